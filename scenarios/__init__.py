@@ -1,0 +1,1 @@
+"""What the user brings: the scenario file, roads, residents, sites and fleets."""

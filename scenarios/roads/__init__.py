@@ -1,0 +1,1 @@
+"""From a map in any format to the walking and driving networks."""

@@ -1,0 +1,29 @@
+"""Choosing the reader for a road file."""
+
+from pathlib import Path
+
+from scenarios.errors import InputError, reading
+from scenarios.roads.streetmap import StreetMap
+
+
+def read_streetmap(path: Path, bounds: list[float] | None = None) -> StreetMap:
+    # The readers are imported on demand: pyrosm and NetworkX take a while to load.
+    with reading(path, "a road map"):
+        match path.suffix.lower():
+            case ".pbf":
+                from scenarios.roads.pbf import read_pbf
+
+                return read_pbf(path, bounds)
+            case ".graphml":
+                from scenarios.roads.graphs import read_graphml
+
+                return read_graphml(path)
+            case ".osm" | ".xml":
+                from scenarios.roads.elements import read_xml
+
+                return read_xml(path)
+            case ".json":
+                from scenarios.roads.elements import read_overpass
+
+                return read_overpass(path)
+    raise InputError(f"{path.name}: roads must be .osm.pbf, .osm, OSMnx .graphml or Overpass .json.")

@@ -1,0 +1,50 @@
+"""The places where a vehicle may stop."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from scenarios.errors import InputError, some
+from scenarios.notes import Note
+from scenarios.roads.joining import join, with_nodes_at
+from scenarios.roads.network import Roads
+
+MAX_OFF_ROAD_METRES = 300.0
+
+
+def junction_sites(roads: Roads, boundary: Any) -> pd.DataFrame:
+    """Every junction that will do as a stop, named after its streets. Columns: name, lat, lon, node."""
+    links = roads.links[roads.stopping_links()]
+    nodes = np.unique(np.r_[links.u, links.v])
+    lon, lat = roads.plane.lonlat(roads.node_xy[nodes]).round(7).T
+    streets: dict[int, dict[str, None]] = {}
+    for u, v, name in links.loc[links["name"] != "", ["u", "v", "name"]].itertuples(index=False):
+        for node in (u, v):
+            streets.setdefault(node, {})[name] = None
+    names = [" / ".join(list(streets.get(node, ()))[:2]) for node in nodes]
+    sites = pd.DataFrame({"name": names, "lat": lat, "lon": lon, "node": nodes})
+    if boundary is not None:
+        sites = sites[shapely.intersects_xy(boundary, lon, lat)].reset_index(drop=True)
+    if sites.empty:
+        raise InputError("There is no junction inside the boundary. Does the map cover the area?")
+    return sites
+
+
+def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[Roads, pd.DataFrame]:
+    """The listed places that a vehicle can use, and roads in which each is a node."""
+    xy = roads.plane.xy(points[["lon", "lat"]].to_numpy())
+    joins = join(roads, xy, roads.stopping_links())
+    usable = joins.off_metres <= MAX_OFF_ROAD_METRES
+    rows = some([f"{origin} {name}".strip() for origin, name in points.loc[~usable, ["origin", "name"]].values])
+    if not usable.any():
+        raise InputError(
+            f"No site is within {MAX_OFF_ROAD_METRES:.0f} m of a road that a vehicle can reach and leave "
+            f"({rows}). Does the map cover them?"
+        )
+    if not usable.all():
+        values = {"count": int((~usable).sum()), "metres": int(MAX_OFF_ROAD_METRES), "rows": rows}
+        notes.append(Note("sites_unusable", values, warning=True))
+    roads, nodes = with_nodes_at(roads, xy[usable], joins.take(usable))
+    return roads, points.loc[usable, ["name", "lat", "lon"]].assign(node=nodes).reset_index(drop=True)

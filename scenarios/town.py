@@ -1,0 +1,130 @@
+"""A scenario's inputs, read and joined to one another."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scenarios.boundary import read_boundary
+from scenarios.errors import InputError, some
+from scenarios.homes import read_homes
+from scenarios.notes import Note
+from scenarios.points import read_points
+from scenarios.progress import announce
+from scenarios.roads.files import read_streetmap
+from scenarios.roads.joining import join_homes
+from scenarios.roads.network import Roads
+from scenarios.roads.streetmap import StreetMap
+from scenarios.roads.travel import RoadTravel
+from scenarios.scenario import Scenario
+from scenarios.sites import given_sites, junction_sites
+
+MAX_OFF_ROAD_METRES = 2000.0
+# Roads are kept this far beyond the boundary, since some leave the town and come back.
+MARGIN_DEGREES = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """Whichever inputs the scenario gives."""
+
+    roads: Roads | None
+    boundary: Any
+    homes: pd.DataFrame | None
+    sites: pd.DataFrame | None
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Town:
+    """Everything that planning needs. `travel` numbers homes and sites by their rows."""
+
+    roads: Roads
+    boundary: Any
+    homes: pd.DataFrame
+    """Homes from which some site can be reached."""
+    cut_off: pd.DataFrame
+    """The other homes, each with a `reason`: far_from_road or no_path."""
+    sites: pd.DataFrame
+    travel: RoadTravel
+    notes: tuple[Note, ...]
+
+    @property
+    def residents(self) -> int:
+        return int(self.homes.people.sum() + self.cut_off.people.sum())
+
+
+def read_inputs(scenario: Scenario) -> Inputs:
+    announce("reading")
+    area = scenario.settings.area
+    notes: list[Note] = []
+    boundary = read_boundary(scenario.path(area.boundary)) if area.boundary else None
+    sites = read_points(scenario.path(area.sites)) if area.sites else None
+    roads, buildings = None, []
+    if streetmap := _streetmap(scenario, boundary):
+        source = area.roads if area.roads and scenario.graph is None else "graph"
+        roads, buildings = Roads.from_ways(streetmap.ways, source), streetmap.buildings
+        notes.append(_road_note(roads, source))
+        if not roads.stopping_links().any():
+            raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")
+    homes = read_homes(scenario, roads, buildings, boundary, notes)
+    if roads is not None and sites is not None:
+        roads, sites = given_sites(roads, sites, notes)
+    elif roads is not None:
+        sites = junction_sites(roads, boundary)
+    return Inputs(roads, boundary, homes, sites, tuple(notes))
+
+
+def join_inputs(inputs: Inputs) -> Town:
+    roads, homes, sites = inputs.roads, inputs.homes, inputs.sites
+    if roads is None or sites is None:
+        raise InputError('The scenario has no roads. Add roads = "file" under [area].')
+    if homes is None:
+        raise InputError('The scenario has no residents. Add files = ["homes.csv"] or count under [residents].')
+    nodes, speeds = sites.node.to_numpy(), homes.walk_kmh.to_numpy(float)
+    joins = join_homes(roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), nodes)
+    far = joins.off_metres > MAX_OFF_ROAD_METRES
+    reached = ~far & np.isfinite(RoadTravel(roads, nodes, joins, speeds).nearest_walk_minutes())
+    cut_off = homes.assign(reason=np.where(far, "far_from_road", "no_path"))[~reached]
+    if not reached.any():
+        raise InputError(
+            f"No resident can walk to any site ({some(describe_homes(homes))}). Does the map cover their homes?"
+        )
+    notes = [
+        Note(str(reason), {"people": int(lost.people.sum()), "rows": some(describe_homes(lost))}, warning=True)
+        for reason, lost in cut_off.groupby("reason")
+    ]
+    return Town(
+        roads,
+        inputs.boundary,
+        homes[reached].reset_index(drop=True),
+        cut_off.reset_index(drop=True),
+        sites,
+        RoadTravel(roads, nodes, joins.take(reached), speeds[reached]),
+        (*inputs.notes, *notes),
+    )
+
+
+def describe_homes(homes: pd.DataFrame) -> list[str]:
+    """Each home as a user can find it: by file and row, or else by coordinates."""
+    rows = homes[["origin", "lat", "lon"]].itertuples(index=False)
+    return [origin or f"{lat:.5f}, {lon:.5f}" for origin, lat, lon in rows]
+
+
+def _streetmap(scenario: Scenario, boundary: Any) -> StreetMap | None:
+    if scenario.graph is not None:
+        from scenarios.roads.graphs import from_graph
+
+        return from_graph(scenario.graph)
+    if (name := scenario.settings.area.roads) is None:
+        return None
+    bounds = None if boundary is None else list(boundary.envelope.buffer(MARGIN_DEGREES).bounds)
+    return read_streetmap(scenario.path(name), bounds)
+
+
+def _road_note(roads: Roads, source: str) -> Note:
+    links = roads.links
+    walk_km = round(float(links.metres[links.walk].sum()) / 1000, 1)
+    drive_km = round(float(links.metres[links.forward | links.backward].sum()) / 1000, 1)
+    return Note("roads_read", {"file": source, "walk_km": walk_km, "drive_km": drive_km})
