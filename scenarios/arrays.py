@@ -19,7 +19,8 @@ def apportion(total: int, weights: Floats | Ints) -> Ints:
     running = np.cumsum(weights, dtype=float)
     if total == 0:
         return np.zeros(len(running), dtype=np.int64)
-    return np.diff(np.floor(running / running[-1] * total + 0.5).astype(np.int64), prepend=0)
+    rounded: Ints = np.floor(running / running[-1] * total + 0.5).astype(np.int64)
+    return np.diff(rounded, prepend=0)
 
 
 def grid_cells(xy: Floats, size: float) -> Ints:

@@ -37,7 +37,7 @@ class Dwellings:
             cell = np.asarray(grid_cells(self.xy, size))
         order = np.lexsort((-self.weight, cell))
         largest = order[np.unique(cell[order], return_index=True)[1]]
-        return Dwellings(self.xy[largest], np.bincount(cell, self.weight))
+        return Dwellings(self.xy[largest], np.bincount(cell, self.weight).astype(float))
 
 
 def in_buildings(roads: Roads, buildings: list[Any]) -> Dwellings:

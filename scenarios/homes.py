@@ -17,7 +17,7 @@ from scenarios.scenario import Scenario
 def read_homes(
     scenario: Scenario, roads: Roads | None, buildings: list[Any], boundary: Any, notes: list[Note]
 ) -> pd.DataFrame | None:
-    """Columns: name, lat, lon, people (after turnout), walk_kmh and origin. None if no residents are given."""
+    """Columns: name, lat, lon, people (after turnout), walk_kmh and origin. None if none are given."""
     residents = scenario.settings.residents
     if residents.files:
         homes = pd.concat([_from_file(scenario, name, boundary, notes) for name in residents.files])
@@ -29,7 +29,9 @@ def read_homes(
     wanting = round(everyone * residents.turnout)
     if wanting == 0:
         where = "inside the boundary" if boundary is not None else "in the files"
-        cause = f"turnout {residents.turnout} of {everyone} is nobody" if everyone else f"nobody lives {where}"
+        cause = (
+            f"turnout {residents.turnout} of {everyone} is nobody" if everyone else f"nobody lives {where}"
+        )
         raise InputError(f"There are no residents to serve: {cause}.")
     if wanting != everyone:
         homes["people"] = apportion(wanting, homes.people.to_numpy())

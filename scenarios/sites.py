@@ -37,7 +37,9 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
     xy = roads.plane.xy(points[["lon", "lat"]].to_numpy())
     joins = join(roads, xy, roads.stopping_links())
     usable = joins.off_metres <= MAX_OFF_ROAD_METRES
-    rows = some([f"{origin} {name}".strip() for origin, name in points.loc[~usable, ["origin", "name"]].values])
+    rows = some(
+        [f"{origin} {name}".strip() for origin, name in points.loc[~usable, ["origin", "name"]].values]
+    )
     if not usable.any():
         raise InputError(
             f"No site is within {MAX_OFF_ROAD_METRES:.0f} m of a road that a vehicle can reach and leave "

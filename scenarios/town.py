@@ -81,7 +81,9 @@ def join_inputs(inputs: Inputs) -> Town:
     if roads is None or sites is None:
         raise InputError('The scenario has no roads. Add roads = "file" under [area].')
     if homes is None:
-        raise InputError('The scenario has no residents. Add files = ["homes.csv"] or count under [residents].')
+        raise InputError(
+            'The scenario has no residents. Add files = ["homes.csv"] or count under [residents].'
+        )
     nodes, speeds = sites.node.to_numpy(), homes.walk_kmh.to_numpy(float)
     joins = join_homes(roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), nodes)
     far = joins.off_metres > MAX_OFF_ROAD_METRES
@@ -89,10 +91,12 @@ def join_inputs(inputs: Inputs) -> Town:
     cut_off = homes.assign(reason=np.where(far, "far_from_road", "no_path"))[~reached]
     if not reached.any():
         raise InputError(
-            f"No resident can walk to any site ({some(describe_homes(homes))}). Does the map cover their homes?"
+            f"No resident can walk to any site ({some(describe_homes(homes))}). Does the map cover them?"
         )
     notes = [
-        Note(str(reason), {"people": int(lost.people.sum()), "rows": some(describe_homes(lost))}, warning=True)
+        Note(
+            str(reason), {"people": int(lost.people.sum()), "rows": some(describe_homes(lost))}, warning=True
+        )
         for reason, lost in cut_off.groupby("reason")
     ]
     return Town(

@@ -10,9 +10,11 @@ TAGS = (
 
 _MOTORWAYS = {"motorway", "motorway_link"}
 _RESIDENTIAL = {"residential", "living_street", "unclassified"}
-_STREETS = _RESIDENTIAL | {"road", "service"} | {
-    f"{rank}{link}" for rank in ("trunk", "primary", "secondary", "tertiary") for link in ("", "_link")
-}
+_STREETS = (
+    _RESIDENTIAL
+    | {"road", "service"}
+    | {f"{rank}{link}" for rank in ("trunk", "primary", "secondary", "tertiary") for link in ("", "_link")}
+)
 _PATHS = {"footway", "path", "pedestrian", "steps", "track", "cycleway", "bridleway", "corridor"}
 _MINOR_SERVICE = {"parking_aisle", "driveway", "drive-through", "emergency_access"}
 _ALLOWED = {"yes", "designated", "permissive", "destination", "delivery", "customers", "official"}

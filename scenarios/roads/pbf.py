@@ -17,9 +17,7 @@ def read_pbf(path: Path, bounds: list[float] | None) -> StreetMap:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # "no buildings found" is ours to report
         osm = pyrosm.OSM(str(path), bounding_box=bounds, keep_metadata=False, progress=False)
-        network = osm.get_network(
-            "all", custom_filter={"highway": True}, nodes=True, tags_to_keep=list(TAGS)
-        )
+        network = osm.get_network("all", custom_filter={"highway": True}, nodes=True, tags_to_keep=list(TAGS))
         buildings = osm.get_buildings(tags_to_keep=["building", *OTHER_USES])
     streetmap = StreetMap([])
     if network is not None and network[1] is not None:
@@ -35,7 +33,9 @@ def _ways(nodes: Any, segments: Any) -> Iterator[Way]:
     places = dict(zip(nodes["id"].tolist(), zip(nodes["lon"], nodes["lat"], strict=True), strict=True))
     way, u, v = (segments[column].to_numpy() for column in ("id", "u", "v"))
     starts = np.flatnonzero(np.r_[True, (way[1:] != way[:-1]) | (u[1:] != v[:-1])])
-    for start, end, tags in zip(starts, np.r_[starts[1:], len(way)], _tags(segments.iloc[starts], TAGS), strict=True):
+    for start, end, tags in zip(
+        starts, np.r_[starts[1:], len(way)], _tags(segments.iloc[starts], TAGS), strict=True
+    ):
         ids = [int(u[start]), *v[start:end].tolist()]
         yield Way(int(way[start]), ids, [places[node] for node in ids], tags)
 

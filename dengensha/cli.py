@@ -1,0 +1,62 @@
+"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from dengensha import __version__
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some names
+    options = _parser().parse_args(arguments)
+
+    from dengensha import commands
+    from scenarios.errors import InputError
+
+    try:
+        getattr(commands, options.command)(options)
+    except InputError as error:
+        print(f"dengensha: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("dengensha: interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="dengensha",
+        description="Plan where power vehicles stop in a blackout, and compare fleets by simulation.",
+        epilog="To see it work: dengensha demo --out demo",
+    )
+    parser.add_argument("--version", action="version", version=f"dengensha {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    scenario = argparse.ArgumentParser(add_help=False)
+    scenario.add_argument("scenario", type=Path, metavar="SCENARIO", help="a TOML file; init writes one")
+    out = argparse.ArgumentParser(add_help=False)
+    out.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
+    common = argparse.ArgumentParser(add_help=False)
+    common.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result")
+    common.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
+    common.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in plan.stops=8"
+    )
+
+    def command(name: str, does: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=does, description=does, parents=parents)
+
+    command("demo", "run the shipped example, offline", out, common)
+    init = command("init", "write a commented scenario to start from")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--language", choices=("en", "ja"), default="en", help="of the comments and the report")
+    check = command("check", "read the inputs and say what was understood", scenario, common)
+    check.add_argument("--json", action="store_true", help="print JSON")
+    command("run", "plan and simulate every fleet, and write the report", scenario, out, common)
+    return parser

@@ -1,0 +1,63 @@
+"""What each command does."""
+
+import json
+import sys
+from argparse import Namespace
+from pathlib import Path
+
+from dengensha.terminal import progress_bars
+from reports.folder import check_writable, write_folder
+from reports.messages import Words
+from scenarios import starter
+from scenarios.errors import InputError
+from scenarios.scenario import Scenario, load, parse_assignment
+
+
+def demo(options: Namespace) -> None:
+    _run(_load(starter.template("en"), options, {"area.roads": str(starter.demo_map())}), options)
+
+
+def init(options: Namespace) -> None:
+    files = starter.files(options.language)
+    if taken := [name for name in files if (options.folder / name).exists()]:
+        raise InputError(f"{options.folder / taken[-1]} already exists. Choose another folder.")
+    write_folder(options.folder, files)
+    print(Words(options.language)("cli.created", path=options.folder / "scenario.toml"))
+
+
+def check(options: Namespace) -> None:
+    from dengensha.checking import findings
+
+    found = findings(_load(options.scenario, options))
+    print(json.dumps(found.to_dict(), indent=2) if options.json else found.to_text())
+
+
+def run(options: Namespace) -> None:
+    _run(_load(options.scenario, options), options)
+
+
+def _load(path: Path, options: Namespace, defaults: dict[str, object] | None = None) -> Scenario:
+    values = (defaults or {}) | dict(map(parse_assignment, options.set))
+    if options.seed is not None:
+        values["seed"] = options.seed
+    return load(path, values=values)
+
+
+def _run(scenario: Scenario, options: Namespace) -> None:
+    from dengensha import running
+
+    check_writable(options.out)
+    words = Words(scenario.settings.language)
+    with progress_bars(words) as progress:
+        result = running.run(scenario, workers=options.workers, progress=progress)
+        progress("writing", 0, 1)
+        report = result.write(options.out)
+    for warning in result.warnings:
+        print(words("cli.warning", text=warning), file=sys.stderr)
+    for row in result.summary.itertuples():
+        total, walk = words.duration(row.simulated_minutes), words.duration(row.longest_walk_minutes)
+        residents = round(row.served + row.not_served)
+        print(
+            words("cli.fleet", name=row.fleet, total=total, walk=walk, served=row.served, residents=residents)
+        )
+    print(words("cli.report", path=report))

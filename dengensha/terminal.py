@@ -1,0 +1,37 @@
+"""Progress on the terminal."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from time import monotonic
+
+from tqdm import tqdm
+
+from reports.messages import Words
+from scenarios.progress import Listener
+
+QUIET_SECONDS = 3.0
+
+
+@contextmanager
+def progress_bars(words: Words) -> Iterator[Listener]:
+    """One bar that clears itself; or, in a log, a line now and then while the work is long."""
+    bar = tqdm(leave=False, disable=None, bar_format="{desc} {percentage:3.0f}% |{bar:24}| {elapsed}")
+    last_line, told_of_compiling = monotonic(), False
+
+    def show(stage: str, done: int, total: int) -> None:
+        nonlocal last_line, told_of_compiling
+        name = words(f"stage.{stage}")
+        if stage == "compiling":
+            if not told_of_compiling:
+                bar.write(name, file=sys.stderr)
+            told_of_compiling = True
+        elif not bar.disable:
+            bar.total, bar.n = max(total, 1), done
+            bar.set_description_str(name)
+        elif monotonic() - last_line > QUIET_SECONDS:
+            print(f"{name} {done / max(total, 1):.0%}", file=sys.stderr, flush=True)
+            last_line = monotonic()
+
+    with bar:
+        yield show

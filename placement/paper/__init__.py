@@ -1,0 +1,1 @@
+"""The three planners that Takagi and Morino compare."""

@@ -1,0 +1,122 @@
+"""A plan: which vehicle stops where and when, and who comes."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from placement.problem import Rules, Vehicle
+from scenarios.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Callers:
+    """The residents called to one stop: `people[i]` of those who live at `homes[i]`."""
+
+    homes: Ints
+    people: Ints
+    walk_minutes: Floats
+
+    @property
+    def count(self) -> int:
+        return int(self.people.sum())
+
+    @property
+    def far_minutes(self) -> float:
+        return float(self.walk_minutes.max(initial=0.0))
+
+
+@dataclass(frozen=True, slots=True)
+class Stop:
+    """One visit of a vehicle to a site."""
+
+    site: int
+    drive_km: float
+    """From the stop before."""
+    arrive_minutes: float
+    leave_minutes: float
+    batches: int
+    callers: Callers
+
+
+@dataclass(frozen=True, slots=True)
+class Tour:
+    vehicle: Vehicle
+    stops: tuple[Stop, ...]
+
+    @property
+    def end_minutes(self) -> float:
+        """When the last of its residents is home."""
+        return max((stop.leave_minutes + stop.callers.far_minutes for stop in self.stops), default=0.0)
+
+    @property
+    def batches(self) -> int:
+        return sum(stop.batches for stop in self.stops)
+
+    @property
+    def drive_km(self) -> float:
+        return sum(stop.drive_km for stop in self.stops)
+
+
+@dataclass(frozen=True, slots=True)
+class TimeSpent:
+    """The total, split up along the tour that ends last."""
+
+    charging_minutes: float
+    """The least that this fleet could need."""
+    split_loss_minutes: float
+    driving_minutes: float
+    walking_minutes: float
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One tour for each vehicle, which may be empty. Minute 0 is when the first resident leaves home."""
+
+    tours: tuple[Tour, ...]
+    rules: Rules
+    left_out: Ints
+    """For each home, the residents called to no stop."""
+
+    def __iter__(self) -> Iterator[Stop]:
+        return (stop for tour in self.tours for stop in tour.stops)
+
+    @property
+    def stop_count(self) -> int:
+        return sum(len(tour.stops) for tour in self.tours)
+
+    @property
+    def called(self) -> int:
+        return sum(stop.callers.count for stop in self)
+
+    @property
+    def total_minutes(self) -> float:
+        first_out = min(stop.arrive_minutes - stop.callers.far_minutes for stop in self)
+        return max(tour.end_minutes for tour in self.tours) - first_out
+
+    @property
+    def longest_walk_minutes(self) -> float:
+        return max(stop.callers.far_minutes for stop in self)
+
+    @property
+    def mean_walk_minutes(self) -> float:
+        return float(sum(stop.callers.people @ stop.callers.walk_minutes for stop in self)) / self.called
+
+    @property
+    def score(self) -> float:
+        return self.total_minutes + self.rules.walk_weight * self.mean_walk_minutes
+
+    @property
+    def over_limit(self) -> int:
+        """Residents whose walk is longer than the rules allow."""
+        limit = self.rules.max_walk_minutes
+        return int(sum(stop.callers.people[stop.callers.walk_minutes > limit].sum() for stop in self))
+
+    @property
+    def time_spent(self) -> TimeSpent:
+        last = max(self.tours, key=lambda tour: tour.end_minutes)
+        fewest = np.ceil(self.called / sum(tour.vehicle.slots for tour in self.tours))
+        charging = last.batches * self.rules.charge_minutes
+        needed = min(charging, float(fewest) * self.rules.charge_minutes)
+        driving = last.drive_km / last.vehicle.drive_kmh * 60
+        return TimeSpent(needed, charging - needed, driving, self.total_minutes - charging - driving)

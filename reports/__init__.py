@@ -1,0 +1,1 @@
+"""What the user takes away: HTML, tables and map files."""

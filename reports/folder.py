@@ -1,0 +1,58 @@
+"""Writing a set of files all together or not at all."""
+
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+from scenarios.errors import InputError
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before the long work, not after it."""
+    existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    if not existing.is_dir():
+        raise InputError(
+            f"{existing} is a file, so the results cannot go in {folder}. Choose another folder."
+        )
+
+
+def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Put `files` in `folder`, leaving whatever else it holds.
+
+    Everything is written aside first. Then all the old files move out before any new one moves in, so
+    that two runs never mix; on any failure they move back. The last of `files` is the first out and the
+    last in: where it is present, the set is whole.
+    """
+    check_writable(folder)
+    if blocked := [name for name in files if (folder / name).is_dir()]:
+        raise InputError(f"{folder / blocked[0]} is a folder, where a file has to go. Move it away.")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        aside = Path(tempfile.mkdtemp(prefix=".dengensha-", dir=folder))
+        _swap_in(folder, aside, files)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder} ({error.strerror or error}); what was there is unchanged. "
+            "Is one of its files open in Excel, or the disk full?"
+        ) from error
+
+
+def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes]) -> None:
+    moves = [
+        (folder / name, aside / f"old-{name}") for name in reversed(list(files)) if (folder / name).exists()
+    ]
+    moves += [(aside / name, folder / name) for name in files]
+    done = []
+    try:
+        for name, content in files.items():
+            (aside / name).write_bytes(content)
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        shutil.rmtree(aside, ignore_errors=True)  # not reached while it still holds an old file
+        raise
+    shutil.rmtree(aside, ignore_errors=True)

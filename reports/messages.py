@@ -1,0 +1,39 @@
+"""Every sentence that the product says in both languages, from `messages.toml`."""
+
+import tomllib
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+
+from scenarios.notes import Note
+
+
+@cache
+def catalogue() -> dict[str, dict[str, str]]:
+    """Messages by `section.name`, then by language."""
+    sections = tomllib.loads(files("reports").joinpath("messages.toml").read_text("utf-8"))
+    return {f"{section}.{name}": text for section, texts in sections.items() for name, text in texts.items()}
+
+
+@dataclass(frozen=True, slots=True)
+class Words:
+    language: str
+
+    def __call__(self, key: str, /, **values: object) -> str:
+        """A message may have a singular, as `en_one`, which is used when its first value is 1."""
+        forms = catalogue()[key]
+        one = next(iter(values.values()), None) == 1
+        return forms.get(f"{self.language}_one" if one else self.language, forms[self.language]).format(
+            **values
+        )
+
+    def note(self, note: Note) -> str:
+        return self(f"note.{note.kind}", **note.values)
+
+    def duration(self, minutes: float) -> str:
+        hours, rest = divmod(round(minutes), 60)
+        if not hours:
+            return self("time.minutes", minutes=rest)
+        return (
+            self("time.hours_minutes", hours=hours, minutes=rest) if rest else self("time.hours", hours=hours)
+        )

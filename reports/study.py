@@ -1,0 +1,30 @@
+"""A finished run: the town, and how each fleet serves it. Every output is a view of this."""
+
+from dataclasses import dataclass
+
+from placement.plan import Plan
+from placement.planner import Solution
+from scenarios.scenario import Scenario
+from scenarios.town import Town
+from sim.replications import Simulated
+
+
+@dataclass(frozen=True, eq=False)
+class FleetRun:
+    name: str
+    method: str
+    solution: Solution
+    plan_seconds: float
+    simulated: Simulated
+
+    @property
+    def plan(self) -> Plan:
+        return self.solution.plan
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    scenario: Scenario
+    town: Town
+    fleets: tuple[FleetRun, ...]
+    version: str

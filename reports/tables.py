@@ -1,0 +1,105 @@
+"""A run as pandas tables. Vehicles, stops and slots are numbered from 1, and times are minutes."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from reports.study import FleetRun, Study
+from scenarios.town import Town
+from sim.records import Outcome, VisitRecord
+
+_HOME = ["name", "lat", "lon"]
+
+
+def summary(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "fleet": fleet.name,
+            "method": fleet.method,
+            "stops": fleet.plan.stop_count,
+            "planned_minutes": fleet.plan.total_minutes,
+            "lower_bound_minutes": fleet.solution.lower_bound_minutes,
+            "simulated_minutes": fleet.simulated.total_minutes,
+            "longest_walk_minutes": fleet.plan.longest_walk_minutes,
+            "mean_walk_minutes": fleet.plan.mean_walk_minutes,
+            "score": fleet.plan.score,
+            "served": fleet.simulated.served,
+            "not_served": study.town.residents - fleet.simulated.served,
+        }
+        for fleet in study.fleets
+    )
+
+
+def by_fleet(study: Study, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:
+    parts = {fleet.name: table(study.town, fleet) for fleet in study.fleets}
+    return pd.concat(parts, names=["fleet"]).reset_index(level="fleet").reset_index(drop=True)
+
+
+def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "vehicle": vehicle,
+            "stop": number,
+            **town.sites.loc[stop.site, _HOME],
+            "arrive": stop.arrive_minutes,
+            "leave": stop.leave_minutes,
+            "batches": stop.batches,
+            "residents": stop.callers.count,
+            "longest_walk_minutes": stop.callers.far_minutes,
+            "drive_km": stop.drive_km,
+        }
+        for vehicle, tour in enumerate(fleet.plan.tours, 1)
+        for number, stop in enumerate(tour.stops, 1)
+    )
+
+
+def assignments(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """How many from each home are called to which stop, and when."""
+    groups = _called(town, fleet).groupby(["vehicle", "stop", "call", "home"], sort=True)
+    table = groups.first().assign(people=groups.size()).reset_index()
+    return table.drop(columns="home")
+
+
+def not_called(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """The homes with residents whom the plan does not serve, and why."""
+    left_out = town.homes.assign(people=fleet.plan.left_out, reason="left_out")
+    homes = pd.concat([town.cut_off, left_out[left_out.people > 0]], ignore_index=True)
+    return homes[[*_HOME, "people", "reason", "origin"]]
+
+
+def residents(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """One row for each resident in the first replication, served or not."""
+    day = fleet.simulated.first_day
+    called = _called(town, fleet).drop(columns="home")
+    called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome]
+    for column in ("leave_home", "arrive", "start", "leave_stop", "back_home"):
+        called[column] = getattr(day, column)
+    called["slot"] = np.where(day.slot >= 0, day.slot + 1, np.nan)
+    others = not_called(town, fleet).rename(columns={"reason": "outcome"})
+    others = others.loc[others.index.repeat(others.people), [*_HOME, "outcome"]]
+    table = pd.concat([called, others], ignore_index=True)
+    return table.astype(dict.fromkeys(("vehicle", "stop", "slot"), "Int64"))
+
+
+def visits(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """One row for each visit of a vehicle in the first replication."""
+    table = pd.DataFrame(fleet.simulated.first_day.visits, columns=VisitRecord._fields)
+    place = _stop_numbers(fleet).iloc[table.stop].reset_index(drop=True)
+    site = town.sites.loc[table.site, _HOME].reset_index(drop=True)
+    return pd.concat([place, site, table.drop(columns=["vehicle", "stop", "site"])], axis=1)
+
+
+def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
+    tours = enumerate(fleet.plan.tours, 1)
+    numbers = [(vehicle, stop + 1) for vehicle, tour in tours for stop in range(len(tour.stops))]
+    return pd.DataFrame(numbers, columns=["vehicle", "stop"])
+
+
+def _called(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    tickets = fleet.simulated.tickets
+    stop = _stop_numbers(fleet).iloc[tickets.stop].reset_index(drop=True)
+    home = town.homes.loc[tickets.home, _HOME].reset_index(names="home")
+    return pd.concat([home, stop], axis=1).assign(
+        call=tickets.call_minutes, walk_minutes=tickets.walk_minutes
+    )

@@ -1,0 +1,1 @@
+"""The SimPy model of a day, its records, and replications."""
