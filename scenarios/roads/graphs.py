@@ -35,13 +35,14 @@ def from_graph(graph: Any, source: str = "roads") -> StreetMap:
     ways: list[Way] = []
     unpaired: dict[tuple[Any, ...], dict[str, str]] = {}
     for u, v, data in graph.edges(data=True):
-        tags = {"highway": "residential"} if untagged else {}
-        tags |= _strictest_tags(data)
+        tags = _strictest_tags({"highway": "residential", **data} if untagged else data)
         metres = float(data["length"]) if "length" in data else None
         if metres is not None and not 0 <= metres < np.inf:
             raise InputError(f"{source}: the edge from {u} to {v} has length {metres}.")
         # A directed graph holds a two-way street as two edges; its direction is in the edges, not the tags.
-        if graph.is_directed():
+        if graph.is_directed() and str(data.get("oneway")).lower() in ("true", "yes"):
+            tags["oneway"] = "yes"
+        elif graph.is_directed():
             likeness = (round(metres or 0, 1), access(tags | {"oneway": "no"}))
             if twin := unpaired.pop((v, u, likeness), None):
                 twin["oneway"] = "no"

@@ -1,0 +1,33 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from dengensha.cli import main
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(os.environ.get("DENGENSHA_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip(f"no real data in {folder}; set DENGENSHA_DATA")
+    return folder.resolve()
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line and returns its status, output and errors."""
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"nothing may be skipped in CI: {report.longrepr}"
+    return report

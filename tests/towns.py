@@ -1,0 +1,94 @@
+"""Made-up towns for tests."""
+
+import networkx as nx
+import numpy as np
+from scipy.spatial.distance import cdist
+
+from placement.problem import Problem, Rules, Tables, Vehicle
+from scenarios.plane import Plane
+from scenarios.scenario import load
+from scenarios.town import join_inputs, read_inputs
+
+PLANE = Plane(138.0, 36.0)
+
+
+def lonlat(x, y=0.0):
+    """The place `x` metres east and `y` metres north of the test towns' origin."""
+    return tuple(PLANE.lonlat(np.array([[x, y]], dtype=float))[0].tolist())
+
+
+def points_csv(path, rows):
+    """`rows` are (x, y, people)."""
+    lines = [f"P{i},{lonlat(x, y)[1]},{lonlat(x, y)[0]},{people}" for i, (x, y, people) in enumerate(rows)]
+    path.write_text("\n".join(["name,lat,lon,people", *lines]), encoding="utf-8")
+
+
+def osm_xml(nodes, ways):
+    """`nodes` maps ids to (x, y), and `ways` are (node ids, tags)."""
+    lines = [f'<node id="{i}" lon="{lonlat(*xy)[0]}" lat="{lonlat(*xy)[1]}"/>' for i, xy in nodes.items()]
+    for number, (refs, tags) in enumerate(ways, 1):
+        parts = [f'<nd ref="{ref}"/>' for ref in refs] + [f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()]
+        lines.append(f'<way id="{number}">{"".join(parts)}</way>')
+    return f'<osm version="0.6">{"".join(lines)}</osm>'
+
+
+def mapped(folder, nodes, ways, homes, sites=None, extra=""):
+    """Writes a scenario with one 10-slot vehicle on an OSM map, and returns its path."""
+    (folder / "map.osm").write_text(osm_xml(nodes, ways), encoding="utf-8")
+    points_csv(folder / "homes.csv", homes)
+    if sites:
+        points_csv(folder / "sites.csv", [(x, y, 0) for x, y in sites])
+    listed = 'sites = "sites.csv"' if sites else ""
+    path = folder / "scenario.toml"
+    path.write_text(
+        f'[area]\nroads = "map.osm"\n{listed}\n'
+        f'[residents]\nfiles = ["homes.csv"]\nwalk_kmh = 6\n{extra}\n'
+        "[[fleets]]\nvehicles = [{ slots = 10 }]\n",
+        encoding="utf-8",
+    )
+    return path
+
+
+def town_of(path, **options):
+    return join_inputs(read_inputs(load(path, **options)))
+
+
+def street(folder):
+    """One street, with stops allowed at B and C. Walking takes 10 min a km and driving 2.
+
+    A --- 1 km --- B ------ 2 km ------ C - 0.5 km - D
+    1 resident     2 residents                       1 resident
+    """
+    graph = nx.Graph()
+    for name, x in zip("ABCD", (0, 1000, 3000, 3500), strict=True):
+        graph.add_node(name, x=lonlat(x)[0], y=lonlat(x)[1])
+    graph.add_weighted_edges_from([("A", "B", 1000), ("B", "C", 2000), ("C", "D", 500)], weight="length")
+    nx.write_graphml(graph, folder / "roads.graphml")
+    points_csv(folder / "homes.csv", [(0, 0, 1), (1000, 0, 2), (3500, 0, 1)])
+    points_csv(folder / "sites.csv", [(1000, 0, 0), (3000, 0, 0)])
+    path = folder / "scenario.toml"
+    path.write_text(
+        'format = 1\nname = "Street"\n[area]\nroads = "roads.graphml"\nsites = "sites.csv"\n'
+        '[residents]\nfiles = ["homes.csv"]\nwalk_kmh = 6\n[plan]\ncharge_minutes = 60\n'
+        '[[fleets]]\nname = "van"\nvehicles = [{ slots = 2, drive_kmh = 30 }]\n',
+        encoding="utf-8",
+    )
+    return path
+
+
+def on_a_plane(home_km, people, site_km, vehicles, **rules):
+    home_km, site_km = np.array(home_km, dtype=float), np.array(site_km, dtype=float)
+    travel = Tables(cdist(site_km, home_km) * 15, cdist(site_km, site_km))
+    return Problem(np.array(people), home_km, site_km, travel, tuple(vehicles), Rules(**rules))
+
+
+def scattered(seed, *, homes=30, sites=8, km=6.0, **rules):
+    """A random town on a plane, with a mixed fleet of one to three vehicles."""
+    random = np.random.default_rng(seed)
+    vehicles = [
+        Vehicle(int(random.integers(5, 40)), float(random.uniform(10, 50)))
+        for _ in range(random.integers(1, 4))
+    ]
+    rules.setdefault("charge_minutes", float(random.uniform(10, 70)))
+    home_km, site_km = random.uniform(0, km, (homes, 2)), random.uniform(0, km, (sites, 2))
+    return on_a_plane(home_km, random.integers(1, 9, homes), site_km, vehicles, **rules)
