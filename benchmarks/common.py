@@ -1,0 +1,77 @@
+"""The benchmark towns, a clock, and Markdown output."""
+
+import os
+import platform
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from pathlib import Path
+from time import process_time
+from typing import Any, TypeVar
+
+from dengensha.running import problem_for
+from placement.problem import Problem
+from scenarios.scenario import Scenario
+from scenarios.settings import Settings
+from scenarios.town import Town, join_inputs, read_inputs
+
+T = TypeVar("T")
+
+# Each fleet is one (count, slots) pair for each kind of vehicle.
+ONE_LARGE = ((1, 300),)
+THREE_SMALL = ((3, 100),)
+
+
+def data_folder(*parts: str) -> Path:
+    """A folder inside the benchmark data. Exits if it is absent."""
+    beside_checkout = Path(__file__).resolve().parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("DENGENSHA_DATA") or beside_checkout, *parts)
+    if not folder.is_dir():
+        sys.exit(f"{folder}: no such folder. Set DENGENSHA_DATA to the folder that holds the benchmark data.")
+    return folder
+
+
+def town_scenario(name: str) -> Scenario:
+    files = {"area": {"roads": "roads.graphml", "sites": "sites.csv"}, "residents": {"files": ["homes.csv"]}}
+    return Scenario(Settings.model_validate({"name": name, **files}), data_folder("towns", name))
+
+
+@cache
+def load_town(name: str) -> Town:
+    return join_inputs(read_inputs(town_scenario(name)))
+
+
+def town_problem(name: str, fleet: Sequence[tuple[int, int]] = ONE_LARGE, **plan: Any) -> Problem:
+    """`plan` takes the keys of [plan], as in `town_problem("valley", THREE_SMALL, max_walk_minutes=30)`."""
+    vehicles = [{"count": count, "slots": slots} for count, slots in fleet]
+    settings = town_scenario(name).with_values({"plan": plan, "fleets": [{"vehicles": vehicles}]}).settings
+    return problem_for(load_town(name), settings.fleets[0], settings)
+
+
+def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
+    """The result and its CPU seconds, which other programs disturb less than they do wall time."""
+    began = process_time()
+    result = work(*arguments, **options)
+    return result, process_time() - began
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Floats are shown to one decimal; pass text for anything else."""
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print("|", " | ".join(map(_cell, row)), "|", flush=True)
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.1f}"
+    return f"{value:,}" if isinstance(value, int) else str(value)
+
+
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    if (cpuinfo := Path("/proc/cpuinfo")).exists():
+        lines = cpuinfo.read_text(encoding="utf-8").splitlines()
+        names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+        processor = next(names, processor)
+    return f"{processor}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
