@@ -1,7 +1,72 @@
-"""report.html."""
+"""report.html: the fleets side by side, then each one's map, timeline and timetable."""
 
-from reports.study import Study
+from dataclasses import replace
+from pathlib import PureWindowsPath
+from typing import Any
+
+from reports import tables
+from reports.clock import time_of_day
+from reports.comparison import comparison
+from reports.figures import charts, town_map
+from reports.figures.stops import marked_stops
+from reports.messages import Words
+from reports.rendering import render
+from reports.study import FleetRun, Study
+from reports.verdict import verdict
+from scenarios.notes import Note
+from scenarios.town import Town
+
+MAX_LISTED_HOMES = 10
 
 
 def page(study: Study) -> str:
-    return "<!doctype html>"
+    town, settings = study.town, study.scenario.settings
+    words = Words(settings.language)
+    marked = [marked_stops(town, fleet.plan) for fleet in study.fleets]
+    figures: dict[str, Any] = {
+        "base": town_map.base(town),
+        "fleets": [
+            {
+                "map": town_map.overlay(town, fleet, stops, words),
+                "timeline": charts.timeline(fleet.plan, stops, words),
+            }
+            for fleet, stops in zip(study.fleets, marked, strict=True)
+        ],
+        "charts": {"time-spent": charts.time_spent(study.fleets, words)},
+    }
+    if any(len(fleet.solution.by_stop_count) > 1 for fleet in study.fleets):
+        figures["charts"] |= {"stop-count": charts.by_stop_count(study.fleets, words)}
+    return render(
+        "run.html",
+        words,
+        study=study,
+        settings=settings,
+        verdict=verdict(study.fleets, town.residents, words, chance=settings.simulation.no_show > 0),
+        comparison=comparison(study, words),
+        fleets=[
+            {"name": fleet.name, "stops": stops, "not_called": _not_called(town, fleet)}
+            for fleet, stops in zip(study.fleets, marked, strict=True)
+        ],
+        basis=[_without_folder(note) for note in town.notes if not note.warning],
+        figures=figures,
+        time_of_day=time_of_day,
+    )
+
+
+def _without_folder(note: Note) -> Note:
+    """A report is passed around, and a path may hold its author's name."""
+    if "file" not in note.values:
+        return note
+    # A Windows path splits at either kind of slash.
+    return replace(note, values={**note.values, "file": PureWindowsPath(str(note.values["file"])).name})
+
+
+def _not_called(town: Town, fleet: FleetRun) -> dict[str, Any]:
+    homes = tables.not_called(town, fleet)
+    listed = homes.sort_values("people", ascending=False, kind="stable").head(MAX_LISTED_HOMES)
+    return {
+        "by_reason": homes.groupby("reason").people.sum().to_dict(),
+        "homes": listed.fillna("").to_dict("records"),
+        "unlisted": len(homes) - len(listed),
+        "absent": round(fleet.plan.called - fleet.simulated.served),
+    }

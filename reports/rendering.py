@@ -1,0 +1,47 @@
+"""Filling a template to make one HTML file that needs no network."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from reports.messages import Words
+
+_DURATION = re.compile(r"\d+ h \d+ min|\d+ (?:h|min)\b|\d+時間(?:\d+分)?|\d+分")
+
+
+def render(template: str, words: Words, /, **values: object) -> str:
+    return _environment().get_template(template).render(words=words, **values)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("reports"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    # The tojson filter also escapes < and >, so no name can end its script element.
+    environment.policies["json.dumps_kwargs"] = {
+        "ensure_ascii": False,
+        "allow_nan": False,
+        "separators": (",", ":"),
+    }
+    environment.filters["grouped"] = "{:,.0f}".format
+    environment.filters["unbroken"] = _unbroken
+    environment.globals["inline"] = _inline
+    return environment
+
+
+def _unbroken(text: str) -> Markup:
+    """Escaped text in which no line ends in the middle of a duration."""
+    return Markup(_DURATION.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
+
+
+def _inline(package: str, path: str) -> Markup:
+    """A shipped script or style sheet, as it is."""
+    return Markup(files(package).joinpath(path).read_text("utf-8"))
