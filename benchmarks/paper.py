@@ -13,7 +13,7 @@ from benchmarks.common import THREE_SMALL, hardware, print_table, timed, town_pr
 from placement.paper.clustering import plain_centres
 from placement.plan import Plan
 from placement.planner import solve
-from placement.problem import Problem, Tables, batches
+from placement.problem import Problem, Search, Tables, batches
 
 TOWNS = ("valley", "dense", "town")
 SEEDS = range(5)
@@ -70,7 +70,7 @@ def _shortest(plans: Iterable[Plan]) -> Plan:
 
 def sweep(problem: Problem, method: str) -> Sweep:
     seeds = SEEDS[:1] if method == EXHAUSTIVE else SEEDS
-    curves, seconds = timed(lambda: [solve(problem, method, seed=seed).by_stop_count for seed in seeds])
+    curves, seconds = timed(lambda: [solve(problem, method, Search(seed)).by_stop_count for seed in seeds])
     return Sweep({stops: [curve[stops] for curve in curves] for stops in curves[0]}, seconds / len(seeds))
 
 

@@ -6,19 +6,22 @@ from typing import TYPE_CHECKING, Any
 from dengensha._shadowing import refuse_if_hidden
 
 if TYPE_CHECKING:
+    from dengensha.arrays import Tours, plan_tours
     from dengensha.result import Result
     from dengensha.running import run
     from scenarios.errors import InputError
     from scenarios.scenario import Scenario, load
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "load", "run"]
+__all__ = ["InputError", "Result", "Scenario", "Tours", "load", "plan_tours", "run"]
 
 # Loaded on first use, so that `dengensha --help` does not wait for pandas.
 _MODULES = {
     "InputError": "scenarios.errors",
     "Result": "dengensha.result",
     "Scenario": "scenarios.scenario",
+    "Tours": "dengensha.arrays",
+    "plan_tours": "dengensha.arrays",
     "load": "scenarios.scenario",
     "run": "dengensha.running",
 }

@@ -59,6 +59,7 @@ class Result:
         for fleet in self._study.fleets:
             counts = {"cli.over_limit": fleet.plan.over_limit, "cli.left_out": int(fleet.plan.left_out.sum())}
             found += [words(key, people=people, name=fleet.name) for key, people in counts.items() if people]
+            found += [f"{fleet.name}: {words.note(note)}" for note in fleet.broken_rules]
         return found
 
     def to_dict(self) -> dict[str, Any]:

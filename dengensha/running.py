@@ -1,20 +1,25 @@
 """The main job: plan and simulate each fleet."""
 
 import os
+from collections.abc import Iterator
 from time import perf_counter
 
 import numpy as np
 
 from dengensha import __version__
 from dengensha.result import Result
-from placement.planner import solve
-from placement.problem import Problem, Rules, Vehicle
+from placement.own import broken_rules, own_plan
+from placement.planner import Solution, solve
+from placement.problem import ImpossibleError, Problem, Rules, Search, Vehicle
+from reports.messages import Words
 from reports.study import FleetRun, Study
-from scenarios.errors import InputError
+from scenarios.errors import InputError, some
+from scenarios.own_plan import read_own_plan
 from scenarios.progress import Listener, listening
 from scenarios.scenario import Scenario
 from scenarios.settings import Fleet, Settings
-from scenarios.town import Town, join_inputs, read_inputs
+from scenarios.sites import find_site
+from scenarios.town import Town, describe_homes, join_inputs, read_inputs
 from sim.replications import replicate
 
 
@@ -42,7 +47,9 @@ def run(
     workers = workers or os.cpu_count() or 1
     with listening(progress):
         town = join_inputs(read_inputs(scenario))
-        fleets = tuple(_run_fleet(town, fleet, settings, workers) for fleet in settings.fleets)
+        fleets = tuple(
+            each for fleet in settings.fleets for each in _run_fleet(town, fleet, scenario, workers)
+        )
     return Result(Study(scenario, town, fleets, __version__))
 
 
@@ -56,21 +63,41 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
         vehicles=tuple(
             Vehicle(kind.slots, kind.drive_kmh) for kind in fleet.vehicles for _ in range(kind.count)
         ),
-        rules=Rules(
-            charge_minutes=plan.charge_minutes,
-            max_walk_minutes=plan.max_walk_minutes or np.inf,
-            stops=plan.stops,
-            walk_weight=plan.walk_weight,
-        ),
+        rules=Rules.of(plan, (find_site(town.sites, place, "plan.must_visit") for place in plan.must_visit)),
         walk_kmh=settings.residents.walk_kmh,
     )
 
 
-def _run_fleet(town: Town, fleet: Fleet, settings: Settings, workers: int) -> FleetRun:
+def _run_fleet(town: Town, fleet: Fleet, scenario: Scenario, workers: int) -> Iterator[FleetRun]:
+    """Our plan for the fleet, and then the user's own if there is one."""
+    settings = scenario.settings
+    problem, method = problem_for(town, fleet, settings), settings.plan.method
+    search = Search.of(settings.plan, settings.seed, workers)
+    own = fleet.own_plan and read_own_plan(scenario.path(fleet.own_plan), town.sites, len(problem.vehicles))
+
     began = perf_counter()
-    solution = solve(
-        problem_for(town, fleet, settings), settings.plan.method, seed=settings.seed, workers=workers
-    )
-    seconds = perf_counter() - began
+    try:
+        solution = solve(problem, method, search)
+    except ImpossibleError as error:
+        homes = some(describe_homes(town.homes.iloc[error.homes]))
+        raise InputError(f"{error} The homes concerned: {homes}.") from None
+    seconds, curve = perf_counter() - began, {}
+    if method == "best" and settings.plan.walk_limits != []:
+        from placement.trade_off import by_walk_limit
+
+        curve = by_walk_limit(problem, solution.plan, settings.plan.walk_limits, search)
     simulated = replicate(solution.plan, settings.simulation, settings.seed)
-    return FleetRun(fleet.label, settings.plan.method, solution, seconds, simulated)
+    yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
+
+    if own:
+        from placement.bound import lower_bound_minutes
+
+        plan = own_plan(problem, own)
+        yield FleetRun(
+            Words(settings.language)("cli.own_plan", name=fleet.label),
+            "own",
+            Solution(plan, lower_bound_minutes(problem, plan)),
+            0.0,
+            replicate(plan, settings.simulation, settings.seed),
+            broken_rules=tuple(broken_rules(problem, plan, town.sites["name"].tolist())),
+        )

@@ -17,6 +17,12 @@ class Callers:
     people: Ints
     walk_minutes: Floats
 
+    @classmethod
+    def among(cls, people: Ints, walk_minutes: Floats) -> "Callers":
+        """From arrays over all the homes."""
+        homes = np.flatnonzero(people)
+        return cls(homes, people[homes], walk_minutes[homes])
+
     @property
     def count(self) -> int:
         return int(self.people.sum())
@@ -24,6 +30,11 @@ class Callers:
     @property
     def far_minutes(self) -> float:
         return float(self.walk_minutes.max(initial=0.0))
+
+    def joined(self, other: "Callers") -> "Callers":
+        homes, first, home = np.unique(np.r_[self.homes, other.homes], return_index=True, return_inverse=True)
+        people = np.bincount(home, np.r_[self.people, other.people]).astype(np.int64)
+        return Callers(homes, people, np.r_[self.walk_minutes, other.walk_minutes][first])
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +54,9 @@ class Stop:
 class Tour:
     vehicle: Vehicle
     stops: tuple[Stop, ...]
+    out_km: float = 0.0
+    """From the depot to the first stop, as `back_km` is from the last. Neither is service time."""
+    back_km: float = 0.0
 
     @property
     def end_minutes(self) -> float:
@@ -66,6 +80,7 @@ class TimeSpent:
     """The least that this fleet could need."""
     split_loss_minutes: float
     driving_minutes: float
+    setup_minutes: float
     walking_minutes: float
 
 
@@ -119,4 +134,6 @@ class Plan:
         charging = last.batches * self.rules.charge_minutes
         needed = min(charging, float(fewest) * self.rules.charge_minutes)
         driving = last.drive_km / last.vehicle.drive_kmh * 60
-        return TimeSpent(needed, charging - needed, driving, self.total_minutes - charging - driving)
+        setup = len(last.stops) * self.rules.setup_minutes
+        walking = self.total_minutes - charging - driving - setup
+        return TimeSpent(needed, charging - needed, driving, setup, walking)

@@ -1,24 +1,55 @@
-"""One entry point for every tour planner."""
+"""One entry point for every tour planner.
 
-from dataclasses import dataclass
+Planners are imported on demand: scikit-learn and numba take a second each to load.
+"""
 
-from placement.bound import lower_bound_minutes
+from dataclasses import dataclass, field
+
 from placement.plan import Plan
-from placement.problem import Problem
+from placement.problem import Problem, Search
+
+EXACT_SECONDS = 60.0
 
 
 @dataclass(frozen=True, eq=False)
 class Solution:
     plan: Plan
     lower_bound_minutes: float
-    by_stop_count: dict[int, Plan]
+    by_stop_count: dict[int, Plan] = field(default_factory=dict)
     """From the paper's methods: the plan for each number of stops tried."""
+    proved_optimal: bool = False
+    cut_short: bool = False
+    """The time limit ended the search, so another machine may give another plan."""
 
 
-def solve(problem: Problem, method: str, *, seed: int = 0, workers: int = 1) -> Solution:
-    # Planners are imported on demand: scikit-learn and numba take a second each to load.
+def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
+    from placement.bound import lower_bound_minutes
+
+    if method in ("best", "exact"):
+        return _optimised(problem, search, exact=method == "exact")
+
     from placement.paper.planners import merit, plans_by_stop_count
 
-    plans = plans_by_stop_count(problem, method, seed=seed, workers=workers)
+    plans = plans_by_stop_count(problem, method, seed=search.seed, workers=search.workers)
     plan = min(plans.values(), key=merit)
     return Solution(plan, lower_bound_minutes(problem, plan), plans)
+
+
+def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
+    from placement.best.search import best_plan
+    from placement.bound import lower_bound_minutes
+    from placement.coverage import cover, coverage_of, why_impossible
+    from placement.exact import exact_plan, refuse_if_too_large
+
+    if exact:
+        refuse_if_too_large(problem)
+    coverage = coverage_of(problem)
+    if (sites := cover(problem, coverage)) is None:
+        raise why_impossible(problem, coverage)
+    found = best_plan(problem, coverage, sites, search)
+    plan, proved, cut_short = found.plan, False, found.cut_short
+    if exact:
+        answer = exact_plan(problem, plan, search.time_limit_seconds or EXACT_SECONDS)
+        plan, proved, cut_short = answer.plan, answer.proved, not answer.proved
+    bound = lower_bound_minutes(problem, plan, found.least_batches)
+    return Solution(plan, bound, proved_optimal=proved, cut_short=cut_short)

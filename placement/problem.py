@@ -1,11 +1,22 @@
 """The question that a tour planner answers."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.errors import InputError
+from scenarios.settings import Planning
+
+
+class ImpossibleError(InputError):
+    """No plan can keep the rules. `homes` are those concerned, the worst first."""
+
+    def __init__(self, message: str, homes: Ints) -> None:
+        super().__init__(message)
+        self.homes = homes
 
 
 class Travel(Protocol):
@@ -17,7 +28,13 @@ class Travel(Protocol):
     def nearest_walk_minutes(self) -> Floats:
         """From each home to whichever site is nearest."""
 
+    def sites_within(self, homes: Ints, limit: float) -> Bools:
+        """Homes by sites."""
+
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats: ...
+
+    def depot_km(self, first: int, last: int) -> tuple[float, float]:
+        """Out to one site and back from another; zero without a depot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +50,14 @@ class Tables:
     def nearest_walk_minutes(self) -> Floats:
         return np.asarray(self.walk.min(axis=0))
 
+    def sites_within(self, homes: Ints, limit: float) -> Bools:
+        return np.asarray(limit >= self.walk[:, homes].T)
+
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         return self.drive.take(origins, axis=0).take(destinations, axis=1)
+
+    def depot_km(self, first: int, last: int) -> tuple[float, float]:
+        return 0.0, 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +72,33 @@ class Rules:
     max_walk_minutes: float = np.inf
     stops: int | None = None
     walk_weight: float = 1.0
+    setup_minutes: float = 0.0
+    leave_out_percent: float = 0.0
+    must_visit: tuple[int, ...] = ()
+
+    @classmethod
+    def of(cls, plan: Planning, must_visit: Iterable[int]) -> "Rules":
+        return cls(
+            charge_minutes=plan.charge_minutes,
+            max_walk_minutes=plan.max_walk_minutes or np.inf,
+            stops=plan.stops,
+            walk_weight=plan.walk_weight,
+            setup_minutes=plan.setup_minutes,
+            leave_out_percent=plan.leave_out_percent,
+            must_visit=tuple(dict.fromkeys(map(int, must_visit))),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Search:
+    seed: int = 0
+    workers: int = 1
+    effort: float = 1.0
+    time_limit_seconds: float | None = None
+
+    @classmethod
+    def of(cls, plan: Planning, seed: int, workers: int) -> "Search":
+        return cls(seed, workers, plan.effort, plan.time_limit_seconds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +118,15 @@ class Problem:
     @property
     def residents(self) -> int:
         return int(self.people.sum())
+
+    @property
+    def may_leave_out(self) -> int:
+        return min(self.residents - 1, int(self.residents * self.rules.leave_out_percent / 100 + 1e-9))
+
+    @property
+    def leave_out_minutes(self) -> float:
+        """What leaving out one resident must gain. The whole allowance is worth half a batch."""
+        return self.rules.charge_minutes / 2 / max(1, self.may_leave_out)
 
 
 def batches(people: int, slots: int) -> int:

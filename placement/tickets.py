@@ -33,6 +33,8 @@ def tickets(plan: Plan, calling: Calling) -> Tickets:
         each = np.repeat(order, callers.people[order])
         call = np.full(len(each), stop.arrive_minutes)
         if calling == "by_batch":
-            call += np.arange(len(each)) // slots[number] * plan.rules.charge_minutes
+            call += (
+                plan.rules.setup_minutes + np.arange(len(each)) // slots[number] * plan.rules.charge_minutes
+            )
         parts.append((np.full(len(each), number), callers.homes[each], callers.walk_minutes[each], call))
     return Tickets(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -24,7 +24,11 @@ def timetable(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
     for vehicle, route in zip(problem.vehicles, routes, strict=True):
         sites = np.array([visit.site for visit in route], dtype=np.int64)
         legs_km = problem.travel.drive_km(sites[:-1], sites[1:]).diagonal()
-        tours.append(_tour(vehicle, route, [0.0, *legs_km.tolist()], problem.rules))
+        tour = _tour(vehicle, route, [0.0, *legs_km.tolist()], problem.rules)
+        if route:
+            out_km, back_km = problem.travel.depot_km(route[0].site, route[-1].site)
+            tour = replace(tour, out_km=out_km, back_km=back_km)
+        tours.append(tour)
         for visit in route:
             np.subtract.at(left_out, visit.callers.homes, visit.callers.people)
     return Plan(tuple(tours), problem.rules, left_out)
@@ -35,7 +39,7 @@ def _tour(vehicle: Vehicle, route: Sequence[Visit], legs_km: list[float], rules:
     for visit, km in zip(route, legs_km, strict=False):
         arrive = clock + km / vehicle.drive_kmh * 60
         count = max(1, batches(visit.callers.count, vehicle.slots))
-        clock = arrive + count * rules.charge_minutes
+        clock = arrive + rules.setup_minutes + count * rules.charge_minutes
         stops.append(Stop(visit.site, km, arrive, clock, count, visit.callers))
     # Each vehicle starts as early as its own walkers allow; waiting on the way never shortens a tour.
     lead = max((stop.callers.far_minutes - stop.arrive_minutes for stop in stops), default=0.0)

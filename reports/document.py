@@ -36,6 +36,17 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
         "score": plan.score,
         "over_walking_limit": plan.over_limit,
         "plan_seconds": fleet.plan_seconds,
+        "proved_optimal": fleet.solution.proved_optimal,
+        "cut_short": fleet.solution.cut_short,
+        "by_walk_limit": [
+            {
+                "max_walk_minutes": limit,
+                "planned_minutes": other.total_minutes,
+                "mean_walk_minutes": other.mean_walk_minutes,
+                "stops": other.stop_count,
+            }
+            for limit, other in fleet.by_walk_limit.items()
+        ],
         "time_spent": asdict(plan.time_spent),
         "by_stop_count": [
             {"stops": count, "planned_minutes": tried.total_minutes, **asdict(tried.time_spent)}
@@ -53,6 +64,8 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
             {
                 "slots": tour.vehicle.slots,
                 "drive_kmh": tour.vehicle.drive_kmh,
+                "depot_out_km": tour.out_km,
+                "depot_back_km": tour.back_km,
                 "stops": [_stop(town, stop) for stop in tour.stops],
             }
             for tour in plan.tours

@@ -34,8 +34,14 @@ def page(study: Study) -> str:
         ],
         "charts": {"time-spent": charts.time_spent(study.fleets, words)},
     }
-    if any(len(fleet.solution.by_stop_count) > 1 for fleet in study.fleets):
-        figures["charts"] |= {"stop-count": charts.by_stop_count(study.fleets, words)}
+    for name, title, plans in (
+        ("stop-count", "figure.stops", [fleet.solution.by_stop_count for fleet in study.fleets]),
+        ("walk-limit", "report.walk_limit_axis", [fleet.by_walk_limit for fleet in study.fleets]),
+    ):
+        if any(len(tried) > 1 for tried in plans):
+            figures["charts"][name] = charts.curves(
+                list(zip(study.fleets, plans, strict=True)), words(title), words
+            )
     return render(
         "run.html",
         words,

@@ -1,9 +1,10 @@
 """A finished run: the town, and how each fleet serves it. Every output is a view of this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from placement.plan import Plan
 from placement.planner import Solution
+from scenarios.notes import Note
 from scenarios.scenario import Scenario
 from scenarios.town import Town
 from sim.replications import Simulated
@@ -16,6 +17,8 @@ class FleetRun:
     solution: Solution
     plan_seconds: float
     simulated: Simulated
+    by_walk_limit: dict[float, Plan] = field(default_factory=dict)
+    broken_rules: tuple[Note, ...] = ()
 
     @property
     def plan(self) -> Plan:

@@ -22,7 +22,12 @@ def verdict(fleets: Sequence[FleetRun], residents: int, words: Words, *, chance:
     enough = most_served * (1 - TIE if chance else 1)
     fewer = [fleet for fleet in fleets if fleet.plan.called < most_called or fleet.simulated.served < enough]
     sound = sorted(
-        (fleet for fleet in fleets if fleet not in fewer and not fleet.plan.over_limit), key=_total
+        (
+            fleet
+            for fleet in fleets
+            if fleet not in fewer and not (fleet.plan.over_limit or fleet.broken_rules)
+        ),
+        key=_total,
     )
 
     if len(fleets) == 1:
@@ -38,6 +43,9 @@ def verdict(fleets: Sequence[FleetRun], residents: int, words: Words, *, chance:
         if people := fleet.plan.over_limit:
             walk = words.duration(fleet.plan.longest_walk_minutes)
             said.append(words("verdict.over_limit", people=people, name=fleet.name, walk=walk))
+        said += [
+            f"{words('verdict.quoted', name=fleet.name)}: {words.note(note)}" for note in fleet.broken_rules
+        ]
     return Verdict(said[0], tuple(said[1:]))
 
 

@@ -48,6 +48,10 @@ def load(path: str | Path, *, values: Mapping[str, Any] | None = None, roads: An
     return Scenario(_validate(document, values or {}, path.name), path.resolve().parent, roads)
 
 
+def checked(document: dict[str, Any], source: str) -> Settings:
+    return _validate(document, {}, source)
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """`plan.stops=8` as a key and a value. What is not a TOML value is taken as text."""
     key, equals, value = text.partition("=")

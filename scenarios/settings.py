@@ -2,15 +2,28 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 FORMAT = 1
 MAX_RESIDENTS = 20_000_000
 
 Speed = Annotated[float, Field(ge=0.1, le=200)]
 Minutes = Annotated[float, Field(gt=0, le=100_000)]
+Pause = Annotated[float, Field(ge=0, le=100_000)]
 Share = Annotated[float, Field(ge=0, le=1)]
 Calling = Literal["by_batch", "together"]
+
+
+def _place(value: object) -> object:
+    match value:
+        case str():
+            return value
+        case [int() | float() as lat, int() | float() as lon] if abs(lat) <= 90 and abs(lon) <= 180:
+            return [float(lat), float(lon)]
+    raise ValueError(f"{value!r} should be a site's name or [lat, lon]")
+
+
+Place = Annotated[str | list[float], BeforeValidator(_place)]
 
 
 class Section(BaseModel):
@@ -37,11 +50,18 @@ class Residents(Section):
 
 
 class Planning(Section):
-    method: Literal["weighted-kmeans", "kmeans", "exhaustive"] = "weighted-kmeans"
+    method: Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"] = "best"
     charge_minutes: Minutes = 60.0
     max_walk_minutes: Minutes | None = None
     stops: Annotated[int, Field(ge=1)] | None = None
     walk_weight: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    setup_minutes: Pause = 0.0
+    leave_out_percent: Annotated[float, Field(ge=0, le=50)] = 0.0
+    must_visit: list[Place] = Field(default_factory=list)
+    depot: Place | None = None
+    walk_limits: list[Minutes] | None = None
+    effort: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
+    time_limit_seconds: Annotated[float, Field(gt=0)] | None = None
 
 
 class Simulation(Section):
@@ -59,6 +79,7 @@ class VehicleType(Section):
 class Fleet(Section):
     name: str | None = None
     vehicles: Annotated[list[VehicleType], Field(min_length=1)]
+    own_plan: str | None = None
 
     @property
     def label(self) -> str:

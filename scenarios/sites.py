@@ -1,5 +1,6 @@
 """The places where a vehicle may stop."""
 
+from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,13 @@ import shapely
 
 from scenarios.errors import InputError, some
 from scenarios.notes import Note
+from scenarios.plane import Plane
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
+from scenarios.text import fold
 
 MAX_OFF_ROAD_METRES = 300.0
+MAX_DEPOT_METRES = 2000.0
 
 
 def junction_sites(roads: Roads, boundary: Any) -> pd.DataFrame:
@@ -50,3 +54,35 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
         notes.append(Note("sites_unusable", values, warning=True))
     roads, nodes = with_nodes_at(roads, xy[usable], joins.take(usable))
     return roads, points.loc[usable, ["name", "lat", "lon"]].assign(node=nodes).reset_index(drop=True)
+
+
+def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
+    """The row of the site with that name, or of the one nearest to [lat, lon]."""
+    if isinstance(place, str):
+        named = np.flatnonzero(sites["name"].map(fold) == fold(place))
+        if len(named) > 1:
+            raise InputError(f"{where}: {len(named)} sites are called {place!r}. Give [lat, lon] instead.")
+        if not len(named):
+            near = get_close_matches(place, sites["name"].tolist(), n=1)
+            advice = f"Did you mean {near[0]!r}?" if near else "Give [lat, lon] instead."
+            raise InputError(f"{where}: no usable site is called {place!r}. {advice}")
+        return int(named[0])
+    metres = np.hypot(*Plane(place[1], place[0]).xy(sites[["lon", "lat"]].to_numpy()).T)
+    if not metres.min() <= MAX_OFF_ROAD_METRES:
+        raise InputError(
+            f"{where}: the nearest place where a vehicle may stop is {metres.min():,.0f} m from {place}. "
+            "Is it written as [lat, lon], and listed in area.sites if that is given?"
+        )
+    return int(metres.argmin())
+
+
+def depot_node(roads: Roads, sites: pd.DataFrame, place: str | list[float]) -> int:
+    """A depot need not be a site: given as [lat, lon], it is the nearest junction."""
+    if isinstance(place, str):
+        return int(sites.node[find_site(sites, place, "plan.depot")])
+    links = roads.links[roads.stopping_links()]
+    nodes = np.r_[links.u, links.v]
+    metres = np.hypot(*(roads.node_xy[nodes] - roads.plane.xy(np.array([place[::-1]]))).T)
+    if metres.min() > MAX_DEPOT_METRES:
+        raise InputError(f"plan.depot: {place} is {metres.min() / 1000:,.1f} km from the map's roads.")
+    return int(nodes[metres.argmin()])

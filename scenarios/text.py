@@ -1,5 +1,6 @@
 """Turning the bytes that people save into text."""
 
+import unicodedata
 from dataclasses import dataclass
 
 from scenarios.errors import InputError
@@ -18,3 +19,8 @@ def decode(data: bytes, name: str) -> Decoded:
         except UnicodeDecodeError:
             continue
     raise InputError(f"{name}: this is not text in a known encoding. Save it as UTF-8.")
+
+
+def fold(text: str) -> str:
+    """Text as it is compared: without regard to width, case or spaces."""
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split())

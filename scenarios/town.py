@@ -18,7 +18,7 @@ from scenarios.roads.network import Roads
 from scenarios.roads.streetmap import StreetMap
 from scenarios.roads.travel import RoadTravel
 from scenarios.scenario import Scenario
-from scenarios.sites import given_sites, junction_sites
+from scenarios.sites import depot_node, given_sites, junction_sites
 
 MAX_OFF_ROAD_METRES = 2000.0
 # Roads are kept this far beyond the boundary, since some leave the town and come back.
@@ -33,6 +33,7 @@ class Inputs:
     boundary: Any
     homes: pd.DataFrame | None
     sites: pd.DataFrame | None
+    depot_node: int | None
     notes: tuple[Note, ...]
 
 
@@ -73,7 +74,9 @@ def read_inputs(scenario: Scenario) -> Inputs:
         roads, sites = given_sites(roads, sites, notes)
     elif roads is not None:
         sites = junction_sites(roads, boundary)
-    return Inputs(roads, boundary, homes, sites, tuple(notes))
+    depot = scenario.settings.plan.depot
+    node = None if roads is None or depot is None else depot_node(roads, sites, depot)
+    return Inputs(roads, boundary, homes, sites, node, tuple(notes))
 
 
 def join_inputs(inputs: Inputs) -> Town:
@@ -105,7 +108,7 @@ def join_inputs(inputs: Inputs) -> Town:
         homes[reached].reset_index(drop=True),
         cut_off.reset_index(drop=True),
         sites,
-        RoadTravel(roads, nodes, joins.take(reached), speeds[reached]),
+        RoadTravel(roads, nodes, joins.take(reached), speeds[reached], inputs.depot_node),
         (*inputs.notes, *notes),
     )
 

@@ -54,6 +54,7 @@ class _Model:
             # The times are on the public notice, so a vehicle that is early waits for them.
             yield env.timeout(max(0.0, stop.arrive_minutes - env.now))
             arrived = env.now
+            yield env.timeout(self.plan.rules.setup_minutes)
             who = np.arange(self.first_ticket[number], self.first_ticket[number + 1])
             who = who[self.comes[who]]
             charge = [self.plan.rules.charge_minutes] * len(who)

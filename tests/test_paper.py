@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 from placement.ordering import divide, nearest_addition, route
 from placement.paper.clustering import assign_in_turn
 from placement.planner import solve
-from placement.problem import Vehicle
+from placement.problem import Search, Vehicle
 from scenarios.errors import InputError
 from tests.towns import on_a_plane, scattered
 
@@ -104,7 +104,7 @@ def test_each_stop_count_is_tried_and_the_quickest_kept():
 
 @pytest.mark.parametrize("method", ["weighted-kmeans", "kmeans"])
 def test_workers_do_not_change_the_plan(method):
-    one, two = (solve(scattered(3, homes=300, sites=30), method, seed=4, workers=n).plan for n in (1, 2))
+    one, two = (solve(scattered(3, homes=300, sites=30), method, Search(4, n)).plan for n in (1, 2))
     assert [(stop.site, stop.arrive_minutes) for stop in one] == [
         (stop.site, stop.arrive_minutes) for stop in two
     ]

@@ -77,7 +77,9 @@ def test_figures_equal_the_result_and_fit_the_screen(open_report, tmp_path, lang
         shown = {key: page.locator(f"[data-figure={key}] span").nth(column).inner_text() for key in expected}
         assert shown == expected
     spent = page.evaluate("document.getElementById('time-spent').data.map(part => part.x[0])")
-    assert spent == pytest.approx(list(result["fleets"][0]["time_spent"].values()), abs=0.051)
+    parts = result["fleets"][0]["time_spent"]
+    drawn = [part for part in parts if any(fleet["time_spent"][part] for fleet in result["fleets"])]
+    assert spent == pytest.approx([parts[part] for part in drawn], abs=0.051)
     assert f"7{words('report.comma')}dengensha {result['version']}" in page.inner_text("#provenance")
     assert "OpenStreetMap" in page.inner_text("footer")
     assert page.get_attribute("html", "lang") == language
@@ -142,7 +144,7 @@ def fleet(name, total, served=100, over_limit=0, called=None):
         called=called or served, over_limit=over_limit, longest_walk_minutes=40, rules=rules
     )
     return SimpleNamespace(
-        name=name, plan=plan, simulated=SimpleNamespace(total_minutes=total, served=served)
+        name=name, plan=plan, broken_rules=(), simulated=SimpleNamespace(total_minutes=total, served=served)
     )
 
 

@@ -5,6 +5,7 @@ import pytest
 
 import dengensha
 from placement.planner import solve
+from placement.problem import Search
 from placement.tickets import tickets
 from scenarios.settings import Simulation
 from sim.records import Outcome
@@ -54,7 +55,7 @@ def test_exact_timeline_with_tickets(tmp_path):
 @pytest.mark.parametrize("seed", range(25))
 def test_properties_of_any_day(seed, calling):
     problem = scattered(seed, stops=seed % 7 + 1)
-    plan = solve(problem, ["kmeans", "weighted-kmeans"][seed % 2], seed=seed).plan
+    plan = solve(problem, ["kmeans", "weighted-kmeans"][seed % 2], Search(seed)).plan
     simulated = replicate(plan, Simulation(calling=calling), seed)
     day, called = simulated.first_day, simulated.tickets
 

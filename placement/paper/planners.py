@@ -25,18 +25,22 @@ MOST_WORK = 6_000_000
 
 def plans_by_stop_count(problem: Problem, method: str, *, seed: int, workers: int = 1) -> dict[int, Plan]:
     """The method's plan for each number of stops that the rules leave open."""
-    counts = _stop_counts(problem, method)
+    if problem.rules.must_visit or problem.may_leave_out:
+        raise InputError(f'{method} knows no plan.must_visit or plan.leave_out_percent. Use method = "best".')
+    counts, searched = _stop_counts(problem, method), problem
     if method == "exhaustive":
         _refuse_if_too_many(len(problem.site_km), counts)
         sites = np.arange(len(problem.site_km))
         tables = Tables(problem.travel.walk_minutes(sites), problem.travel.drive_km(sites, sites))
-        problem = replace(problem, travel=tables)
+        searched = replace(problem, travel=tables)
     planner = {"weighted-kmeans": _weighted_kmeans, "kmeans": _kmeans, "exhaustive": _exhaustive}[method]
 
     def plan(count: int) -> Plan:
         # scikit-learn's sums, and so its clusters, vary with its number of threads.
         with threadpool_limits(1, "openmp"):
-            return planner(problem, count, seed)
+            found = planner(searched, count, seed)
+        # The tables know no depot.
+        return timetable(problem, [[Visit(s.site, s.callers) for s in tour.stops] for tour in found.tours])
 
     with threadpool_limits(1, "blas"):
         return dict(zip(counts, each(plan, counts, workers, "planning"), strict=True))
@@ -128,10 +132,8 @@ def _to_nearest(walk: Floats, people: Ints) -> Ints:
 
 
 def _plan(problem: Problem, sites: Ints, walk: Floats, members: Ints) -> Plan:
-    visits = []
-    for site, minutes, people in zip(sites.tolist(), walk, members, strict=True):
-        if len(homes := np.flatnonzero(people)):
-            visits.append(Visit(site, Callers(homes, people[homes], minutes[homes])))
+    stops = zip(sites.tolist(), members, walk, strict=True)
+    visits = [Visit(site, Callers.among(people, minutes)) for site, people, minutes in stops if people.any()]
     if not visits:
         raise InputError("No resident can walk to the stops that this method chose. Choose another method.")
     used = np.array([visit.site for visit in visits])

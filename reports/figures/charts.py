@@ -1,6 +1,6 @@
 """Charts of time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import cycle, pairwise
 from math import ceil
 from typing import Any
@@ -13,7 +13,13 @@ from reports.figures.style import Figure, axis, layout, plain
 from reports.messages import Words
 from reports.study import FleetRun
 
-_PARTS = {"charging": style.BLUE, "split_loss": style.ORANGE, "driving": style.INK, "walking": style.GREY}
+_PARTS = {
+    "charging": style.BLUE,
+    "split_loss": style.ORANGE,
+    "driving": style.INK,
+    "setup": style.PALETTE[2],
+    "walking": style.GREY,
+}
 _TICK_MINUTES = (5, 10, 30, 60, 120, 180, 360, 720, 1440)
 _MAX_TICKS = 5
 
@@ -64,6 +70,8 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
     for part, colour in _PARTS.items():
         name = words(f"spent.{part}")
         minutes = [getattr(fleet.plan.time_spent, f"{part}_minutes") for fleet in fleets]
+        if not any(minutes):
+            continue
         data.append(
             {
                 "type": "bar",
@@ -89,13 +97,17 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
     }
 
 
-def by_stop_count(fleets: Sequence[FleetRun], words: Words) -> Figure:
+def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, words: Words) -> Figure:
+    """Total time against some setting, from each fleet's plans by the value of that setting."""
     data, longest, most = [], 0.0, 1
     looks = zip(cycle(style.PALETTE), cycle(("circle", "square", "diamond", "triangle-up", "star")))
-    for fleet, (colour, symbol) in zip(fleets, looks, strict=False):
-        tried = sorted(fleet.solution.by_stop_count.items())
+    for (fleet, plans), (colour, symbol) in zip(fleets, looks, strict=False):
+        tried = sorted(plans.items())
+        chosen = fleet.plan.rules.max_walk_minutes if plans is fleet.by_walk_limit else None
+        if chosen not in plans:
+            chosen = next((value for value, plan in tried if plan is fleet.plan), None)
         totals = [plan.total_minutes for _, plan in tried]
-        longest, most = max([longest, *totals]), max([most, *fleet.solution.by_stop_count])
+        longest, most = max([longest, *totals]), max([most, *plans])
         data.append(
             {
                 "type": "scatter",
@@ -108,9 +120,9 @@ def by_stop_count(fleets: Sequence[FleetRun], words: Words) -> Figure:
                     "symbol": symbol,
                     "opacity": 1,
                     "line": {"width": 0},
-                    "size": [15 if plan is fleet.plan else 6 for _, plan in tried],
+                    "size": [15 if value == chosen else 6 for value, _ in tried],
                 },
-                "hovertext": [_tried(fleet.name, count, plan, words) for count, plan in tried],
+                "hovertext": [_tried(fleet.name, plan, words) for _, plan in tried],
                 "hoverinfo": "text",
             }
         )
@@ -119,15 +131,15 @@ def by_stop_count(fleets: Sequence[FleetRun], words: Words) -> Figure:
         "layout": layout(
             height=320,
             showlegend=True,
-            xaxis=axis(words("figure.stops"), dtick=ceil(most / 12), showgrid=False),
+            xaxis=axis(title, dtick=ceil(most / 12), showgrid=False),
             yaxis=axis(rangemode="tozero", **_ticks(longest, words.duration)),
         ),
     }
 
 
-def _tried(name: str, count: int, plan: Plan, words: Words) -> str:
+def _tried(name: str, plan: Plan, words: Words) -> str:
     total, walk = words.duration(plan.total_minutes), words.duration(plan.longest_walk_minutes)
-    return f"{plain(name)}<br>{words('report.tried', count=count, total=total, walk=walk)}"
+    return f"{plain(name)}<br>{words('report.tried', count=plan.stop_count, total=total, walk=walk)}"
 
 
 def _spans(spans: Sequence[tuple[int, float, float]]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.roads.joining import Joins
 from scenarios.roads.network import Roads
 
@@ -21,6 +21,7 @@ class RoadTravel:
     homes: Joins
     walk_kmh: Floats
     """One for each home."""
+    depot_node: int | None = None
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         """Sites by homes; infinite beyond `limit` minutes."""
@@ -36,12 +37,25 @@ class RoadTravel:
         """From each home to whichever site is nearest."""
         return self._to_homes(dijkstra(self.roads.walk_graph, indices=self.site_nodes, min_only=True))
 
+    def sites_within(self, homes: Ints, limit: float) -> Bools:
+        """Homes by sites."""
+        u, v, via_u, via_v = (part[homes] for part in self._ends)
+        from_u, from_v = (dijkstra(self.roads.walk_graph, indices=end)[:, self.site_nodes] for end in (u, v))
+        metres = np.minimum(from_u + via_u[:, None], from_v + via_v[:, None])
+        return np.asarray(metres * (0.06 / self.walk_kmh[homes, None]) <= limit + 1e-9)
+
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         km = np.empty((len(origins), len(destinations)))
         for rows in self._chunks(len(origins)):
             metres = dijkstra(self.roads.drive_graph, indices=self.site_nodes[origins[rows]])
             km[rows] = metres[:, self.site_nodes[destinations]] / 1000
         return km
+
+    def depot_km(self, first: int, last: int) -> tuple[float, float]:
+        if self.depot_node is None:
+            return 0.0, 0.0
+        out, back = dijkstra(self.roads.drive_graph, indices=[self.depot_node, self.site_nodes[last]]) / 1000
+        return float(out[self.site_nodes[first]]), float(back[self.depot_node])
 
     def _chunks(self, count: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // max(len(self.roads.node_xy), len(self.walk_kmh)))

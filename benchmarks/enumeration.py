@@ -1,0 +1,83 @@
+"""Tiny cases, and their answers by trying every plan. It shares no code with the planners."""
+
+from collections.abc import Iterator
+from itertools import combinations, product
+from math import ceil, inf
+from typing import Any
+
+import numpy as np
+
+
+def tiny_case(seed: int) -> dict[str, Any]:
+    """Arguments for `dengensha.plan_tours`: up to five residents, three sites and two vehicles."""
+    random = np.random.default_rng(seed)
+    people = np.bincount(random.integers(4, size=random.integers(3, 6)))
+    size_km = random.uniform(1, 6)
+    homes, sites = random.uniform(0, size_km, (len(people), 2)), random.uniform(0, size_km, (3, 2))
+    walk = np.linalg.norm(homes[:, None] - sites, axis=2) * 15
+    hill = random.uniform(0, 1, 3)  # makes driving differ by direction
+    vehicles = int(random.integers(1, 3))
+    case = {
+        "people": people,
+        "walk_minutes": walk,
+        "drive_km": np.linalg.norm(sites[:, None] - sites, axis=2) + np.maximum(hill - hill[:, None], 0),
+        "slots": random.integers(1, 4, vehicles).tolist(),
+        "drive_kmh": random.uniform(8, 50, vehicles).tolist(),
+        "charge_minutes": float(random.choice([15, 30, 60])),
+        "setup_minutes": float(random.choice([0, 0, 8])),
+        "walk_weight": float(random.choice([0, 1, 1, 3])),
+    }
+    if random.random() < 0.7:
+        case["max_walk_minutes"] = float(walk[people > 0].min(axis=1).max() * random.uniform(1, 1.6))
+    return case
+
+
+def least_total_and_score(case: dict[str, Any]) -> tuple[float, float]:
+    home_of = np.repeat(np.arange(len(case["people"])), case["people"])
+    walk = case["walk_minutes"][home_of].tolist()
+    total = score = inf
+    for vehicle_of in product(range(len(case["slots"])), repeat=len(walk)):
+        options = [
+            _unbeaten(
+                _days(case, vehicle, walk, frozenset(np.flatnonzero(np.equal(vehicle_of, vehicle)).tolist()))
+            )
+            for vehicle in range(len(case["slots"]))
+        ]
+        for days in product(*options):
+            minutes = max(span for span, _ in days)
+            total = min(total, minutes)
+            score = min(score, minutes + case["walk_weight"] * sum(walked for _, walked in days) / len(walk))
+    return total, score
+
+
+def _days(
+    case: dict[str, Any], vehicle: int, walk: list[list[float]], residents: frozenset[int]
+) -> Iterator[tuple[float, float]]:
+    """The span and summed walk of every way in which one vehicle can serve `residents`."""
+    limit, km = case.get("max_walk_minutes", inf), case["drive_km"].tolist()
+
+    def extend(
+        left: frozenset[int], at: int | None, clock: float, first: float, last: float, walked: float
+    ) -> Iterator[tuple[float, float]]:
+        if not left:
+            yield last - first, walked
+        for size, site in product(range(1, len(left) + 1), range(len(km))):
+            arrive = clock + (0 if at is None else km[at][site] / case["drive_kmh"][vehicle] * 60)
+            leave = (
+                arrive + case["setup_minutes"] + ceil(size / case["slots"][vehicle]) * case["charge_minutes"]
+            )
+            for group in combinations(left, size):
+                walks = [walk[resident][site] for resident in group]
+                if (far := max(walks)) <= limit:
+                    out, back = min(first, arrive - far), max(last, leave + far)
+                    yield from extend(left - set(group), site, leave, out, back, walked + sum(walks))
+
+    return extend(residents, None, 0.0, 0.0, 0.0, 0.0)
+
+
+def _unbeaten(days: Iterator[tuple[float, float]]) -> list[tuple[float, float]]:
+    kept: list[tuple[float, float]] = []
+    for span, walked in sorted(days):
+        if not kept or walked < kept[-1][1]:
+            kept.append((span, walked))
+    return kept
