@@ -58,5 +58,6 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("--language", choices=("en", "ja"), default="en", help="of the comments and the report")
     check = command("check", "read the inputs and say what was understood", scenario, common)
     check.add_argument("--json", action="store_true", help="print JSON")
+    command("pack", "gather every input into a folder that runs offline", scenario, out, common)
     command("run", "plan and simulate every fleet, and write the report", scenario, out, common)
     return parser

@@ -10,6 +10,7 @@ from reports.folder import check_writable, write_folder
 from reports.messages import Words
 from scenarios import starter
 from scenarios.errors import InputError
+from scenarios.progress import listening
 from scenarios.scenario import Scenario, load, parse_assignment
 
 
@@ -28,7 +29,9 @@ def init(options: Namespace) -> None:
 def check(options: Namespace) -> None:
     from dengensha.checking import findings
 
-    found = findings(_load(options.scenario, options))
+    scenario = _load(options.scenario, options)
+    with progress_bars(Words(scenario.settings.language)) as progress, listening(progress):
+        found = findings(scenario)
     print(json.dumps(found.to_dict(), indent=2) if options.json else found.to_text())
 
 
@@ -36,11 +39,22 @@ def run(options: Namespace) -> None:
     _run(_load(options.scenario, options), options)
 
 
+def pack(options: Namespace) -> None:
+    from dengensha import packing
+
+    scenario = _load(options.scenario, options)
+    words = Words(scenario.settings.language)
+    with progress_bars(words) as progress, listening(progress):
+        path = packing.pack(scenario, options.scenario, _values(options), options.out)
+    print(words("cli.packed", path=path))
+
+
+def _values(options: Namespace) -> dict[str, object]:
+    return dict(map(parse_assignment, options.set)) | ({} if options.seed is None else {"seed": options.seed})
+
+
 def _load(path: Path, options: Namespace, defaults: dict[str, object] | None = None) -> Scenario:
-    values = (defaults or {}) | dict(map(parse_assignment, options.set))
-    if options.seed is not None:
-        values["seed"] = options.seed
-    return load(path, values=values)
+    return load(path, values=(defaults or {}) | _values(options))
 
 
 def _run(scenario: Scenario, options: Namespace) -> None:
@@ -52,6 +66,8 @@ def _run(scenario: Scenario, options: Namespace) -> None:
         result = running.run(scenario, workers=options.workers, progress=progress)
         progress("writing", 0, 1)
         report = result.write(options.out)
+    for line in result.inputs:
+        print(line)
     for warning in result.warnings:
         print(words("cli.warning", text=warning), file=sys.stderr)
     for row in result.summary.itertuples():

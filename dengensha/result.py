@@ -52,6 +52,12 @@ class Result:
         return tables.by_fleet(self._study, tables.visits)
 
     @property
+    def inputs(self) -> list[str]:
+        """What was read, in the scenario's language."""
+        words = Words(self._study.scenario.settings.language)
+        return [words.note(note) for note in self._study.town.notes if not note.warning]
+
+    @property
     def warnings(self) -> list[str]:
         """What was left out or broken, in the scenario's language."""
         words = Words(self._study.scenario.settings.language)
@@ -64,7 +70,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
-        return document(self._study) | {"warnings": self.warnings}
+        return document(self._study) | {"inputs": self.inputs, "warnings": self.warnings}
 
     def write(self, folder: str | Path) -> Path:
         """Write the report, tables and `result.json`, all or none, and return the report's path."""

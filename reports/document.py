@@ -75,7 +75,7 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
 
 def _stop(town: Town, stop: Stop) -> dict[str, Any]:
     site, callers = town.sites.iloc[stop.site], stop.callers
-    homes = town.homes.iloc[callers.homes][["lat", "lon"]]
+    homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
     return {
         "name": site["name"],
         "lat": float(site.lat),

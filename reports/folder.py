@@ -17,8 +17,8 @@ def check_writable(folder: Path) -> None:
         )
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
-    """Put `files` in `folder`, leaving whatever else it holds.
+def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
+    """Put `files`, each its content or a file to copy, in `folder`, leaving whatever else it holds.
 
     Everything is written aside first. Then all the old files move out before any new one moves in, so
     that two runs never mix; on any failure they move back. The last of `files` is the first out and the
@@ -38,7 +38,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes]) -> None:
         ) from error
 
 
-def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes]) -> None:
+def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes | Path]) -> None:
     moves = [
         (folder / name, aside / f"old-{name}") for name in reversed(list(files)) if (folder / name).exists()
     ]
@@ -46,7 +46,10 @@ def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes]) -> None:
     done = []
     try:
         for name, content in files.items():
-            (aside / name).write_bytes(content)
+            if isinstance(content, Path):
+                shutil.copyfile(content, aside / name)
+            else:
+                (aside / name).write_bytes(content)
         for source, target in moves:
             source.replace(target)
             done.append((source, target))

@@ -1,7 +1,5 @@
 """report.html: the fleets side by side, then each one's map, timeline and timetable."""
 
-from dataclasses import replace
-from pathlib import PureWindowsPath
 from typing import Any
 
 from reports import tables
@@ -13,7 +11,6 @@ from reports.messages import Words
 from reports.rendering import render
 from reports.study import FleetRun, Study
 from reports.verdict import verdict
-from scenarios.notes import Note
 from scenarios.town import Town
 
 MAX_LISTED_HOMES = 10
@@ -53,18 +50,10 @@ def page(study: Study) -> str:
             {"name": fleet.name, "stops": stops, "not_called": _not_called(town, fleet)}
             for fleet, stops in zip(study.fleets, marked, strict=True)
         ],
-        basis=[_without_folder(note) for note in town.notes if not note.warning],
+        basis=[note for note in town.notes if not note.warning],
         figures=figures,
         time_of_day=time_of_day,
     )
-
-
-def _without_folder(note: Note) -> Note:
-    """A report is passed around, and a path may hold its author's name."""
-    if "file" not in note.values:
-        return note
-    # A Windows path splits at either kind of slash.
-    return replace(note, values={**note.values, "file": PureWindowsPath(str(note.values["file"])).name})
 
 
 def _not_called(town: Town, fleet: FleetRun) -> dict[str, Any]:

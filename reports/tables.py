@@ -9,7 +9,8 @@ from reports.study import FleetRun, Study
 from scenarios.town import Town
 from sim.records import Outcome, VisitRecord
 
-_HOME = ["name", "lat", "lon"]
+_SITE = ["name", "lat", "lon"]
+_HOME = [*_SITE, "district", "elderly"]
 
 
 def summary(study: Study) -> pd.DataFrame:
@@ -41,7 +42,7 @@ def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
         {
             "vehicle": vehicle,
             "stop": number,
-            **town.sites.loc[stop.site, _HOME],
+            **town.sites.loc[stop.site, _SITE],
             "arrive": stop.arrive_minutes,
             "leave": stop.leave_minutes,
             "batches": stop.batches,
@@ -86,7 +87,7 @@ def visits(town: Town, fleet: FleetRun) -> pd.DataFrame:
     """One row for each visit of a vehicle in the first replication."""
     table = pd.DataFrame(fleet.simulated.first_day.visits, columns=VisitRecord._fields)
     place = _stop_numbers(fleet).iloc[table.stop].reset_index(drop=True)
-    site = town.sites.loc[table.site, _HOME].reset_index(drop=True)
+    site = town.sites.loc[table.site, _SITE].reset_index(drop=True)
     return pd.concat([place, site, table.drop(columns=["vehicle", "stop", "site"])], axis=1)
 
 

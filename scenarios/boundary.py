@@ -3,19 +3,23 @@
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import shapely
 
-from scenarios.errors import InputError, reading
+from scenarios.errors import InputError
+from scenarios.files.gis import read_layers
 
 
-def read_boundary(path: Path) -> Any:
+def read_boundary(path: Path, crs: str | None) -> Any:
     """The union of a GIS file's polygons, in longitude and latitude."""
-    import geopandas
-
-    with reading(path, "a GIS file"):
-        shapes = geopandas.read_file(path)
-        shapes = shapes.to_crs(4326) if shapes.crs else shapes
-    polygons = shapes.geometry[shapes.geom_type.isin(["Polygon", "MultiPolygon"])]
-    if polygons.empty:
+    polygons = np.concatenate([layer.shapes[layer.is_area] for layer in read_layers(path, crs)])
+    if not len(polygons):
         raise InputError(f"{path.name}: there is no polygon in it to use as a boundary.")
-    return shapely.union_all(shapely.make_valid(polygons.to_numpy()))
+    return outline(polygons)
+
+
+def outline(polygons: Any) -> Any:
+    # Mending a polygon can leave stray lines, which a buffer of nothing removes.
+    boundary = shapely.union_all(shapely.make_valid(polygons)).buffer(0)
+    shapely.prepare(boundary)
+    return boundary

@@ -29,10 +29,10 @@ class Dwellings:
     def within(self, area: Any) -> "Dwellings":
         return self if area is None else self.take(shapely.contains_xy(area, self.xy))
 
-    def pooled(self) -> "Dwellings":
-        """Neighbours merged into the largest of them, in the smallest squares that leave `MOST_HOMES`."""
+    def pooled(self, most: int = MOST_HOMES) -> "Dwellings":
+        """Neighbours merged into the largest of them, in the smallest squares that leave at most `most`."""
         size, cell = 16.0, np.arange(len(self))
-        while len(cell) and cell.max() >= MOST_HOMES:
+        while len(cell) and cell.max() >= most:
             size *= 1.25
             cell = np.asarray(grid_cells(self.xy, size))
         order = np.lexsort((-self.weight, cell))
@@ -40,7 +40,14 @@ class Dwellings:
         return Dwellings(self.xy[largest], np.bincount(cell, self.weight).astype(float))
 
 
-def in_buildings(roads: Roads, buildings: list[Any]) -> Dwellings:
+def choices(roads: Roads, buildings: list[Any], boundary: Any) -> list[Dwellings]:
+    """From the likeliest: residential buildings, residential streets, and any road that can be walked."""
+    area, links = None if boundary is None else roads.plane.project(boundary), roads.links
+    found = _in_buildings(roads, buildings), _along(links[links.residential]), _along(links[links.walk])
+    return [dwellings.within(area) for dwellings in found]
+
+
+def _in_buildings(roads: Roads, buildings: list[Any]) -> Dwellings:
     if not buildings:
         return Dwellings(np.empty((0, 2)), np.empty(0))
     outlines = roads.plane.project(np.array(buildings))
@@ -50,7 +57,7 @@ def in_buildings(roads: Roads, buildings: list[Any]) -> Dwellings:
     return Dwellings(centres, np.minimum(area[homes], FOOTPRINT_M2[1]))
 
 
-def along(links: Any) -> Dwellings:
+def _along(links: Any) -> Dwellings:
     """Evenly spaced points along links, each weighted by the length of street that it stands for."""
     links = links[links.metres > 0]
     count = np.ceil(links.metres.to_numpy() / STREET_SPACING_METRES).astype(int)

@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from scenarios.errors import InputError
-from scenarios.points import read_cells
+from scenarios.files import numbers
+from scenarios.files.table import Table, read_table
 from scenarios.sites import find_site
 
 
@@ -18,24 +19,34 @@ class OwnStop:
 
 def read_own_plan(path: Path, sites: pd.DataFrame, vehicles: int) -> list[list[OwnStop]]:
     """Each vehicle's stops in order. A stop is a site's name, or `lat` and `lon`."""
-    cells = read_cells(path)
-    placed = {"lat", "lon"} <= set(cells.columns)
-    if not placed and "stop" not in cells:
-        raise InputError(f"{path.name}: no column called stop, and no lat and lon.")
-    ordered: list[dict[float, OwnStop]] = [{} for _ in range(vehicles)]
-    for number, row in enumerate(cells.to_dict("records"), 2):
-        where = f"{path.name}, row {number}"
-        try:
-            vehicle, order = int(row.get("vehicle", 1)), float(row.get("order", number))
-            batches = int(row["batches"]) if "batches" in row else None
-            place = [float(row["lat"]), float(row["lon"])] if placed else row["stop"].strip()
-        except ValueError as error:
-            raise InputError(f"{where}: a number is wrong ({error}).") from None
-        if not 1 <= vehicle <= vehicles:
+    table = read_table(
+        path, lambda found: "stop" in found or {"lat", "lon"} <= set(found), "stop, or lat and lon"
+    )
+    ordered: list[dict[int, OwnStop]] = [{} for _ in range(vehicles)]
+    for row, cells in table.cells.iterrows():
+        where = table.where(row)
+        vehicle, order = _whole(table, row, "vehicle", 1) or 1, _whole(table, row, "order", 0)
+        order = row if order is None else order
+        if vehicle > vehicles:
             raise InputError(f"{where}: vehicle {vehicle}, but the fleet's are numbered 1 to {vehicles}.")
-        if batches is not None and batches < 1:
-            raise InputError(f"{where}: batches is {batches}; it should be at least 1.")
         if order in ordered[vehicle - 1]:
-            raise InputError(f"{where}: vehicle {vehicle} has two stops with order {order:g}.")
-        ordered[vehicle - 1][order] = OwnStop(find_site(sites, place, where), batches)
+            raise InputError(f"{where}: vehicle {vehicle} has two stops with order {order}.")
+        place = cells.get("stop", "")
+        if cells.get("lat") and cells.get("lon"):
+            place = [numbers.degrees(cells.lat), numbers.degrees(cells.lon)]
+        ordered[vehicle - 1][order] = OwnStop(
+            find_site(sites, place, where), _whole(table, row, "batches", 1)
+        )
     return [[stops[order] for order in sorted(stops)] for stops in ordered]
+
+
+def _whole(table: Table, row: int, meaning: str, least: int) -> int | None:
+    if meaning not in table.headers:
+        return None
+    cell = table.cells[meaning][row]
+    value = numbers.amount(cell.removesuffix("号車"), decimal_comma=False)
+    if not (least <= value <= 100_000 and value.is_integer()):
+        raise InputError(
+            f"{table.where(row)}: {meaning} is {cell!r}; it should be a whole number from {least}."
+        )
+    return int(value)

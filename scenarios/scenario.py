@@ -2,15 +2,16 @@
 
 import tomllib
 from collections.abc import Mapping
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from scenarios.errors import InputError, reading, suggestion
+from scenarios.errors import InputError, suggestion
+from scenarios.files.toml import parse_toml
 from scenarios.settings import FORMAT, Settings
-from scenarios.text import decode
 
 
 @dataclass(frozen=True)
@@ -36,16 +37,15 @@ def load(path: str | Path, *, values: Mapping[str, Any] | None = None, roads: An
 
     `values` overrides dotted keys, and `roads` is an OSMnx or NetworkX graph to use instead of `area.roads`.
     """
-    path = Path(path)
-    if path.is_dir():
-        path = path / "scenario.toml"
-    with reading(path, "a scenario"):
-        try:
-            document = tomllib.loads(decode(path.read_bytes(), path.name).text)
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"{path.name}: not valid TOML: {error}.") from error
+    path = scenario_file(Path(path))
+    document = parse_toml(path)
     document.setdefault("name", path.stem)
     return Scenario(_validate(document, values or {}, path.name), path.resolve().parent, roads)
+
+
+def scenario_file(path: Path) -> Path:
+    """A folder stands for the scenario.toml in it."""
+    return path / "scenario.toml" if path.is_dir() else path
 
 
 def checked(document: dict[str, Any], source: str) -> Settings:
@@ -65,7 +65,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) -> Settings:
     for key, value in values.items():
-        _assign(document, key, value)
+        assign(document, key, deepcopy(value))
     version = document.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -81,12 +81,16 @@ def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) 
         raise InputError(f"{where}: {_explain(key, error)}") from None
 
 
-def _assign(document: Any, key: str, value: Any) -> None:
+def assign(document: Any, key: str, value: Any) -> None:
+    """Set a dotted key in nested tables and lists. None clears it."""
     *parents, last = key.split(".")
     try:
         for part in parents:
             document = document[int(part)] if isinstance(document, list) else document.setdefault(part, {})
-        document[int(last) if isinstance(document, list) else last] = value
+        if value is None and not isinstance(document, list):
+            document.pop(last, None)
+        else:
+            document[int(last) if isinstance(document, list) else last] = value
     except (AttributeError, IndexError, TypeError, ValueError):
         raise InputError(
             f"Cannot set {key}: the scenario has no such place. "

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from scenarios import limits
+
 FORMAT = 1
-MAX_RESIDENTS = 20_000_000
 
 Speed = Annotated[float, Field(ge=0.1, le=200)]
 Minutes = Annotated[float, Field(gt=0, le=100_000)]
@@ -23,6 +24,21 @@ def _place(value: object) -> object:
     raise ValueError(f"{value!r} should be a site's name or [lat, lon]")
 
 
+def _crs(value: object) -> str:
+    from pyproj import CRS
+    from pyproj.exceptions import CRSError
+
+    code = f"EPSG:{value}" if isinstance(value, int) else str(value)
+    try:
+        CRS(code)
+    except CRSError:
+        raise ValueError(f'{value!r} is not a coordinate system; write it like "EPSG:6677"') from None
+    return code
+
+
+# A choice may be typed in any case, and a single file needs no brackets.
+_Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
+Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Place = Annotated[str | list[float], BeforeValidator(_place)]
 
 
@@ -33,13 +49,18 @@ class Section(BaseModel):
 class Area(Section):
     roads: str | None = None
     boundary: str | None = None
+    place: str | None = None
+    osm_id: Annotated[str, Field(pattern=r"^[RW][0-9]+$")] | None = None
     sites: str | None = None
+    osm_sites: list[Literal["school", "townhall", "community_centre"]] = Field(default_factory=list)
+    crs: Annotated[str, BeforeValidator(_crs)] | None = None
 
 
 class Residents(Section):
-    files: list[str] = Field(default_factory=list)
-    count: Annotated[int, Field(ge=1, le=MAX_RESIDENTS)] | None = None
+    files: Files = Field(default_factory=list)
+    count: Annotated[int, Field(ge=1, le=limits.RESIDENTS)] | None = None
     walk_kmh: Speed = 4.0
+    elderly_walk_kmh: Speed | None = None
     turnout: Annotated[float, Field(gt=0, le=1)] = 1.0
 
     @model_validator(mode="after")
@@ -50,7 +71,7 @@ class Residents(Section):
 
 
 class Planning(Section):
-    method: Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"] = "best"
+    method: Annotated[Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"], _Word] = "best"
     charge_minutes: Minutes = 60.0
     max_walk_minutes: Minutes | None = None
     stops: Annotated[int, Field(ge=1)] | None = None
@@ -65,7 +86,7 @@ class Planning(Section):
 
 
 class Simulation(Section):
-    calling: Calling = "by_batch"
+    calling: Annotated[Calling, _Word] = "by_batch"
     replications: Annotated[int, Field(ge=1, le=100_000)] = 1
     no_show: Share = 0.0
 
@@ -89,7 +110,7 @@ class Fleet(Section):
 class Settings(Section):
     format: Literal[1] = 1
     name: str = ""
-    language: Literal["en", "ja"] = "en"
+    language: Annotated[Literal["en", "ja"], _Word] = "en"
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     area: Area = Area()
     residents: Residents = Residents()
@@ -104,3 +125,10 @@ class Settings(Section):
             if labels.count(label) > 1:
                 raise ValueError(f"two fleets are called {label!r}; give each its own name")
         return self
+
+    def input_files(self) -> dict[str, str]:
+        """Every file that the scenario names, by its dotted key."""
+        files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary", "sites")}
+        files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
+        files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
+        return {key: name for key, name in files.items() if name}

@@ -8,27 +8,22 @@ import pandas as pd
 import shapely
 
 from scenarios.errors import InputError, some
+from scenarios.files.text import fold
 from scenarios.notes import Note
 from scenarios.plane import Plane
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
-from scenarios.text import fold
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
 
 
 def junction_sites(roads: Roads, boundary: Any) -> pd.DataFrame:
-    """Every junction that will do as a stop, named after its streets. Columns: name, lat, lon, node."""
+    """Every junction that will do as a stop. Columns: name, lat, lon, node."""
     links = roads.links[roads.stopping_links()]
     nodes = np.unique(np.r_[links.u, links.v])
     lon, lat = roads.plane.lonlat(roads.node_xy[nodes]).round(7).T
-    streets: dict[int, dict[str, None]] = {}
-    for u, v, name in links.loc[links["name"] != "", ["u", "v", "name"]].itertuples(index=False):
-        for node in (u, v):
-            streets.setdefault(node, {})[name] = None
-    names = [" / ".join(list(streets.get(node, ()))[:2]) for node in nodes]
-    sites = pd.DataFrame({"name": names, "lat": lat, "lon": lon, "node": nodes})
+    sites = pd.DataFrame({"name": "", "lat": lat, "lon": lon, "node": nodes})
     if boundary is not None:
         sites = sites[shapely.intersects_xy(boundary, lon, lat)].reset_index(drop=True)
     if sites.empty:
@@ -47,7 +42,7 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
     if not usable.any():
         raise InputError(
             f"No site is within {MAX_OFF_ROAD_METRES:.0f} m of a road that a vehicle can reach and leave "
-            f"({rows}). Does the map cover them?"
+            f"({rows}). Does the map cover them, and are the coordinates the right way round?"
         )
     if not usable.all():
         values = {"count": int((~usable).sum()), "metres": int(MAX_OFF_ROAD_METRES), "rows": rows}
@@ -58,6 +53,8 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
 
 def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
     """The row of the site with that name, or of the one nearest to [lat, lon]."""
+    if not place or (isinstance(place, list) and not (np.abs(place) <= (90, 180)).all()):
+        raise InputError(f"{where}: {place!r} is neither a site's name nor [lat, lon].")
     if isinstance(place, str):
         named = np.flatnonzero(sites["name"].map(fold) == fold(place))
         if len(named) > 1:

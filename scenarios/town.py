@@ -1,28 +1,29 @@
 """A scenario's inputs, read and joined to one another."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from scenarios import limits
 from scenarios.boundary import read_boundary
 from scenarios.errors import InputError, some
+from scenarios.files.points import read_sites
 from scenarios.homes import read_homes
+from scenarios.naming import facilities, named
 from scenarios.notes import Note
-from scenarios.points import read_points
 from scenarios.progress import announce
 from scenarios.roads.files import read_streetmap
 from scenarios.roads.joining import join_homes
 from scenarios.roads.network import Roads
-from scenarios.roads.streetmap import StreetMap
+from scenarios.roads.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.travel import RoadTravel
 from scenarios.scenario import Scenario
 from scenarios.sites import depot_node, given_sites, junction_sites
 
 MAX_OFF_ROAD_METRES = 2000.0
-# Roads are kept this far beyond the boundary, since some leave the town and come back.
-MARGIN_DEGREES = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,20 +61,30 @@ def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
     area = scenario.settings.area
     notes: list[Note] = []
-    boundary = read_boundary(scenario.path(area.boundary)) if area.boundary else None
-    sites = read_points(scenario.path(area.sites)) if area.sites else None
-    roads, buildings = None, []
-    if streetmap := _streetmap(scenario, boundary):
-        source = area.roads if area.roads and scenario.graph is None else "graph"
-        roads, buildings = Roads.from_ways(streetmap.ways, source), streetmap.buildings
+    boundary, map_path = locate(scenario, notes)
+    listed = [read_sites(scenario.path(area.sites), area.crs, notes)] if area.sites else []
+    roads, streetmap = None, StreetMap([])
+    if scenario.graph is not None or map_path:
+        streetmap = _streetmap(scenario, map_path, boundary)
+        source = "graph" if scenario.graph is not None else scenario.path(area.roads or "OpenStreetMap").name
+        roads = Roads.from_ways(streetmap.ways, source)
         notes.append(_road_note(roads, source))
         if not roads.stopping_links().any():
             raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")
-    homes = read_homes(scenario, roads, buildings, boundary, notes)
-    if roads is not None and sites is not None:
-        roads, sites = given_sites(roads, sites, notes)
-    elif roads is not None:
-        sites = junction_sites(roads, boundary)
+    homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
+    if area.osm_sites and roads is not None:
+        listed.append(facilities(streetmap.landmarks, area.osm_sites, boundary))
+        notes.append(Note("osm_sites", {"count": len(listed[-1]), "kinds": ", ".join(area.osm_sites)}))
+        if not any(map(len, listed)):
+            raise InputError(
+                f"The map has no {' or '.join(area.osm_sites)} in the area. List area.sites instead."
+            )
+    sites = pd.concat(listed, ignore_index=True) if listed else None
+    if roads is not None:
+        roads, sites = (
+            (roads, junction_sites(roads, boundary)) if sites is None else given_sites(roads, sites, notes)
+        )
+        sites = named(sites, roads, streetmap.landmarks, scenario.settings.language)
     depot = scenario.settings.plan.depot
     node = None if roads is None or depot is None else depot_node(roads, sites, depot)
     return Inputs(roads, boundary, homes, sites, node, tuple(notes))
@@ -82,11 +93,13 @@ def read_inputs(scenario: Scenario) -> Inputs:
 def join_inputs(inputs: Inputs) -> Town:
     roads, homes, sites = inputs.roads, inputs.homes, inputs.sites
     if roads is None or sites is None:
-        raise InputError('The scenario has no roads. Add roads = "file" under [area].')
+        raise InputError('The scenario has no roads. Add roads = "file" or place = "name" under [area].')
     if homes is None:
         raise InputError(
             'The scenario has no residents. Add files = ["homes.csv"] or count under [residents].'
         )
+    limits.check_count(homes.people.sum(), limits.PLANNED_RESIDENTS, "residents to plan for", "residents")
+    limits.check_count(len(homes), limits.PLANNED_HOMES, "homes to plan for", "residents")
     nodes, speeds = sites.node.to_numpy(), homes.walk_kmh.to_numpy(float)
     joins = join_homes(roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), nodes)
     far = joins.off_metres > MAX_OFF_ROAD_METRES
@@ -94,7 +107,7 @@ def join_inputs(inputs: Inputs) -> Town:
     cut_off = homes.assign(reason=np.where(far, "far_from_road", "no_path"))[~reached]
     if not reached.any():
         raise InputError(
-            f"No resident can walk to any site ({some(describe_homes(homes))}). Does the map cover them?"
+            f"No resident can walk to any site ({some(describe_homes(homes))}). Are the coordinates swapped?"
         )
     notes = [
         Note(
@@ -116,18 +129,33 @@ def join_inputs(inputs: Inputs) -> Town:
 def describe_homes(homes: pd.DataFrame) -> list[str]:
     """Each home as a user can find it: by file and row, or else by coordinates."""
     rows = homes[["origin", "lat", "lon"]].itertuples(index=False)
-    return [origin or f"{lat:.5f}, {lon:.5f}" for origin, lat, lon in rows]
+    return list(dict.fromkeys(origin or f"{lat:.5f}, {lon:.5f}" for origin, lat, lon in rows))
 
 
-def _streetmap(scenario: Scenario, boundary: Any) -> StreetMap | None:
-    if scenario.graph is not None:
+def locate(scenario: Scenario, notes: list[Note]) -> tuple[Any, Path | None]:
+    """The boundary and the map file. A place name supplies whichever the scenario does not."""
+    area = scenario.settings.area
+    boundary = read_boundary(scenario.path(area.boundary), area.crs) if area.boundary else None
+    map_path = scenario.path(area.roads) if area.roads else None
+    if area.place or area.osm_id:
+        from scenarios import download
+
+        place = download.find_place(area.place, area.osm_id)
+        notes.append(Note("place", {"name": place.name, "osm_id": place.osm_id}))
+        boundary = place.boundary if boundary is None else boundary
+        if map_path is None and scenario.graph is None:
+            map_path = download.map_file(boundary)
+    return boundary, map_path
+
+
+def _streetmap(scenario: Scenario, path: Path | None, boundary: Any) -> StreetMap:
+    if path is None or scenario.graph is not None:
         from scenarios.roads.graphs import from_graph
 
         return from_graph(scenario.graph)
-    if (name := scenario.settings.area.roads) is None:
-        return None
-    bounds = None if boundary is None else list(boundary.envelope.buffer(MARGIN_DEGREES).bounds)
-    return read_streetmap(scenario.path(name), bounds)
+    return read_streetmap(
+        path, None if boundary is None else list(boundary.envelope.buffer(MARGIN_DEGREES).bounds)
+    )
 
 
 def _road_note(roads: Roads, source: str) -> Note:

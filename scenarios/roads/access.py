@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 TAGS = (
-    "highway", "name", "ref", "area", "service", "junction", "oneway", "motorroad",
+    "highway", "name", "area", "service", "junction", "oneway", "motorroad",
     "access", "foot", "vehicle", "motor_vehicle", "motorcar",
 )  # fmt: skip
 

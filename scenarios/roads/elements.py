@@ -10,7 +10,8 @@ from xml.etree.ElementTree import iterparse
 import shapely
 
 from scenarios.errors import InputError
-from scenarios.roads.streetmap import StreetMap, Way, is_dwelling
+from scenarios.files.text import decode
+from scenarios.roads.streetmap import Landmark, StreetMap, Way, is_dwelling, landmark_kind
 
 
 def read_xml(path: Path) -> StreetMap:
@@ -18,7 +19,7 @@ def read_xml(path: Path) -> StreetMap:
 
 
 def read_overpass(path: Path) -> StreetMap:
-    return from_elements(overpass_elements(json.loads(path.read_bytes()), path.name))
+    return from_elements(overpass_elements(json.loads(decode(path.read_bytes(), path.name).text), path.name))
 
 
 def overpass_elements(reply: Any, source: str) -> list[dict[str, Any]]:
@@ -31,18 +32,20 @@ def overpass_elements(reply: Any, source: str) -> list[dict[str, Any]]:
 def from_elements(elements: Iterable[Mapping[str, Any]]) -> StreetMap:
     places: dict[int, tuple[float, float]] = {}
     wanted: dict[int, Mapping[str, Any]] = {}
+    streetmap = StreetMap([])
     for element in elements:
         tags = element.get("tags", {})
         if element["type"] == "node" and "lon" in element:
             places[element["id"]] = (element["lon"], element["lat"])
-        elif element["type"] == "way" and ("highway" in tags or is_dwelling(tags)):
+            if kind := landmark_kind(tags):
+                streetmap.landmarks.append(Landmark(tags.get("name", ""), kind, *places[element["id"]]))
+        elif element["type"] == "way" and ("highway" in tags or is_dwelling(tags) or landmark_kind(tags)):
             wanted[element["id"]] = element
             # Overpass's `out geom` gives the coordinates inside the way.
             for node, point in zip(element["nodes"], element.get("geometry", ()), strict=False):
                 if point:
                     places[node] = (point["lon"], point["lat"])
 
-    streetmap = StreetMap([])
     for way in wanted.values():
         # An extract lacks the nodes beyond its edge: keep each stretch that is whole.
         stretches = [list(run) for known, run in groupby(way["nodes"], places.__contains__) if known]
@@ -50,6 +53,10 @@ def from_elements(elements: Iterable[Mapping[str, Any]]) -> StreetMap:
             lonlat = [places[node] for node in nodes]
             if "highway" in way["tags"]:
                 streetmap.ways.append(Way(way["id"], nodes, lonlat, way["tags"]))
+            elif kind := landmark_kind(way["tags"]):
+                middle = shapely.MultiPoint(lonlat).envelope.centroid
+                streetmap.landmarks.append(Landmark(way["tags"].get("name", ""), kind, middle.x, middle.y))
+                break
             elif len(nodes) >= 4:
                 streetmap.buildings.append(shapely.Polygon(lonlat))
     return streetmap

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from scenarios import limits
 from scenarios.errors import InputError, reading
 from scenarios.roads.streetmap import StreetMap
 
@@ -9,6 +10,12 @@ from scenarios.roads.streetmap import StreetMap
 def read_streetmap(path: Path, bounds: list[float] | None = None) -> StreetMap:
     # The readers are imported on demand: pyrosm and NetworkX take a while to load.
     with reading(path, "a road map"):
+        if path.suffix.lower() != ".pbf":
+            limits.check_size(path)
+        elif bounds is None:
+            limits.check_size(path, limits.WHOLE_PBF_BYTES, "Give area.boundary, and it is cut to that.")
+        else:
+            limits.check_size(path, limits.PBF_BYTES, "Use an extract of the region.")
         match path.suffix.lower():
             case ".pbf":
                 from scenarios.roads.pbf import read_pbf

@@ -46,7 +46,7 @@ class Roads:
         for way, rule in usable:
             last = len(way.nodes) - 1
             cuts = [i for i, node in enumerate(way.nodes) if i in (0, last) or uses[node] > 1]
-            name = way.tags.get("name") or way.tags.get("ref", "")
+            name = way.tags.get("name", "")
             for start, end in pairwise(cuts):
                 u, v = (numbers.setdefault(way.nodes[i], len(numbers)) for i in (start, end))
                 rows.append((u, v, way.metres, way.id, name, *rule))

@@ -9,6 +9,20 @@ _DWELLINGS = {
     "bungalow", "dormitory", "farm",
 }  # fmt: skip
 OTHER_USES = ("amenity", "shop", "tourism", "office")
+AMENITIES = (
+    "school",
+    "townhall",
+    "community_centre",
+    "post_office",
+    "police",
+    "fire_station",
+    "library",
+    "hospital",
+)
+SIGNPOSTS = ("traffic_signals", "bus_stop")
+"""Kinds of `highway` node. In Japan, junctions are known by the names on their traffic lights."""
+# Roads are kept this far beyond a boundary, since some leave the town and come back.
+MARGIN_DEGREES = 0.02
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,10 +37,25 @@ class Way:
 
 
 @dataclass(frozen=True, slots=True)
+class Landmark:
+    name: str
+    kind: str
+    lon: float
+    lat: float
+
+
+@dataclass(frozen=True, slots=True)
 class StreetMap:
     ways: list[Way]
     buildings: list[Any] = field(default_factory=list)
     """Outlines of the buildings where people may live, in longitude and latitude."""
+    landmarks: list[Landmark] = field(default_factory=list)
+
+
+def landmark_kind(tags: Mapping[str, str]) -> str | None:
+    if tags.get("amenity") in AMENITIES:
+        return tags["amenity"]
+    return tags["highway"] if tags.get("highway") in SIGNPOSTS and "name" in tags else None
 
 
 def is_dwelling(tags: Mapping[str, Any]) -> bool:

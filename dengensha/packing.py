@@ -1,0 +1,76 @@
+"""`dengensha pack`: a scenario with all its inputs in one folder that needs no network."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import shapely
+import tomlkit
+
+from dengensha import __version__
+from reports.folder import write_folder
+from scenarios.errors import InputError
+from scenarios.files.gis import parts_of
+from scenarios.files.toml import read_toml
+from scenarios.scenario import Scenario, assign, scenario_file
+from scenarios.town import locate, read_inputs
+
+FORMAT = 1
+
+
+def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Path) -> Path:
+    """`scenario` is the file `source` with `values` applied. Its comments are kept."""
+    if folder.resolve() == scenario.folder:
+        raise InputError(f"{folder} holds the scenario itself. Pack into another folder.")
+    read_inputs(scenario)  # a pack that does not open would be found out in the blackout
+    document = tomlkit.parse(read_toml(scenario_file(source)))
+    changes = {"format": scenario.settings.format, "name": scenario.settings.name, **values}
+    files: dict[str, bytes | Path] = {"scenario.toml": b"", "pack.json": b""}
+
+    def gather(path: Path, stem: str) -> str:
+        if not path.is_file():
+            raise InputError(f"{path}: no such file.")
+        taken = {name.lower() for name, content in files.items() if content not in parts_of(path)}
+        while any(f"{stem}{part.suffix}".lower() in taken for part in parts_of(path)):
+            stem = f"2_{stem}"
+        files.update({f"{stem}{part.suffix}": part for part in parts_of(path)})
+        return f"{stem}{path.suffix}"
+
+    if scenario.settings.residents.files:
+        changes["residents.files"] = list(scenario.settings.residents.files)
+    for key, name in scenario.settings.input_files().items():
+        changes[key] = gather(scenario.path(name), scenario.path(name).stem)
+    area = scenario.settings.area
+    if area.place or area.osm_id:
+        boundary, roads = locate(scenario, [])
+        changes |= {"area.place": None, "area.osm_id": None}
+        if roads and not area.roads:
+            changes["area.roads"] = gather(roads, "map.overpass")
+        if not area.boundary:
+            changes["area.boundary"] = name = "place-boundary.geojson"
+            files[name] = shapely.to_geojson(boundary).encode()
+    for key, value in changes.items():
+        assign(document, key, value)
+
+    del files["scenario.toml"], files["pack.json"]
+    manifest = {
+        "format": FORMAT,
+        "version": __version__,
+        "packed": datetime.now(UTC).isoformat(timespec="seconds"),
+        "place": area.place or area.osm_id,
+        "sha256": {name: _digest(content) for name, content in files.items()},
+    }
+    files["pack.json"] = json.dumps(manifest, ensure_ascii=False, indent=2).encode()
+    files["scenario.toml"] = tomlkit.dumps(document).encode()
+    write_folder(folder, files)
+    return folder / "scenario.toml"
+
+
+def _digest(content: bytes | Path) -> str:
+    if isinstance(content, bytes):
+        return hashlib.sha256(content).hexdigest()
+    with content.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,0 +1,1 @@
+"""Japan's census, by grid square or small area, turned into homes."""

@@ -1,0 +1,58 @@
+"""What a column's header means, in English or Japanese."""
+
+import re
+from collections.abc import Iterable
+
+from scenarios.errors import InputError
+from scenarios.files.text import fold
+
+# For each meaning, its headers as `_plain` leaves them. Where a file has several, the first listed wins.
+_HEADERS = {
+    "lat": "lat latitude 緯度 北緯",
+    "lon": "lon longitude lng long 経度 東経",
+    "easting": "easting",
+    "northing": "northing",
+    "x": "x",
+    "y": "y",
+    "survey_x": "x座標",
+    "survey_y": "y座標",
+    "name": "name 名称 施設・場所名 施設名 施設名称 避難所名 避難場所名 場所名 名前 "
+    "sname moji 町丁・字等名称 site",
+    "people": "people residents population persons pop 人数 人口 人口総数 総人口 住民数 世帯人員 jinko count",
+    "elderly": "elderly 高齢者 高齢者数 高齢者人口 65歳以上 65歳以上人口 65歳以上人口総数",
+    "district": "district 地区 地区名 行政区 町丁目",
+    "key_code": "keycode",
+    "pooled_into": "htksaki",
+    "area_level": "hyosyo",
+    "vehicle": "vehicle 車両 号車",
+    "stop": "stop 停車地点 停車場所",
+    "order": "order 順番 順序",
+    "batches": "batches 回数 充電回数",
+}
+_MEANINGS = {
+    header: (meaning, rank)
+    for meaning, headers in _HEADERS.items()
+    for rank, header in enumerate(headers.split())
+}
+_UNIT = re.compile(
+    r"[(\[](?:人|名|度|°|m|deg\w*|wgs ?84|jgd\w+|世界測地系|十進\w*|10進\w*|総数|persons)[)\]]$"
+)
+
+
+def meanings(headers: Iterable[object]) -> dict[str, int]:
+    """For each meaning among `headers`, its position."""
+    found = [(*_MEANINGS[plain], at) for at, h in enumerate(headers) if (plain := _plain(h)) in _MEANINGS]
+    return {meaning: at for meaning, _, at in sorted(found, reverse=True)}
+
+
+def refuse_repeats(headers: list[str], name: str) -> None:
+    plain = [_plain(header) for header in headers]
+    for at in meanings(headers).values():
+        if plain.count(plain[at]) > 1:
+            raise InputError(
+                f"{name}: two columns are called {headers[at]!r}. Rename the one not to be used."
+            )
+
+
+def _plain(header: object) -> str:
+    return re.sub(r"[_\-\"']", "", _UNIT.sub("", fold(str(header))))

@@ -1,0 +1,153 @@
+"""Lists of homes and sites, from tables or GIS files."""
+
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+from pyproj import CRS, Transformer
+
+from scenarios.errors import InputError, some
+from scenarios.files import gis, numbers
+from scenarios.files.table import Table, read_table
+from scenarios.files.text import fold
+from scenarios.notes import Note
+
+WANTED = "lat and lon (緯度 and 経度), or x and y"
+_AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
+_TOTAL = re.compile(r"^(grand|sub)?-?(totals?|sum)\b|^計(?!\w)|合計|総計|小計|総数")
+_REMARK = re.compile(r"^([※*#(]|注|出典|備考|資料|(source|notes?)\b)")
+
+
+def has_coordinates(found: Mapping[str, object]) -> bool:
+    return any(east in found and north in found for east, north in _AXES)
+
+
+def read_sites(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:
+    """Columns: name, lat, lon and origin (the file and row, for messages)."""
+    if path.suffix.lower() in gis.SUFFIXES:
+        return pd.concat(from_layer(layer, notes, homes=False) for layer in gis.read_layers(path, crs))
+    return from_table(read_table(path, has_coordinates, WANTED), crs, notes, homes=False)
+
+
+def from_layer(layer: gis.Layer, notes: list[Note], *, homes: bool) -> pd.DataFrame:
+    """A line or polygon stands for a point on it."""
+    points = shapely.point_on_surface(layer.shapes)
+    places = pd.DataFrame(
+        {"lat": shapely.get_y(points), "lon": shapely.get_x(points)}, layer.table.cells.index
+    )
+    return _listed(layer.table, places, (), False, notes, homes=homes)
+
+
+def from_table(table: Table, crs: str | None, notes: list[Note], *, homes: bool) -> pd.DataFrame:
+    """With `homes`, there are also the columns people, elderly and district."""
+    east, north = next(axes for axes in _AXES if set(axes) <= set(table.headers))
+    cells = table.cells
+    comma = numbers.uses_decimal_comma([*cells[east][:1000], *cells[north][:1000]])
+    x, y = (_parsed(cells[axis], numbers.degrees) for axis in (east, north))
+    if (x.abs() <= 360).sum() <= cells[east].str.contains(r"\d").sum() / 2 and (crs or east != "lon"):
+        x, y = (_parsed(cells[axis], lambda cell: numbers.amount(cell, comma)) for axis in (east, north))
+        x[:], y[:] = _unprojected(table, x, y, crs, survey=east == "survey_x")
+    elif east == "survey_x" and y.abs().median() > 90:
+        x, y = y, x  # surveyors' X runs north
+    return _listed(table, pd.DataFrame({"lat": y, "lon": x}), (north, east), comma, notes, homes=homes)
+
+
+def head_counts(
+    table: Table, meaning: str, rows: pd.Index, comma: bool, *, blank: float = np.nan
+) -> pd.Series:
+    cells = table.cells.loc[rows, meaning]
+    counts = _parsed(cells, lambda cell: numbers.amount(cell, comma) if cell.strip("-－") else blank)
+    if (wrong := ~counts.between(0, 1e9) | (counts % 1 != 0)).any():
+        row = wrong.idxmax()
+        raise InputError(
+            f"{table.where(row)}: {table.headers[meaning]} is {cells[row]!r}; "
+            "it should be a whole number of people."
+        )
+    return counts.astype(np.int64)
+
+
+def describe(table: Table, used: list[str], rows: int) -> Note:
+    columns = ", ".join(table.headers[meaning] for meaning in used if meaning in table.headers) or "-"
+    return Note("table_read", {"file": table.name, "form": table.form, "rows": rows, "columns": columns})
+
+
+def _parsed(cells: pd.Series, parse: Callable[[str], float]) -> pd.Series:
+    """Plain numbers in bulk, and only the others one by one."""
+    plain = cells.str.fullmatch(r"-?[0-9]+|-?[0-9]+\.[0-9]{4,}").astype(bool)
+    values = pd.Series(np.nan, cells.index)
+    values[plain], values[~plain] = cells[plain].astype(float), cells[~plain].map(parse).astype(float)
+    return values
+
+
+def _unprojected(
+    table: Table, x: pd.Series, y: pd.Series, crs: str | None, *, survey: bool
+) -> tuple[list[float], list[float]]:
+    if crs is None:
+        raise InputError(
+            f"{table.name}: its coordinates are not degrees. "
+            'Add their system under [area], as in crs = "EPSG:6677".'
+        )
+    if survey and CRS(crs).axis_info[0].direction == "north":
+        x, y = y, x
+    return Transformer.from_crs(crs, 4326, always_xy=True).transform(x.tolist(), y.tolist())
+
+
+def _listed(
+    table: Table, places: pd.DataFrame, axes: tuple[str, ...], comma: bool, notes: list[Note], *, homes: bool
+) -> pd.DataFrame:
+    places = _placed(table, places, axes, comma, notes, homes=homes)
+    rows, cells = places.index, table.cells.loc[places.index]
+    places = places.assign(name=cells.get("name", ""), origin=[table.where(row) for row in rows])
+    notes.append(
+        describe(table, ["name", *axes, *(("people", "elderly", "district") if homes else ())], len(rows))
+    )
+    if table.unread:
+        notes.append(Note("sheets_unread", {"file": table.name, "sheets": ", ".join(table.unread)}, True))
+    if not homes:
+        return places
+    if "people" not in cells:
+        notes.append(Note("one_each", {"file": table.name}, warning=True))
+    people = head_counts(table, "people", rows, comma) if "people" in cells else 1
+    elderly = head_counts(table, "elderly", rows, comma, blank=0) if "elderly" in cells else 0
+    places = places.assign(people=people, elderly=elderly, district=cells.get("district", ""))
+    if (over := places.elderly > places.people).any():
+        raise InputError(f"{table.where(over.idxmax())}: there are more elderly than people.")
+    return places
+
+
+def _placed(
+    table: Table, places: pd.DataFrame, axes: tuple[str, ...], comma: bool, notes: list[Note], *, homes: bool
+) -> pd.DataFrame:
+    """The rows that have a position. Any other must be a total, a remark, or a site still to be mapped."""
+    cells, missing = table.cells, places.isna().any(axis=1)
+    people = _parsed(cells.people, lambda cell: numbers.amount(cell, comma)) if "people" in cells else None
+    skipped, unplaced = [], []
+    # A totals row may even sum the coordinates.
+    for row in places.index[missing | (places.lat.abs() > 90) | (places.lon.abs() > 180)]:
+        line = " ".join(map(fold, cells.line[row].split()))
+        total = people is not None and (~missing).sum() > 1 and people[row] == people[~missing].sum() > 0
+        if total or _TOTAL.search(line) or (missing[row] and _REMARK.search(line)):
+            skipped.append(row)
+        elif not missing[row]:
+            lat, lon = places.loc[row]
+            axis, value = ("latitude", lat) if abs(lat) > 90 else ("longitude", lon)
+            hint = (
+                "Are the lat and lon columns swapped?"
+                if abs(value) <= 180
+                else "If not degrees, set area.crs."
+            )
+            raise InputError(f"{table.where(row)}: {axis} {value:g} is out of range. {hint}")
+        elif (given := [cells[axis][row] for axis in axes if cells[axis][row].strip("-－")]) or homes:
+            what = f"{' and '.join(map(repr, given))} is not a position" if given else "it has no position"
+            raise InputError(f"{table.where(row)}: {what}. Correct the row or delete it.")
+        else:
+            unplaced.append(row)
+    for kind, rows in (("rows_skipped", skipped), ("rows_unplaced", unplaced)):
+        if rows:
+            notes.append(Note(kind, {"file": table.name, "rows": some(rows)}, warning=rows is unplaced))
+    if len(skipped) + len(unplaced) == len(places):
+        raise InputError(f"{table.name}: no row has a position.")
+    return places.drop(index=skipped + unplaced)
