@@ -72,6 +72,12 @@ def test_a_grid_is_spread_over_its_own_streets_with_totals_and_ages_kept(tmp_pat
     assert cells.lon.nunique().iloc[0] > 3
 
 
+def test_a_grid_table_that_went_through_a_spreadsheet(tmp_path):
+    text = TABLE.replace(",", ";").replace("5438000011", "5.438.000.011").replace(";90;", ";1.900;")
+    homes = inputs(tmp_path, {"residents.files": saved(tmp_path, text).name}).homes
+    assert homes.people.tolist() == [1, 1, 1891, 5, 3, 9]
+
+
 def test_the_elderly_walk_at_their_own_speed_in_the_plan_and_the_simulation(tmp_path):
     path = street(tmp_path)
     saved(tmp_path, f"lat,lon,people,高齢者\n{lonlat(0)[1]},{lonlat(0)[0]},2,1", name="homes.csv")

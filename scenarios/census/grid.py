@@ -1,5 +1,6 @@
 """e-Stat's tables by grid square (JIS X 0410)."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ def grid(table: Table, notes: list[Note]) -> Zones:
         raise InputError(
             f"{table.name}: no column is labelled 人口（総数） or 人口総数. Is it the population table?"
         )
-    codes = table.cells.key_code.map(numbers.tidy)
+    codes = table.cells.key_code.map(_code)
     totals = table.cells.line.str.contains("(?i)合計|総計|total") & ~codes.str.fullmatch(_CODE)
     codes = codes[~totals]
     if (
@@ -38,10 +39,12 @@ def grid(table: Table, notes: list[Note]) -> Zones:
             f"{table.where(row)}: {codes[row]!r} is not a grid-square code, is repeated, or differs in "
             "length from the first. Use the file as e-Stat gives it."
         )
-    people = head_counts(table, "people", codes.index, False, blank=0)
+    # Head-counts are whole, so a point before three digits groups thousands.
+    comma = bool(table.cells.people.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}").any())
+    people = head_counts(table, "people", codes.index, comma, blank=0)
     zones = pd.DataFrame({"shape": cell_shapes(codes.tolist()), "people": people}, codes.index)
     zones = zones.assign(
-        elderly=_elderly(table, codes, people), district="", origin=table.name + ", " + codes
+        elderly=_elderly(table, codes, people, comma), district="", origin=table.name + ", " + codes
     )
     notes.append(describe(table, ["key_code", "people", "elderly"], len(zones)))
     return Zones(table.name, _CELL_METRES[len(codes.iloc[0])], zones)
@@ -61,13 +64,24 @@ def cell_shapes(codes: list[str]) -> Any:
     return shapely.box(east / 80, north / 120, (east + size) / 80, (north + size) / 120)
 
 
-def _elderly(table: Table, codes: pd.Series, people: pd.Series) -> Any:
+def _code(cell: str) -> str:
+    """A spreadsheet takes a code for a number, and may format it as one."""
+    return (
+        cell if cell.isascii() and cell.isdecimal() else re.sub(r"[.,]0{1,2}$|[.,]", "", numbers.tidy(cell))
+    )
+
+
+def _elderly(table: Table, codes: pd.Series, people: pd.Series, comma: bool) -> Any:
     """A small cell's ages are suppressed and added to another's, so such cells share one proportion."""
     if "elderly" not in table.headers:
         return 0
     cells = table.cells.loc[codes.index]
-    stated = head_counts(table, "elderly", cells.index[cells.elderly != "*"], False, blank=0)
-    pool = cells.pooled_into.where(cells.pooled_into != "", codes) if "pooled_into" in cells else codes
+    stated = head_counts(table, "elderly", cells.index[cells.elderly != "*"], comma, blank=0)
+    pool = (
+        cells.pooled_into.map(_code).where(cells.pooled_into != "", codes)
+        if "pooled_into" in cells
+        else codes
+    )
     elderly = stated.reindex(codes.index, fill_value=0).groupby(pool).transform("sum")
     share = (elderly / people.groupby(pool).transform("sum")).fillna(0).clip(upper=1)
     # Rounding the running sum keeps each pool's total.
