@@ -13,7 +13,7 @@ from typing import Any
 import dengensha
 from benchmarks.common import ONE_LARGE, THREE_SMALL, data_folder, hardware, print_table, town_problem
 from benchmarks.enumeration import least_total_and_score, tiny_case
-from dengensha.running import problem_for
+from dengensha.planning import problem_for
 from placement.planner import Solution, solve
 from placement.problem import Problem, Search
 from scenarios.scenario import Scenario, checked

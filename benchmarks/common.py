@@ -9,7 +9,7 @@ from pathlib import Path
 from time import process_time
 from typing import Any, TypeVar
 
-from dengensha.running import problem_for
+from dengensha.planning import problem_for
 from placement.problem import Problem
 from scenarios.scenario import Scenario
 from scenarios.settings import Settings

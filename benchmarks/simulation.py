@@ -10,9 +10,9 @@ from benchmarks import textbook
 from benchmarks.common import hardware, print_table, timed, town_problem
 from placement.plan import Plan
 from placement.planner import solve
-from placement.tickets import tickets
 from scenarios.settings import Calling, Simulation
 from sim.model import simulate
+from sim.stage import bare_stage
 
 RESIDENTS = (10_000, 30_000, 100_000)
 FLEET = ((10, 300),)
@@ -32,14 +32,14 @@ def plan_for(residents: int) -> Plan:
 
 def compare(plan: Plan, calling: Calling) -> tuple[float, float]:
     """The least CPU seconds of our model and of the textbook's, which take turns."""
-    called, settings = tickets(plan, calling), Simulation(calling=calling)
+    stage = bare_stage(plan, Simulation(calling=calling), 0)
     ours, theirs = [], []
     for _ in range(REPEATS):
         gc.collect()  # so that neither model pays for the other's garbage
-        day, seconds = timed(simulate, plan, called, settings, np.random.default_rng(0))
+        day, seconds = timed(simulate, stage)
         ours.append(seconds)
         gc.collect()
-        expected, seconds = timed(textbook.simulate, plan, called)
+        expected, seconds = timed(textbook.simulate, plan, stage.tickets)
         theirs.append(seconds)
         for moment, minutes in expected.items():
             np.testing.assert_allclose(

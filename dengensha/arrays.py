@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from placement.planner import solve
-from placement.problem import Problem, Rules, Search, Tables, Vehicle
+from placement.problem import Hours, Problem, Rules, Search, Tables, Vehicle
 from scenarios.errors import InputError
 from scenarios.scenario import checked
 
@@ -82,7 +82,7 @@ def plan_tours(
         site_km=site_km,
         travel=Tables(np.ascontiguousarray(walk[homes].T), km),
         vehicles=tuple(Vehicle(int(size), float(speed)) for size, speed in zip(slots, speeds, strict=True)),
-        rules=Rules.of(settings, must_visit),
+        rules=Rules.of(settings, must_visit, Hours()),
     )
     solution = solve(problem, settings.method, Search.of(settings, seed, os.cpu_count() or 1))
     found = solution.plan

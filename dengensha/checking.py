@@ -43,7 +43,7 @@ def findings(scenario: Scenario) -> Findings:
     settings, inputs = scenario.settings, read_inputs(scenario)
     homes, notes, unreachable = inputs.homes, inputs.notes, 0
     if inputs.roads is not None and homes is not None:
-        town = join_inputs(inputs)
+        town = join_inputs(inputs, settings.plan.max_walk_minutes)
         notes, unreachable = town.notes, int(town.cut_off.people.sum())
     unplaced = round((settings.residents.count or 0) * settings.residents.turnout)
     return Findings(

@@ -49,6 +49,11 @@ def _parser() -> argparse.ArgumentParser:
         "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in plan.stops=8"
     )
 
+    spread = argparse.ArgumentParser(add_help=False)
+    spread.add_argument(
+        "--scheduler", metavar="ADDRESS", help="work on a Dask cluster, not on local processes"
+    )
+
     def command(name: str, does: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=does, description=does, parents=parents)
 
@@ -59,5 +64,21 @@ def _parser() -> argparse.ArgumentParser:
     check = command("check", "read the inputs and say what was understood", scenario, common)
     check.add_argument("--json", action="store_true", help="print JSON")
     command("pack", "gather every input into a folder that runs offline", scenario, out, common)
-    command("run", "plan and simulate every fleet, and write the report", scenario, out, common)
+    command("run", "plan and simulate every fleet, and write the report", scenario, out, common, spread)
+    command("sweep", "run every combination of the values in [sweep]", scenario, out, common, spread)
+    command("size", "find the smallest fleets that meet the target in [size]", scenario, out, common, spread)
+    command("site", "place fixed facilities as [siting] asks", scenario, out, common)
+    serve = command("serve", "start the web page and the HTTP API", spread)
+    serve.add_argument(
+        "--port", type=int, default=8000, metavar="N", help="default: 8000; 0 picks a free one"
+    )
+    serve.add_argument(
+        "--data", type=Path, metavar="DIR", help="where runs are kept (default: your data folder)"
+    )
+    serve.add_argument("--host", default="127.0.0.1", help="any address but loopback needs a token")
+    serve.add_argument("--token", help="the secret that users must give; or set DENGENSHA_TOKEN")
+    serve.add_argument("--workers", type=int, metavar="N", help="runs to work on at once (default: 2)")
+    serve.add_argument(
+        "--limit", action="append", default=[], metavar="NAME=VALUE", help="change a limit, as in queue=50"
+    )
     return parser

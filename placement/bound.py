@@ -9,7 +9,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from placement.coverage import Coverage, coverage_of, shortest_limit
 from placement.fewest_batches import fewest_batches
 from placement.plan import Plan
-from placement.problem import Problem, batches
+from placement.problem import DAY, Problem, Rules, batches
 from scenarios.arrays import Bools, Ints
 
 MOST_GROUPS, MOST_GROUP_SITES = 30, 1200
@@ -40,7 +40,7 @@ def lower_bound_minutes(problem: Problem, plan: Plan, least_batches: int | None 
     alone = max(count, level) if vehicles == 1 else count
     return rules.setup_minutes + float(
         max(
-            level * rules.charge_minutes,
+            level * rules.charge_minutes + _nights(rules, level),
             (alone * rules.charge_minutes + drive) / vehicles,
             rules.charge_minutes + 2 * walk,
         )
@@ -55,6 +55,15 @@ def least_level(problem: Problem, count: int, spare: int) -> int:
     """The fewest batches on the busiest vehicle, if the fleet must hold `count` in all."""
     slots = sorted((vehicle.slots for vehicle in problem.vehicles), reverse=True)[: problem.rules.stops]
     return max(batches(problem.residents - spare, sum(slots)), batches(count, len(slots)))
+
+
+def _nights(rules: Rules, level: int) -> float:
+    """The closed time that so many batches must span."""
+    if not rules.hours.limited:
+        return 0.0
+    window = rules.hours.close - rules.hours.open
+    a_day = max(1, int((window - rules.setup_minutes) / rules.charge_minutes + 1e-9))
+    return (batches(level, a_day) - 1) * (DAY - window)
 
 
 def _most_slots(problem: Problem) -> int:

@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, eye_array, hstack
 
 from placement.compiled import kernel
+from placement.memo import remembered
 from placement.problem import ImpossibleError, Problem
 from scenarios.arrays import Bools, Ints
 from scenarios.errors import InputError
@@ -28,6 +29,12 @@ class Coverage:
 
 
 def coverage_of(problem: Problem) -> Coverage:
+    return remembered(
+        problem.travel, ("coverage", problem.rules.max_walk_minutes), lambda: _coverage(problem)
+    )
+
+
+def _coverage(problem: Problem) -> Coverage:
     limit, homes, count = problem.rules.max_walk_minutes, len(problem.people), len(problem.site_km)
     if np.isinf(limit) and count > MOST_UNLIMITED_SITES:
         return _networks(problem)

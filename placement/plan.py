@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -31,6 +32,19 @@ class Callers:
     def far_minutes(self) -> float:
         return float(self.walk_minutes.max(initial=0.0))
 
+    def split(self, count: int) -> tuple["Callers", "Callers | None"]:
+        """The nearest `count`, and the rest if there are any."""
+        if count >= self.count:
+            return self, None
+        order = np.argsort(self.walk_minutes, kind="stable")
+        first = np.zeros_like(self.people)
+        first[order] = np.diff(np.minimum(np.cumsum(self.people[order]), count), prepend=0)
+        one, two = (
+            Callers(self.homes[part > 0], part[part > 0], self.walk_minutes[part > 0])
+            for part in (first, self.people - first)
+        )
+        return one, two
+
     def joined(self, other: "Callers") -> "Callers":
         homes, first, home = np.unique(np.r_[self.homes, other.homes], return_index=True, return_inverse=True)
         people = np.bincount(home, np.r_[self.people, other.people]).astype(np.int64)
@@ -48,15 +62,34 @@ class Stop:
     leave_minutes: float
     batches: int
     callers: Callers
+    round: int = 0
+    depart_minutes: float = -np.inf
+    """When the vehicle sets out for it, from the stop before or from the depot."""
+    to_depot_km: float | None = None
+    """The part of `drive_km` up to the depot, if the vehicle goes there to refill or for the night."""
+    out_km: float = 0.0
+    """From the depot, as `back_km` is to it."""
+    back_km: float = 0.0
+    closes_minutes: float = np.inf
+    """The latest that the opening hours let it leave."""
 
 
 @dataclass(frozen=True, slots=True)
 class Tour:
     vehicle: Vehicle
     stops: tuple[Stop, ...]
-    out_km: float = 0.0
-    """From the depot to the first stop, as `back_km` is from the last. Neither is service time."""
-    back_km: float = 0.0
+    """Of the first round. The plan's figures are all of this round."""
+    later: tuple[Stop, ...] = ()
+    has_depot: bool = False
+
+    @property
+    def out_km(self) -> float:
+        """From the depot to the first stop, as `back_km` is from the last. Neither is service time."""
+        return self.stops[0].out_km if self.stops else 0.0
+
+    @property
+    def back_km(self) -> float:
+        return self.stops[-1].back_km if self.stops else 0.0
 
     @property
     def end_minutes(self) -> float:
@@ -81,6 +114,8 @@ class TimeSpent:
     split_loss_minutes: float
     driving_minutes: float
     setup_minutes: float
+    resting_minutes: float
+    """Nights and refills."""
     walking_minutes: float
 
 
@@ -95,6 +130,12 @@ class Plan:
 
     def __iter__(self) -> Iterator[Stop]:
         return (stop for tour in self.tours for stop in tour.stops)
+
+    @property
+    def every_stop(self) -> list[tuple[int, Stop]]:
+        """Each with its vehicle: the whole fleet's first round, and then the later ones."""
+        first = [(vehicle, stop) for vehicle, tour in enumerate(self.tours) for stop in tour.stops]
+        return first + [(vehicle, stop) for vehicle, tour in enumerate(self.tours) for stop in tour.later]
 
     @property
     def stop_count(self) -> int:
@@ -135,5 +176,7 @@ class Plan:
         needed = min(charging, float(fewest) * self.rules.charge_minutes)
         driving = last.drive_km / last.vehicle.drive_kmh * 60
         setup = len(last.stops) * self.rules.setup_minutes
-        walking = self.total_minutes - charging - driving - setup
-        return TimeSpent(needed, charging - needed, driving, setup, walking)
+        pauses = sum(two.arrive_minutes - one.leave_minutes for one, two in pairwise(last.stops))
+        resting = round(max(0.0, pauses - driving), 6)
+        walking = self.total_minutes - charging - driving - setup - resting
+        return TimeSpent(needed, charging - needed, driving, setup, resting, walking)

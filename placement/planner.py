@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from placement.plan import Plan
 from placement.problem import Problem, Search
+from placement.shifts import in_shifts
 
 EXACT_SECONDS = 60.0
 
@@ -31,6 +32,7 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
     from placement.paper.planners import merit, plans_by_stop_count
 
     plans = plans_by_stop_count(problem, method, seed=search.seed, workers=search.workers)
+    plans = {count: in_shifts(problem, plan) for count, plan in plans.items()}
     plan = min(plans.values(), key=merit)
     return Solution(plan, lower_bound_minutes(problem, plan), plans)
 
@@ -51,5 +53,6 @@ def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
     if exact:
         answer = exact_plan(problem, plan, search.time_limit_seconds or EXACT_SECONDS)
         plan, proved, cut_short = answer.plan, answer.proved, not answer.proved
+    plan = in_shifts(problem, plan)
     bound = lower_bound_minutes(problem, plan, found.least_batches)
     return Solution(plan, bound, proved_optimal=proved, cut_short=cut_short)

@@ -8,7 +8,11 @@ import numpy as np
 
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.errors import InputError
-from scenarios.settings import Planning
+from scenarios.fields import clock_minutes
+from scenarios.settings import OpeningHours, Planning, VehicleType
+from scenarios.vehicles import energy_figures
+
+DAY = 1440.0
 
 
 class ImpossibleError(InputError):
@@ -33,8 +37,8 @@ class Travel(Protocol):
 
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats: ...
 
-    def depot_km(self, first: int, last: int) -> tuple[float, float]:
-        """Out to one site and back from another; zero without a depot."""
+    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
+        """Out to each site, and back from it. None without a depot."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,7 @@ class Tables:
 
     walk: Floats
     drive: Floats
+    depot: int | None = None
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         return np.where(self.walk[sites] <= limit, self.walk[sites], np.inf)
@@ -56,14 +61,72 @@ class Tables:
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         return self.drive.take(origins, axis=0).take(destinations, axis=1)
 
-    def depot_km(self, first: int, last: int) -> tuple[float, float]:
-        return 0.0, 0.0
+    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
+        return None if self.depot is None else (self.drive[self.depot, sites], self.drive[sites, self.depot])
 
 
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     slots: int
+    """Those that its output can power at once."""
     drive_kmh: float = 50.0
+    energy_kwh: float = np.inf
+    kwh_per_km: float = 0.0
+    reserve_kwh: float = 0.0
+    refill_minutes: float = 60.0
+    breakdowns_per_day: float = 0.0
+    repair_minutes: float = np.inf
+    station: int | None = None
+    """The site of a fixed station, which is a vehicle that never moves."""
+
+    @classmethod
+    def of(cls, kind: VehicleType, plan: Planning) -> "Vehicle":
+        figures = energy_figures(kind)
+        slot_kw = plan.charge_wh / 1000 / (plan.charge_minutes / 60)
+        slots = int(min(kind.slots, figures.pop("output_kw", np.inf) / slot_kw + 1e-9))
+        if slots < 1:
+            raise InputError(f"A vehicle's output_kw is below the {slot_kw:g} kW that one slot draws.")
+        mishaps = {
+            "breakdowns_per_day": kind.breakdowns_per_day,
+            "repair_minutes": kind.repair_minutes or np.inf,
+        }
+        return cls(slots, kind.drive_kmh, **figures, **mishaps)
+
+
+@dataclass(frozen=True, slots=True)
+class Hours:
+    """`start`, `open` and `close` are minutes after midnight; the plan's minute 0 is `start`."""
+
+    start: float | None = None
+    open: float = 0.0
+    close: float = DAY
+    outage_minutes: float = 0.0
+    repeat_minutes: float = DAY
+    phone_minutes: float = DAY
+
+    @classmethod
+    def of(cls, hours: OpeningHours) -> "Hours":
+        start = hours.start or hours.open
+        return cls(
+            start=None if start is None else clock_minutes(start),
+            open=clock_minutes(hours.open or "00:00"),
+            close=clock_minutes(hours.close or "24:00"),
+            outage_minutes=(hours.outage_days or 0) * DAY,
+            repeat_minutes=hours.repeat_hours * 60,
+            phone_minutes=hours.phone_hours * 60,
+        )
+
+    @property
+    def limited(self) -> bool:
+        return self.close - self.open < DAY
+
+    def closes_after(self, minute: float) -> float:
+        first = self.close - (self.start or 0)
+        return first + ((minute - first) // DAY + 1) * DAY
+
+    def next_open(self, minute: float) -> float:
+        """`minute` itself, if it is within the hours."""
+        return max(minute, self.closes_after(minute) - (self.close - self.open))
 
 
 @dataclass(frozen=True, slots=True)
@@ -75,12 +138,16 @@ class Rules:
     setup_minutes: float = 0.0
     leave_out_percent: float = 0.0
     must_visit: tuple[int, ...] = ()
+    charge_kwh: float = 0.01
+    hours: Hours = Hours()
 
     @classmethod
-    def of(cls, plan: Planning, must_visit: Iterable[int]) -> "Rules":
+    def of(cls, plan: Planning, must_visit: Iterable[int], hours: Hours) -> "Rules":
         return cls(
             charge_minutes=plan.charge_minutes,
             max_walk_minutes=plan.max_walk_minutes or np.inf,
+            charge_kwh=plan.charge_wh / 1000,
+            hours=hours,
             stops=plan.stops,
             walk_weight=plan.walk_weight,
             setup_minutes=plan.setup_minutes,

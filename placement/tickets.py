@@ -1,5 +1,6 @@
 """Who is called when."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,8 +15,11 @@ class Tickets:
     """One entry for each resident called, stop after stop, in the order in which they are to be served."""
 
     stop: Ints
-    """Counted over the whole plan."""
+    """A place in `Plan.every_stop`."""
+    round: Ints
     home: Ints
+    resident: Ints
+    """Numbered home after home, so the same for any plan."""
     walk_minutes: Floats
     call_minutes: Floats
     """When to be at the stop."""
@@ -23,18 +27,24 @@ class Tickets:
 
 def tickets(plan: Plan, calling: Calling) -> Tickets:
     midway = plan.total_minutes / 2
+    people = plan.left_out.copy()
+    for stop in plan:
+        people[stop.callers.homes] += stop.callers.people
+    next_resident: dict[int, Ints] = defaultdict(lambda: np.cumsum(people) - people)
     parts = []
-    slots = [tour.vehicle.slots for tour in plan.tours for _ in tour.stops]
-    for number, stop in enumerate(plan):
-        callers = stop.callers
+    for number, (vehicle, stop) in enumerate(plan.every_stop):
+        callers, slots = stop.callers, plan.tours[vehicle].vehicle.slots
         # Long walks go in the batch nearest the middle of the day, where they do not lengthen it.
         late = calling == "by_batch" and (stop.arrive_minutes + stop.leave_minutes) / 2 > midway
         order = np.argsort(-callers.walk_minutes if late else callers.walk_minutes, kind="stable")
-        each = np.repeat(order, callers.people[order])
+        counts = callers.people[order]
+        each, place = np.repeat(order, counts), np.arange(callers.count)
+        home = callers.homes[each]
+        resident = next_resident[stop.round][home] + place - np.repeat(np.cumsum(counts) - counts, counts)
+        next_resident[stop.round][callers.homes] += callers.people
         call = np.full(len(each), stop.arrive_minutes)
         if calling == "by_batch":
-            call += (
-                plan.rules.setup_minutes + np.arange(len(each)) // slots[number] * plan.rules.charge_minutes
-            )
-        parts.append((np.full(len(each), number), callers.homes[each], callers.walk_minutes[each], call))
+            call += plan.rules.setup_minutes + place // slots * plan.rules.charge_minutes
+        same = (np.full(len(each), value) for value in (number, stop.round))
+        parts.append((*same, home, resident, callers.walk_minutes[each], call))
     return Tickets(*(np.concatenate(column) for column in zip(*parts, strict=True)))

@@ -24,11 +24,7 @@ def timetable(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
     for vehicle, route in zip(problem.vehicles, routes, strict=True):
         sites = np.array([visit.site for visit in route], dtype=np.int64)
         legs_km = problem.travel.drive_km(sites[:-1], sites[1:]).diagonal()
-        tour = _tour(vehicle, route, [0.0, *legs_km.tolist()], problem.rules)
-        if route:
-            out_km, back_km = problem.travel.depot_km(route[0].site, route[-1].site)
-            tour = replace(tour, out_km=out_km, back_km=back_km)
-        tours.append(tour)
+        tours.append(_tour(vehicle, route, [0.0, *legs_km.tolist()], problem.rules))
         for visit in route:
             np.subtract.at(left_out, visit.callers.homes, visit.callers.people)
     return Plan(tuple(tours), problem.rules, left_out)

@@ -8,6 +8,7 @@ from placement.best.search import best_plan
 from placement.coverage import cover, coverage_of, shortest_limit
 from placement.plan import Plan
 from placement.problem import Problem, Search
+from placement.shifts import in_shifts
 from scenarios.progress import listening, track
 
 EFFORT = 0.05
@@ -29,9 +30,8 @@ def by_walk_limit(
         coverage = coverage_of(other)
         if (sites := cover(other, coverage)) is not None:
             with listening(None):
-                plans[limit] = best_plan(
-                    other, coverage, sites, replace(search, effort=search.effort * EFFORT)
-                ).plan
+                found = best_plan(other, coverage, sites, replace(search, effort=search.effort * EFFORT)).plan
+            plans[limit] = in_shifts(other, found)
     # A plan that keeps a shorter limit keeps a longer one too.
     return {
         limit: plan

@@ -42,7 +42,7 @@ def _column(fleet: FleetRun, residents: int, words: Words) -> dict[str, Cell]:
         "longest_walk": Cell(words.duration(plan.longest_walk_minutes)),
         "mean_walk": Cell(words.duration(plan.mean_walk_minutes)),
         "over_limit": over_limit,
-        "longest_wait": Cell(words.duration(simulated.longest_wait_minutes)),
+        "longest_wait": Cell(words.duration(simulated.mean("longest_wait_minutes"))),
         "stops": Cell(f"{plan.stop_count:,}"),
         "planned": Cell(words.duration(plan.total_minutes)),
         "gap": Cell(

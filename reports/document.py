@@ -56,8 +56,8 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
             "total_minutes": simulated.total_minutes,
             "served": simulated.served,
             "not_served": town.residents - simulated.served,
-            "mean_wait_minutes": simulated.mean_wait_minutes,
-            "longest_wait_minutes": simulated.longest_wait_minutes,
+            "mean_wait_minutes": simulated.mean("mean_wait_minutes"),
+            "longest_wait_minutes": simulated.mean("longest_wait_minutes"),
         },
         "not_called": tables.not_called(town, fleet).to_dict("records"),
         "vehicles": [

@@ -1,4 +1,7 @@
-"""Every sentence that the product says in both languages, from `messages.toml`."""
+"""Every sentence that the product says in both languages, from the files in `catalogue`.
+
+{names} in a message are filled in with str.format.
+"""
 
 import tomllib
 from dataclasses import dataclass
@@ -11,8 +14,12 @@ from scenarios.notes import Note
 @cache
 def catalogue() -> dict[str, dict[str, str]]:
     """Messages by `section.name`, then by language."""
-    sections = tomllib.loads(files("reports").joinpath("messages.toml").read_text("utf-8"))
-    return {f"{section}.{name}": text for section, texts in sections.items() for name, text in texts.items()}
+    return {
+        f"{section}.{name}": text
+        for file in files("reports").joinpath("catalogue").iterdir()
+        for section, texts in tomllib.loads(file.read_text("utf-8")).items()
+        for name, text in texts.items()
+    }
 
 
 @dataclass(frozen=True, slots=True)

@@ -70,13 +70,13 @@ def not_called(town: Town, fleet: FleetRun) -> pd.DataFrame:
 
 
 def residents(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    """One row for each resident in the first replication, served or not."""
-    day = fleet.simulated.first_day
+    """One row for each resident in the first round of the first replication, served or not."""
+    day, first = fleet.simulated.first_day, slice(fleet.plan.called)
     called = _called(town, fleet).drop(columns="home")
-    called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome]
-    for column in ("leave_home", "arrive", "start", "leave_stop", "back_home"):
-        called[column] = getattr(day, column)
-    called["slot"] = np.where(day.slot >= 0, day.slot + 1, np.nan)
+    called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome[first]]
+    for column in ("leave_home", "arrive", "start", "leave_stop", "back_home", "charged"):
+        called[column] = getattr(day, column)[first]
+    called["slot"] = np.where(day.slot >= 0, day.slot + 1, np.nan)[first]
     others = not_called(town, fleet).rename(columns={"reason": "outcome"})
     others = others.loc[others.index.repeat(others.people), [*_HOME, "outcome"]]
     table = pd.concat([called, others], ignore_index=True)
@@ -92,15 +92,17 @@ def visits(town: Town, fleet: FleetRun) -> pd.DataFrame:
 
 
 def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
-    tours = enumerate(fleet.plan.tours, 1)
-    numbers = [(vehicle, stop + 1) for vehicle, tour in tours for stop in range(len(tour.stops))]
-    return pd.DataFrame(numbers, columns=["vehicle", "stop"])
+    """For each of `Plan.every_stop`."""
+    stops = pd.DataFrame(
+        [(stop.round + 1, vehicle + 1) for vehicle, stop in fleet.plan.every_stop],
+        columns=["round", "vehicle"],
+    )
+    return stops.assign(stop=stops.groupby(["round", "vehicle"]).cumcount() + 1)
 
 
 def _called(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    tickets = fleet.simulated.tickets
-    stop = _stop_numbers(fleet).iloc[tickets.stop].reset_index(drop=True)
-    home = town.homes.loc[tickets.home, _HOME].reset_index(names="home")
-    return pd.concat([home, stop], axis=1).assign(
-        call=tickets.call_minutes, walk_minutes=tickets.walk_minutes
-    )
+    tickets, first = fleet.simulated.stage.tickets, slice(fleet.plan.called)
+    stop = _stop_numbers(fleet).iloc[tickets.stop[first]].drop(columns="round").reset_index(drop=True)
+    home = town.homes.loc[tickets.home[first], _HOME].reset_index(names="home")
+    times = {"call": tickets.call_minutes[first], "walk_minutes": tickets.walk_minutes[first]}
+    return pd.concat([home, stop], axis=1).assign(**times)

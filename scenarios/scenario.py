@@ -29,7 +29,9 @@ class Scenario:
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys changed, as in `{"plan.stops": 8, "fleets.0.vehicles.0.count": 2}`."""
-        return replace(self, settings=_validate(self.settings.model_dump(), values, "scenario"))
+        return replace(
+            self, settings=_validate(self.settings.model_dump(exclude_none=True), values, "scenario")
+        )
 
 
 def load(path: str | Path, *, values: Mapping[str, Any] | None = None, roads: Any = None) -> Scenario:

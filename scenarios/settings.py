@@ -1,49 +1,31 @@
 """Every key of the scenario file, with its type, range and default."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from scenarios import limits
+from scenarios.fields import (
+    Amount,
+    Clock,
+    Crs,
+    Files,
+    Minutes,
+    Pause,
+    Place,
+    Point,
+    Positive,
+    Section,
+    Share,
+    Speed,
+    Word,
+    dotted,
+)
+from scenarios.siting_settings import Siting
 
 FORMAT = 1
 
-Speed = Annotated[float, Field(ge=0.1, le=200)]
-Minutes = Annotated[float, Field(gt=0, le=100_000)]
-Pause = Annotated[float, Field(ge=0, le=100_000)]
-Share = Annotated[float, Field(ge=0, le=1)]
 Calling = Literal["by_batch", "together"]
-
-
-def _place(value: object) -> object:
-    match value:
-        case str():
-            return value
-        case [int() | float() as lat, int() | float() as lon] if abs(lat) <= 90 and abs(lon) <= 180:
-            return [float(lat), float(lon)]
-    raise ValueError(f"{value!r} should be a site's name or [lat, lon]")
-
-
-def _crs(value: object) -> str:
-    from pyproj import CRS
-    from pyproj.exceptions import CRSError
-
-    code = f"EPSG:{value}" if isinstance(value, int) else str(value)
-    try:
-        CRS(code)
-    except CRSError:
-        raise ValueError(f'{value!r} is not a coordinate system; write it like "EPSG:6677"') from None
-    return code
-
-
-# A choice may be typed in any case, and a single file needs no brackets.
-_Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
-Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Place = Annotated[str | list[float], BeforeValidator(_place)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
 
 
 class Area(Section):
@@ -53,7 +35,7 @@ class Area(Section):
     osm_id: Annotated[str, Field(pattern=r"^[RW][0-9]+$")] | None = None
     sites: str | None = None
     osm_sites: list[Literal["school", "townhall", "community_centre"]] = Field(default_factory=list)
-    crs: Annotated[str, BeforeValidator(_crs)] | None = None
+    crs: Crs | None = None
 
 
 class Residents(Section):
@@ -71,8 +53,9 @@ class Residents(Section):
 
 
 class Planning(Section):
-    method: Annotated[Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"], _Word] = "best"
+    method: Annotated[Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"], Word] = "best"
     charge_minutes: Minutes = 60.0
+    charge_wh: Positive = 10.0
     max_walk_minutes: Minutes | None = None
     stops: Annotated[int, Field(ge=1)] | None = None
     walk_weight: Annotated[float, Field(ge=0, le=1000)] = 1.0
@@ -86,15 +69,64 @@ class Planning(Section):
 
 
 class Simulation(Section):
-    calling: Annotated[Calling, _Word] = "by_batch"
+    calling: Annotated[Calling, Word] = "by_batch"
     replications: Annotated[int, Field(ge=1, le=100_000)] = 1
     no_show: Share = 0.0
+    lateness_minutes: Pause = 0.0
+    walk_spread: Share = 0.0
+    charge_spread: Share = 0.0
+    walk_in: Share = 0.0
+    walk_in_minutes: Minutes | None = None
+    patience_minutes: Minutes | None = None
+    priority: Share = 0.0
+    elderly_first: bool = False
+    departure: Annotated[Literal["when_done", "timetable"], Word] = "when_done"
+    least_charge: Annotated[float, Field(ge=0.01, le=1)] = 0.5
+    road_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
+
+
+class OpeningHours(Section):
+    start: Clock | None = None
+    open: Clock | None = None
+    close: Clock | None = None
+    outage_days: Annotated[float, Field(gt=0, le=60)] | None = None
+    repeat_hours: Annotated[float, Field(ge=1, le=1000)] = 24.0
+    phone_hours: Annotated[float, Field(gt=0, le=1000)] = 24.0
+
+    @model_validator(mode="after")
+    def _a_window(self) -> Self:
+        if (self.open is None) != (self.close is None) or (self.open or "") >= (self.close or "~"):
+            raise ValueError("give both open and close, with open the earlier")
+        return self
+
+
+class Closure(Section):
+    ways: list[int] = Field(default_factory=list)
+    point: Point | None = None
+    file: str | None = None
+    applies_to: Annotated[Literal["vehicles", "everyone"], Word] = "vehicles"
+    from_minutes: Pause = 0.0
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if not (self.ways or self.point or self.file):
+            raise ValueError("say what is closed, with ways, point or file")
+        return self
 
 
 class VehicleType(Section):
     slots: Annotated[int, Field(ge=1, le=1_000_000)]
     count: Annotated[int, Field(ge=1, le=1000)] = 1
     drive_kmh: Speed = 50.0
+    preset: Annotated[Literal["generator_truck", "ev", "phev"], Word] | None = None
+    output_kw: Positive | None = None
+    energy_kwh: Positive | None = None
+    kwh_per_km: Amount | None = None
+    reserve_kwh: Amount | None = None
+    refill_minutes: Pause | None = None
+    breakdowns_per_day: Annotated[float, Field(ge=0, le=100)] = 0.0
+    repair_minutes: Minutes | None = None
+    cost: Positive | None = None
 
 
 class Fleet(Section):
@@ -107,16 +139,31 @@ class Fleet(Section):
         return self.name or " + ".join(f"{kind.count} x {kind.slots}" for kind in self.vehicles)
 
 
+class Sizing(Section):
+    share: Annotated[float, Field(ge=0.5, le=1)] = 0.95
+    within_hours: Annotated[float, Field(gt=0, le=2000)]
+    vehicles: list[VehicleType] = Field(default_factory=list)
+    most_vehicles: Annotated[int, Field(ge=1, le=1000)] = 100
+    answers: Annotated[int, Field(ge=1, le=20)] = 3
+
+
 class Settings(Section):
     format: Literal[1] = 1
     name: str = ""
-    language: Annotated[Literal["en", "ja"], _Word] = "en"
+    language: Annotated[Literal["en", "ja"], Word] = "en"
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     area: Area = Area()
     residents: Residents = Residents()
     plan: Planning = Planning()
     simulation: Simulation = Simulation()
+    hours: OpeningHours = OpeningHours()
+    closures: list[Closure] = Field(default_factory=list)
     fleets: list[Fleet] = Field(default_factory=list)
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted)] = Field(
+        default_factory=dict
+    )
+    size: Sizing | None = None
+    siting: Siting | None = None
 
     @model_validator(mode="after")
     def _distinct_fleets(self) -> Self:
@@ -131,4 +178,6 @@ class Settings(Section):
         files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary", "sites")}
         files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
         files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
+        files |= {f"closures.{number}.file": closure.file for number, closure in enumerate(self.closures)}
+        files |= self.siting.input_files() if self.siting else {}
         return {key: name for key, name in files.items() if name}

@@ -51,6 +51,21 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
     return roads, points.loc[usable, ["name", "lat", "lon"]].assign(node=nodes).reset_index(drop=True)
 
 
+def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list[Note]) -> pd.DataFrame:
+    """The sites that vehicles can reach despite the closures known beforehand."""
+    if (roads.links.drive_until > 0).all():
+        return sites
+    links = roads.links[roads.stopping_links(depot)]
+    usable = np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
+    if not usable.any():
+        raise InputError(
+            "The closures leave no site that a vehicle can reach. Check [[closures]] and plan.depot."
+        )
+    if not usable.all():
+        notes.append(Note("sites_cut_off", {"count": int((~usable).sum())}))
+    return sites[usable].reset_index(drop=True)
+
+
 def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
     """The row of the site with that name, or of the one nearest to [lat, lon]."""
     if not place or (isinstance(place, list) and not (np.abs(place) <= (90, 180)).all()):

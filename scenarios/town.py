@@ -9,6 +9,7 @@ import pandas as pd
 
 from scenarios import limits
 from scenarios.boundary import read_boundary
+from scenarios.closures import closed
 from scenarios.errors import InputError, some
 from scenarios.files.points import read_sites
 from scenarios.homes import read_homes
@@ -17,11 +18,11 @@ from scenarios.notes import Note
 from scenarios.progress import announce
 from scenarios.roads.files import read_streetmap
 from scenarios.roads.joining import join_homes
-from scenarios.roads.network import Roads
+from scenarios.roads.network import BEFORE_CLOSURES, Roads
 from scenarios.roads.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.travel import RoadTravel
 from scenarios.scenario import Scenario
-from scenarios.sites import depot_node, given_sites, junction_sites
+from scenarios.sites import depot_node, given_sites, junction_sites, still_open
 
 MAX_OFF_ROAD_METRES = 2000.0
 
@@ -34,6 +35,8 @@ class Inputs:
     boundary: Any
     homes: pd.DataFrame | None
     sites: pd.DataFrame | None
+    usual_sites: pd.DataFrame | None
+    """Including those that closures cut off."""
     depot_node: int | None
     notes: tuple[Note, ...]
 
@@ -47,7 +50,7 @@ class Town:
     homes: pd.DataFrame
     """Homes from which some site can be reached."""
     cut_off: pd.DataFrame
-    """The other homes, each with a `reason`: far_from_road or no_path."""
+    """The other homes, each with a `reason`: far_from_road, no_path or cut_off."""
     sites: pd.DataFrame
     travel: RoadTravel
     notes: tuple[Note, ...]
@@ -80,19 +83,23 @@ def read_inputs(scenario: Scenario) -> Inputs:
                 f"The map has no {' or '.join(area.osm_sites)} in the area. List area.sites instead."
             )
     sites = pd.concat(listed, ignore_index=True) if listed else None
-    if roads is not None:
-        roads, sites = (
-            (roads, junction_sites(roads, boundary)) if sites is None else given_sites(roads, sites, notes)
-        )
-        sites = named(sites, roads, streetmap.landmarks, scenario.settings.language)
+    if roads is None:
+        return Inputs(None, boundary, homes, sites, None, None, tuple(notes))
+    roads = closed(roads, scenario, notes).at(BEFORE_CLOSURES)
+    roads, sites = (
+        (roads, junction_sites(roads, boundary)) if sites is None else given_sites(roads, sites, notes)
+    )
+    sites = named(sites, roads, streetmap.landmarks, scenario.settings.language)
     depot = scenario.settings.plan.depot
-    node = None if roads is None or depot is None else depot_node(roads, sites, depot)
-    return Inputs(roads, boundary, homes, sites, node, tuple(notes))
+    node = None if depot is None else depot_node(roads, sites, depot)
+    roads = roads.at(0)
+    return Inputs(roads, boundary, homes, still_open(roads, sites, node, notes), sites, node, tuple(notes))
 
 
-def join_inputs(inputs: Inputs) -> Town:
+def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
+    """Homes that only a closure puts beyond `max_walk_minutes` of every site count as cut off."""
     roads, homes, sites = inputs.roads, inputs.homes, inputs.sites
-    if roads is None or sites is None:
+    if roads is None or sites is None or inputs.usual_sites is None:
         raise InputError('The scenario has no roads. Add roads = "file" or place = "name" under [area].')
     if homes is None:
         raise InputError(
@@ -101,10 +108,22 @@ def join_inputs(inputs: Inputs) -> Town:
     limits.check_count(homes.people.sum(), limits.PLANNED_RESIDENTS, "residents to plan for", "residents")
     limits.check_count(len(homes), limits.PLANNED_HOMES, "homes to plan for", "residents")
     nodes, speeds = sites.node.to_numpy(), homes.walk_kmh.to_numpy(float)
-    joins = join_homes(roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), nodes)
-    far = joins.off_metres > MAX_OFF_ROAD_METRES
-    reached = ~far & np.isfinite(RoadTravel(roads, nodes, joins, speeds).nearest_walk_minutes())
-    cut_off = homes.assign(reason=np.where(far, "far_from_road", "no_path"))[~reached]
+    usual_roads, usual_nodes = roads.at(BEFORE_CLOSURES), inputs.usual_sites.node.to_numpy()
+    joins = join_homes(usual_roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), usual_nodes)
+    usual = RoadTravel(usual_roads, usual_nodes, joins, speeds).nearest_walk_minutes()
+    now = RoadTravel(roads, nodes, joins, speeds).nearest_walk_minutes()
+    limit = max_walk_minutes or np.inf
+    reason = np.select(
+        [
+            joins.off_metres > MAX_OFF_ROAD_METRES,
+            np.isinf(usual),
+            np.isinf(now) | ((now > limit) & (usual <= limit)),
+        ],
+        ["far_from_road", "no_path", "cut_off"],
+        "",
+    )
+    reached = reason == ""
+    cut_off = homes.assign(reason=reason)[~reached]
     if not reached.any():
         raise InputError(
             f"No resident can walk to any site ({some(describe_homes(homes))}). Are the coordinates swapped?"
@@ -124,6 +143,10 @@ def join_inputs(inputs: Inputs) -> Town:
         RoadTravel(roads, nodes, joins.take(reached), speeds[reached], inputs.depot_node),
         (*inputs.notes, *notes),
     )
+
+
+def read_town(scenario: Scenario) -> Town:
+    return join_inputs(read_inputs(scenario), scenario.settings.plan.max_walk_minutes)
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:

@@ -1,66 +1,185 @@
-"""One day: vehicles drive, open, serve and move on; residents walk, queue, charge and walk back."""
+"""One run: vehicles drive, open, serve and move on; residents walk, queue, charge and walk back."""
 
-from collections.abc import Generator
+from math import inf, isfinite, nan
 
 import numpy as np
 import simpy
 
-from placement.plan import Plan, Tour
-from placement.tickets import Tickets
-from scenarios.settings import Simulation
-from sim.records import Day, Outcome, VisitRecord
-from sim.station import Station
+from placement.plan import Stop, Tour
+from placement.problem import DAY
+from scenarios.arrays import Ints
+from sim.chance import Source, crowd, stream
+from sim.driving import DEPOT, Driver, Process, RoadNews
+from sim.records import Day, Outcome, Setback, VisitRecord
+from sim.stage import Stage
+from sim.station import INSTANT_MINUTES, Comers, Opening, serve
 
 
-def simulate(plan: Plan, tickets: Tickets, settings: Simulation, random: np.random.Generator) -> Day:
-    return _Model(plan, tickets, settings, random).run()
+def simulate(stage: Stage, replication: int = 0) -> Day:
+    world = _World(stage, replication)
+    stops: list[list[tuple[int, Stop]]] = [[] for _ in stage.plan.tours]
+    for number, (vehicle, stop) in enumerate(stage.plan.every_stop):
+        stops[vehicle].append((number, stop))
+    crews = [_Crew(world, vehicle, tour) for vehicle, tour in enumerate(stage.plan.tours)]
+    for crew, own in zip(crews, stops, strict=True):
+        world.env.process(crew.work(own))
+    world.env.run()
+    return Day(
+        outcome=world.outcome,
+        leave_home=world.arrive - world.crowd.walks[0],
+        arrive=world.arrive,
+        start=world.start,
+        leave_stop=world.leave,
+        back_home=world.leave + world.crowd.walks[1],
+        charged=np.nan_to_num((world.leave - world.start) / world.crowd.charge_minutes),
+        slot=world.slot,
+        visits=sorted(world.visits, key=lambda visit: visit.stop),
+        drives=world.news.drives if world.news else [],
+        setbacks=world.setbacks,
+        least_energy_kwh=[crew.driver.least_energy for crew in crews],
+    )
 
 
-class _Model:
-    def __init__(
-        self, plan: Plan, tickets: Tickets, settings: Simulation, random: np.random.Generator
-    ) -> None:
-        self.plan, self.tickets = plan, tickets
-        self.env = simpy.Environment()
-        count = len(tickets.stop)
-        self.comes = random.random(count) >= settings.no_show
-        self.arrive = np.where(self.comes, tickets.call_minutes, np.nan)
-        self.start, self.leave, self.slot = np.full(count, np.nan), np.full(count, np.nan), np.full(count, -1)
-        self.first_ticket = np.searchsorted(tickets.stop, np.arange(plan.stop_count + 1))
+class _World:
+    """The clock, the residents, and the records."""
+
+    def __init__(self, stage: Stage, replication: int) -> None:
+        self.stage, self.replication, self.crowd = stage, replication, crowd(stage, replication)
+        self.env = simpy.Environment(min(0.0, *(_sets_out(tour) for tour in stage.plan.tours if tour.stops)))
+        self.news = None
+        if stage.streets:
+            self.news = RoadNews(
+                stage.streets, stage.settings.road_failure, stream(stage, replication, Source.ROADS)
+            )
+        comes = ~self.crowd.no_show & np.isfinite(self.crowd.arrive)
+        self.arrive = np.where(comes, self.crowd.arrive, nan)
+        self.outcome = np.where(self.crowd.no_show, Outcome.NO_SHOW, Outcome.HOME_CUT_OFF)
+        self.start, self.leave, self.slot = (
+            np.full(len(comes), nan),
+            np.full(len(comes), nan),
+            np.full(len(comes), -1),
+        )
         self.visits: list[VisitRecord] = []
+        self.setbacks: list[Setback] = []
 
-    def run(self) -> Day:
-        first_stop = 0
-        for vehicle, tour in enumerate(self.plan.tours):
-            self.env.process(self.drive(vehicle, tour, first_stop))
-            first_stop += len(tour.stops)
-        self.env.run()
-        walk = self.tickets.walk_minutes
-        return Day(
-            outcome=np.where(self.comes, Outcome.SERVED, Outcome.NO_SHOW),
-            leave_home=self.arrive - walk,
-            arrive=self.arrive,
-            start=self.start,
-            leave_stop=self.leave,
-            back_home=self.leave + walk,
-            slot=self.slot,
-            visits=sorted(self.visits),
+    def comers(self, stop: int) -> tuple[Ints, Comers]:
+        """The tickets of those who come to a stop, in the order of their arrival."""
+        who = np.arange(*self.stage.tickets.stop.searchsorted([stop, stop + 1]))
+        who = who[~np.isnan(self.arrive[who])]
+        who = who[np.argsort(self.arrive[who], kind="stable")]
+        crowd, arrive = self.crowd, self.arrive[who]
+        # Someone who comes early expects to wait until their own time.
+        called = np.where(crowd.walk_in[who], arrive, self.stage.tickets.call_minutes[who])
+        give_up = np.maximum(arrive, called) + crowd.patience_minutes[who]
+        return who, Comers(arrive, crowd.charge_minutes[who], give_up, crowd.rank[who])
+
+
+def _sets_out(tour: Tour) -> float:
+    return tour.stops[0].arrive_minutes - tour.out_km / tour.vehicle.drive_kmh * 60
+
+
+class _Crew:
+    def __init__(self, world: _World, number: int, tour: Tour) -> None:
+        self.world, self.env, self.tour, self.vehicle = world, world.env, tour, tour.vehicle
+        self.rules, self.settings = world.stage.plan.rules, world.stage.settings
+        start = DEPOT if tour.has_depot or not tour.stops else tour.stops[0].site
+        self.driver = Driver(world.env, number, tour.vehicle, world.news, start)
+        self.back_km = 0.0
+        """From where it stands to the depot, as planned."""
+        self.fails = inf
+        if tour.vehicle.breakdowns_per_day:
+            self.random = stream(world.stage, world.replication, Source.BREAKDOWN, number)
+            self.fails = self._next_failure(0.0)
+
+    def work(self, stops: list[tuple[int, Stop]]) -> Process[None]:
+        for number, stop in stops:
+            trouble = yield from self._get_to(stop)
+            if trouble:
+                self._cancel(number, stop, trouble)
+            else:
+                yield from self._serve(number, stop)
+        if stops and self.tour.has_depot and (yield from self._in_order()):
+            yield from self.driver.drive(DEPOT, self.back_km)
+
+    def _get_to(self, stop: Stop) -> Process[Outcome | None]:
+        """Returns why the vehicle could not come, if so."""
+        driver, tour, first = self.driver, self.tour, stop is self.tour.stops[0]
+        if not (yield from self._in_order()):
+            return Outcome.BREAKDOWN
+        km = stop.out_km if first else stop.drive_km
+        needed = (km + stop.back_km) * self.vehicle.kwh_per_km + min(
+            stop.callers.count, 1
+        ) * self.rules.charge_kwh
+        by_depot = stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh)
+        if by_depot and not (yield from driver.drive(DEPOT, self.back_km)):
+            km, self.back_km = stop.out_km, 0.0
+            yield from driver.refill()
+        yield from self._wait_until(_sets_out(tour) if first else stop.depart_minutes)
+
+        due = self.env.now + km / self.vehicle.drive_kmh * 60
+        trouble = yield from driver.drive(stop.site, km)
+        if driver.obstacle is not None:
+            lost = stop.callers.count if trouble and not stop.round else 0
+            self.world.setbacks.append(Setback(driver.obstacle, max(0.0, self.env.now - due), lost))
+        if trouble:
+            return trouble
+        self.back_km = stop.back_km
+        # The times are on the public notice, so a vehicle that is early waits for them.
+        yield from self._wait_until(stop.arrive_minutes)
+        return None if (yield from self._in_order()) else Outcome.BREAKDOWN
+
+    def _serve(self, number: int, stop: Stop) -> Process[None]:
+        world, rules, arrived = self.world, self.rules, self.env.now
+        close = stop.leave_minutes if self.settings.departure == "timetable" else stop.closes_minutes
+        least = self.settings.least_charge * rules.charge_minutes
+        if arrived + rules.setup_minutes + least <= close + INSTANT_MINUTES:
+            yield self.env.timeout(rules.setup_minutes)
+        else:
+            close = min(close, arrived)
+        kwh_per_minute = rules.charge_kwh / rules.charge_minutes
+        spare = self.driver.spare_kwh - stop.back_km * self.vehicle.kwh_per_km
+        opening = Opening(
+            stop.leave_minutes, min(close - least, self.fails), min(close, self.fails), spare / kwh_per_minute
         )
 
-    def drive(self, vehicle: int, tour: Tour, first_stop: int) -> Generator[simpy.Event, None, None]:
-        env = self.env
-        for number, stop in enumerate(tour.stops, first_stop):
-            yield env.timeout(stop.drive_km / tour.vehicle.drive_kmh * 60)
-            # The times are on the public notice, so a vehicle that is early waits for them.
-            yield env.timeout(max(0.0, stop.arrive_minutes - env.now))
-            arrived = env.now
-            yield env.timeout(self.plan.rules.setup_minutes)
-            who = np.arange(self.first_ticket[number], self.first_ticket[number + 1])
-            who = who[self.comes[who]]
-            charge = [self.plan.rules.charge_minutes] * len(who)
-            station = Station(tour.vehicle.slots, self.arrive[who].tolist(), charge)
-            yield from station.serve(env)
-            self.start[who], self.leave[who], self.slot[who] = station.start, station.leave, station.slot
-            self.visits.append(
-                VisitRecord(vehicle, number, stop.site, arrived, env.now, len(who), station.longest_queue)
-            )
+        who, comers = world.comers(number)
+        served = yield from serve(self.env, self.vehicle.slots, comers, opening)
+        self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
+        outcome = served.outcome
+        if self.fails <= self.env.now + INSTANT_MINUTES:
+            cut = (served.leave >= self.fails - INSTANT_MINUTES) & ~(served.leave - served.start >= least)
+            outcome = np.where(cut, Outcome.BREAKDOWN, outcome)
+        world.outcome[who], world.start[who] = outcome, served.start
+        world.leave[who], world.slot[who] = served.leave, served.slot
+        self._record(
+            number, stop, arrived, self.env.now, int((outcome == Outcome.SERVED).sum()), served.longest_queue
+        )
+
+    def _cancel(self, number: int, stop: Stop, reason: Outcome) -> None:
+        """Word cannot reach them in a blackout: they come, and wait until the stop was due to end."""
+        who, comers = self.world.comers(number)
+        self.world.outcome[who] = reason
+        self.world.leave[who] = np.minimum(comers.give_up, np.maximum(comers.arrive, stop.leave_minutes))
+        self._record(number, stop, nan, nan, 0, len(who))
+
+    def _record(self, number: int, stop: Stop, arrive: float, leave: float, served: int, queue: int) -> None:
+        record = VisitRecord(
+            self.driver.number, number, stop.site, arrive, leave, served, queue, self.driver.energy
+        )
+        self.world.visits.append(record)
+
+    def _in_order(self) -> Process[bool]:
+        """Waits out any repair that is due. False if the vehicle is out for good."""
+        while self.fails <= self.env.now + INSTANT_MINUTES:
+            if not isfinite(repaired := self.fails + self.vehicle.repair_minutes):
+                return False
+            yield from self._wait_until(repaired)
+            self.fails = self._next_failure(repaired)
+        return True
+
+    def _next_failure(self, after: float) -> float:
+        return after + self.random.exponential(DAY / self.vehicle.breakdowns_per_day)
+
+    def _wait_until(self, minute: float) -> Process[None]:
+        if minute > self.env.now:
+            yield self.env.timeout(minute - self.env.now)

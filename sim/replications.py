@@ -1,38 +1,164 @@
-"""Many simulated days, summed up."""
+"""Many simulated runs, summed up. Only a dozen numbers are kept of each."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from placement.plan import Plan
-from placement.tickets import Tickets, tickets
-from scenarios.progress import track
-from scenarios.settings import Simulation
+from scenarios.arrays import Floats
+from scenarios.progress import announce
+from sim.estimates import Estimate, estimate
+from sim.figures import curve_minutes, figures
 from sim.model import simulate
-from sim.records import Day
+from sim.pools import LocalPool, Pool
+from sim.records import Day, Outcome
+from sim.stage import Stage
+
+# Fewer tickets than this, over all replications, are done before other processes would have started.
+WORTH_SPREADING = 600_000
+MOST_TASKS = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Group:
+    """Means over the replications, for a district, an age group, or both."""
+
+    residents: int
+    share_served: float
+    mean_wait_minutes: float
+    mean_walk_minutes: float
+
+
+@dataclass(frozen=True, slots=True)
+class WeakRoad:
+    link: int
+    times_met: int
+    delay_minutes: float
+    """With `residents_lost`, the mean for one time that it was met."""
+    residents_lost: float
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """Means over the replications, and the first one in full."""
-
-    tickets: Tickets
+    stage: Stage
     first_day: Day
-    total_minutes: float
-    served: float
-    mean_wait_minutes: float
-    longest_wait_minutes: float
+    samples: dict[str, Floats]
+    """Each figure, by replication."""
+    outcomes: dict[Outcome, float]
+    curve: Floats
+    """Rows: minutes, the mean share served by then, and its standard deviation between replications."""
+    group_sums: Floats
+    weak_roads: list[WeakRoad]
+    """The costliest first."""
+
+    def mean(self, figure: str) -> float:
+        return float(self.samples[figure].mean())
+
+    def estimate(self, figure: str) -> Estimate:
+        return estimate(self.samples[figure])
+
+    def minus(self, other: "Simulated", figure: str) -> Estimate:
+        """Paired by replication, as both met the same chance."""
+        return estimate(self.samples[figure] - other.samples[figure])
+
+    @property
+    def total_minutes(self) -> float:
+        return self.mean("total_minutes")
+
+    @property
+    def served(self) -> float:
+        return self.mean("served")
+
+    @property
+    def by_district(self) -> dict[str, Group]:
+        """Worst off first. Empty where the homes name no districts."""
+        parts = {name: slice(2 * at, 2 * at + 2) for at, name in enumerate(self.stage.districts) if name}
+        return self._groups(parts)
+
+    @property
+    def by_age(self) -> dict[str, Group]:
+        """Worst off first. Empty where ages are unknown."""
+        groups = self._groups({"under_65": slice(0, None, 2), "elderly": slice(1, None, 2)})
+        return groups if "elderly" in groups else {}
+
+    def _groups(self, parts: dict[str, slice]) -> dict[str, Group]:
+        groups = {}
+        for name, part in parts.items():
+            wanting, served, came, wait, walk = self.group_sums[:, part].sum(axis=1).tolist()
+            if residents := int(self.stage.group_size[part].sum()):
+                groups[name] = Group(
+                    residents, served / wanting if wanting else 1.0, wait / (came or 1), walk / (came or 1)
+                )
+
+        def comfort(name: str) -> tuple[float, float]:
+            group = groups[name]
+            return round(group.share_served, 2), -group.mean_wait_minutes - 2 * group.mean_walk_minutes
+
+        return {name: groups[name] for name in sorted(groups, key=comfort)}
 
 
-def replicate(plan: Plan, settings: Simulation, seed: int) -> Simulated:
-    called = tickets(plan, settings.calling)
-    figures = []
-    for number in track(range(settings.replications), "simulating"):
-        day = simulate(plan, called, settings, np.random.default_rng([seed, number]))
-        if number == 0:
-            first_day = day
-        waits = day.waits
-        figures.append(
-            (day.total_minutes, len(waits), waits.sum() / max(1, len(waits)), waits.max(initial=0))
+@dataclass
+class _Sums:
+    values: dict[str, list[float]] = field(default_factory=dict)
+    totals: dict[Any, Any] = field(default_factory=dict)
+    """Arrays by name; and by link, the times met, delay and residents lost."""
+
+    def add(self, values: dict[str, list[float]], totals: dict[Any, Any]) -> None:
+        for name, samples in values.items():
+            self.values.setdefault(name, []).extend(samples)
+        for key, amount in totals.items():
+            self.totals[key] = self.totals.get(key, 0) + amount
+
+
+def replicate(stage: Stage, pool: Pool = LocalPool()) -> Simulated:  # noqa: B008
+    count = stage.settings.replications
+    # The shares depend only on the count, so sums are added in one order however the work is run.
+    shares = [
+        range(part[0], part[-1] + 1) for part in np.array_split(np.arange(count), min(count, MOST_TASKS))
+    ]
+    sums = _Sums()
+    announce("simulating", 0, count)
+    spread = count * len(stage.tickets.stop) >= WORTH_SPREADING
+    for share, part in zip(shares, pool.map(_run_share, stage, shares, spread=spread), strict=True):
+        sums.add(part.values, part.totals)
+        announce("simulating", share.stop, count)
+
+    outcomes, curve, squares, groups = (
+        sums.totals.pop(key) / count for key in ("outcomes", "curve", "squares", "groups")
+    )
+    roads = [
+        WeakRoad(link, int(met), delay / met, lost / met) for link, (met, delay, lost) in sums.totals.items()
+    ]
+    roads.sort(
+        key=lambda road: (
+            -road.times_met * road.residents_lost,
+            -road.times_met * road.delay_minutes,
+            road.link,
         )
-    return Simulated(called, first_day, *np.mean(figures, axis=0).tolist())
+    )
+    return Simulated(
+        stage=stage,
+        first_day=simulate(stage),
+        samples={name: np.array(values) for name, values in sums.values.items()},
+        outcomes=dict(zip(Outcome, outcomes.tolist(), strict=True)),
+        curve=np.array([curve_minutes(stage), curve, np.sqrt(np.maximum(squares - curve**2, 0))]),
+        group_sums=groups,
+        weak_roads=roads,
+    )
+
+
+def _run_share(stage: Stage, replications: range) -> _Sums:
+    sums = _Sums()
+    for replication in replications:
+        day = simulate(stage, replication)
+        found = figures(stage, day)
+        totals = {
+            "outcomes": found.outcomes,
+            "curve": found.curve,
+            "squares": found.curve**2,
+            "groups": found.groups,
+        }
+        sums.add({name: [value] for name, value in found.values.items()}, totals)
+        for setback in day.setbacks:
+            sums.add({}, {setback.link: np.array([1, setback.delay_minutes, setback.residents_lost])})
+    return sums

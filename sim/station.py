@@ -1,54 +1,126 @@
 """One stop's queue and slots.
 
-The stop keeps its own queue and wakes only when something happens there. A SimPy process for each
-resident is many times slower, and a `Resource` can neither close nor lose a waiting resident cheaply.
+The stop keeps its own queue and wakes only when a charge can start. A SimPy process for each resident is
+many times slower, and a `Resource` can neither close nor lose a waiting resident cheaply. Those who give up
+stay in the queue until they reach its front, and are then found to have gone.
 """
 
 from collections import deque
 from collections.abc import Generator
+from dataclasses import dataclass
 from heapq import heappop, heappush
 from math import inf, nan
 
+import numpy as np
 import simpy
 
+from scenarios.arrays import Floats, Ints
+from sim.records import Outcome
+
 # Events this close together are one moment: a ticket time and the end of a batch differ by rounding.
-INSTANT_MINUTES = 1e-9
+INSTANT_MINUTES = 1e-7
+RANKS = 3
 
 
-class Station:
-    """Residents are numbered in the order in which they arrive."""
+@dataclass(frozen=True, eq=False)
+class Comers:
+    """In the order in which they arrive."""
 
-    def __init__(self, slots: int, arrive: list[float], charge_minutes: list[float]) -> None:
-        self._arrive = [*arrive, inf]
-        self._charge_minutes = charge_minutes
-        self._slots = slots
-        self.start = [nan] * len(arrive)
-        self.leave = [nan] * len(arrive)
-        self.slot = [-1] * len(arrive)
-        self.longest_queue = 0
+    arrive: Floats
+    charge_minutes: Floats
+    give_up: Floats
+    """When each would go home unserved."""
+    rank: Ints
+    """Below RANKS. A lower rank is served first, but never unplugs anyone."""
 
-    def serve(self, env: simpy.Environment) -> Generator[simpy.Event, None, None]:
-        """Run from the vehicle's opening until everyone has been served."""
-        arrive, start, leave, slot = self._arrive, self.start, self.leave, self.slot
-        queue: deque[int] = deque()
-        free = list(range(min(self._slots, len(start))))[::-1]
-        charging: list[tuple[float, int]] = [(inf, -1)]  # a heap of (end, slot)
-        coming = 0
-        while True:
-            now = env.now
-            due = now + INSTANT_MINUTES
-            while charging[0][0] <= due:
-                free.append(heappop(charging)[1])
-            while arrive[coming] <= due:
-                queue.append(coming)
-                coming += 1
+
+@dataclass(frozen=True, slots=True)
+class Opening:
+    stay_until: float = -inf
+    """The vehicle stays at least this long, and then until nobody is charging."""
+    last_start: float = inf
+    close: float = inf
+    """It leaves now at the latest, unplugging those still charging."""
+    slot_minutes: float = inf
+    """How much charging its energy is good for."""
+
+
+@dataclass(frozen=True, eq=False)
+class Served:
+    outcome: Ints
+    start: Floats
+    leave: Floats
+    slot: Ints
+    longest_queue: int
+
+
+def serve(
+    env: simpy.Environment, slots: int, comers: Comers, opening: Opening
+) -> Generator[simpy.Event, None, Served]:
+    """Runs from the moment the stop opens until the vehicle is ready to leave."""
+    arrive, charge = [*comers.arrive.tolist(), inf], comers.charge_minutes.tolist()
+    give_up, rank = comers.give_up.tolist(), comers.rank.tolist()
+    start, leave, slot = [nan] * len(charge), [nan] * len(charge), [-1] * len(charge)
+    queues: list[deque[int]] = [deque() for _ in range(RANKS)]
+    free = list(range(min(slots, len(charge) + 1)))[::-1]
+    charging: list[tuple[float, int]] = [(inf, -1)]  # a heap of (end, slot)
+    close, last_start, energy = opening.close, opening.last_start + INSTANT_MINUTES, opening.slot_minutes
+    coming, done, exhausted = 0, min(opening.stay_until, close), inf
+
+    while (now := env.now) <= last_start:
+        due = now + INSTANT_MINUTES
+        while charging[0][0] <= due:
+            free.append(heappop(charging)[1])
+        while arrive[coming] <= due:
+            queues[rank[coming]].append(coming)
+            coming += 1
+        for queue in queues:
             while queue and free:
                 resident = queue.popleft()
-                start[resident], slot[resident] = now, free.pop()
-                leave[resident] = now + self._charge_minutes[resident]
-                heappush(charging, (leave[resident], slot[resident]))
-            self.longest_queue = max(self.longest_queue, len(queue))
-            upcoming = min(arrive[coming], charging[0][0])
-            if upcoming == inf:
-                return
-            yield env.timeout(upcoming - now)
+                if give_up[resident] < now - INSTANT_MINUTES:
+                    continue
+                end = min(now + charge[resident], close)
+                energy -= end - now
+                if energy < -1e-4:
+                    exhausted, free = now, []
+                    break
+                start[resident], leave[resident], slot[resident] = now, end, free.pop()
+                heappush(charging, (end, slot[resident]))
+                done = max(done, end)
+        # With a slot free the queue is empty, so only an arrival matters; without one, only a finish.
+        upcoming = arrive[coming] if free else charging[0][0]
+        if exhausted < inf or upcoming > done + INSTANT_MINUTES or upcoming > last_start:
+            break
+        yield env.timeout(upcoming - now)
+    yield env.timeout(max(0.0, done - env.now))
+    return _settle(
+        comers,
+        np.array(start),
+        np.array(leave),
+        np.array(slot, int),
+        env.now,
+        min(last_start, exhausted),
+        exhausted < inf,
+    )
+
+
+def _settle(
+    comers: Comers,
+    start: Floats,
+    leave: Floats,
+    slot: Ints,
+    left: float,
+    intake_ended: float,
+    no_energy: bool,
+) -> Served:
+    """What became of those who got no slot."""
+    served, told = slot >= 0, np.maximum(comers.arrive, min(intake_ended, left))
+    refused = Outcome.NO_ENERGY if no_energy else Outcome.TURNED_AWAY
+    late = (comers.arrive > left) & (not no_energy)
+    outcome = np.select(
+        [served, comers.give_up < told, late], [Outcome.SERVED, Outcome.GAVE_UP, Outcome.MISSED], refused
+    )
+    leave = np.where(served, leave, np.minimum(comers.give_up, told))
+    left_queue = np.sort(np.where(served, start, leave))
+    queue = np.arange(1, len(start) + 1) - left_queue.searchsorted(comers.arrive + 2 * INSTANT_MINUTES)
+    return Served(outcome, start, leave, slot, int(queue.max(initial=0)))

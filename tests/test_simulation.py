@@ -10,6 +10,7 @@ from placement.tickets import tickets
 from scenarios.settings import Simulation
 from sim.records import Outcome
 from sim.replications import replicate
+from sim.stage import bare_stage
 from tests.towns import scattered, street
 
 EVENTS = ["leave_home", "arrive", "start", "leave_stop", "back_home"]
@@ -56,8 +57,8 @@ def test_exact_timeline_with_tickets(tmp_path):
 def test_properties_of_any_day(seed, calling):
     problem = scattered(seed, stops=seed % 7 + 1)
     plan = solve(problem, ["kmeans", "weighted-kmeans"][seed % 2], Search(seed)).plan
-    simulated = replicate(plan, Simulation(calling=calling), seed)
-    day, called = simulated.first_day, simulated.tickets
+    simulated = replicate(bare_stage(plan, Simulation(calling=calling), seed))
+    day, called = simulated.first_day, simulated.stage.tickets
 
     assert (day.outcome == Outcome.SERVED).all()
     assert np.bincount(called.home).tolist() == problem.people.tolist()
@@ -70,9 +71,9 @@ def test_properties_of_any_day(seed, calling):
     assert (day.start[order][1:] >= day.leave_stop[order][:-1] - 1e-6)[same_slot].all()
 
     if calling == "together":
-        assert day.total_minutes == pytest.approx(plan.total_minutes)
+        assert simulated.total_minutes == pytest.approx(plan.total_minutes)
     else:
-        assert day.total_minutes <= plan.total_minutes + 1e-6
+        assert simulated.total_minutes <= plan.total_minutes + 1e-6
         assert day.waits.max() < 1e-6
 
 
@@ -81,17 +82,19 @@ def test_the_total_comes_from_events_and_not_from_the_plan():
     slow = tuple(replace(tour, vehicle=replace(tour.vehicle, drive_kmh=0.5)) for tour in plan.tours)
     stuck = replace(plan, tours=slow)
     assert stuck.total_minutes == plan.total_minutes
-    assert replicate(stuck, Simulation(), 0).total_minutes > plan.total_minutes + 30
+    assert replicate(bare_stage(stuck, Simulation(), 0)).total_minutes > plan.total_minutes + 30
 
 
 def test_no_shows_follow_their_share():
     problem = scattered(2, homes=200, stops=5)
-    simulated = replicate(solve(problem, "kmeans").plan, Simulation(no_show=0.25, replications=40), 0)
+    simulated = replicate(
+        bare_stage(solve(problem, "kmeans").plan, Simulation(no_show=0.25, replications=40), 0)
+    )
     assert simulated.served == pytest.approx(0.75 * problem.residents, rel=0.01)
 
 
 def test_a_day_when_nobody_comes():
-    simulated = replicate(solve(scattered(2, stops=2), "kmeans").plan, Simulation(no_show=1), 0)
+    simulated = replicate(bare_stage(solve(scattered(2, stops=2), "kmeans").plan, Simulation(no_show=1), 0))
     assert (simulated.served, simulated.total_minutes) == (0, 0)
 
 

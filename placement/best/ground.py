@@ -1,9 +1,10 @@
 """The problem as the flat, read-only arrays that the compiled search uses."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from placement.memo import remembered
 from placement.problem import Problem
 from scenarios.arrays import Floats, Ints, grid_cells
 
@@ -46,6 +47,31 @@ class Ground(NamedTuple):
 
 def ground_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Ground:
     """`candidates` is sorted. If the walks are too many, only those in `keep_whole` keep their longest."""
+    rules = problem.rules
+    key = ("ground", rules.max_walk_minutes, candidates.tobytes(), keep_whole.tobytes())
+    tables = remembered(problem.travel, key, lambda: _tables(problem, candidates, keep_whole))
+    longest = float(tables["walk_minutes"].max(initial=0))
+    weight = max(rules.walk_weight, LEAST_WALK_WEIGHT) / problem.residents
+    return Ground(
+        candidates=candidates.astype(np.int64),
+        people=problem.people.astype(np.int64),
+        home_km=np.array(problem.home_km, dtype=float, order="C"),
+        site_km=np.array(problem.site_km[candidates], dtype=float, order="C"),
+        **tables,
+        required=np.searchsorted(candidates, np.array(rules.must_visit, dtype=np.int64)).astype(np.int64),
+        slots=np.array([vehicle.slots for vehicle in problem.vehicles], dtype=np.int64),
+        minutes_per_km=np.array([60 / vehicle.drive_kmh for vehicle in problem.vehicles]),
+        charge_minutes=float(rules.charge_minutes),
+        setup_minutes=float(rules.setup_minutes),
+        longest_walk=longest,
+        weight=weight,
+        stop_count=rules.stops or 0,
+        may_leave_out=problem.may_leave_out,
+        leave_out_cost=longest + problem.leave_out_minutes / weight,
+    )
+
+
+def _tables(problem: Problem, candidates: Ints, keep_whole: Ints) -> dict[str, Any]:
     rules, homes = problem.rules, len(problem.people)
     most_each = max(1, MOST_WALKS // len(candidates))
     whole = set(keep_whole.tolist())
@@ -62,31 +88,15 @@ def ground_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Ground:
     by_home = by_minutes[_order(walk_home[by_minutes])]
 
     km = problem.travel.drive_km(candidates, candidates).astype(np.float32)
-    longest = float(walk_minutes.max(initial=0))
-    weight = max(rules.walk_weight, LEAST_WALK_WEIGHT) / problem.residents
-    return Ground(
-        candidates=candidates.astype(np.int64),
-        people=problem.people.astype(np.int64),
-        home_km=np.array(problem.home_km, dtype=float, order="C"),
-        site_km=np.array(problem.site_km[candidates], dtype=float, order="C"),
-        walk_start=np.cumsum([0, *sizes], dtype=np.int64),
-        walk_home=walk_home,
-        walk_minutes=walk_minutes,
-        cover_start=np.cumsum([0, *np.bincount(walk_home, minlength=homes)], dtype=np.int64),
-        cover_site=np.repeat(np.arange(len(candidates), dtype=np.int32), sizes)[by_home],
-        drive_km=km,
-        neighbours=np.array([_order(row)[: NEIGHBOURS + 1] for row in np.minimum(km, km.T)]),
-        required=np.searchsorted(candidates, np.array(rules.must_visit, dtype=np.int64)).astype(np.int64),
-        slots=np.array([vehicle.slots for vehicle in problem.vehicles], dtype=np.int64),
-        minutes_per_km=np.array([60 / vehicle.drive_kmh for vehicle in problem.vehicles]),
-        charge_minutes=float(rules.charge_minutes),
-        setup_minutes=float(rules.setup_minutes),
-        longest_walk=longest,
-        weight=weight,
-        stop_count=rules.stops or 0,
-        may_leave_out=problem.may_leave_out,
-        leave_out_cost=longest + problem.leave_out_minutes / weight,
-    )
+    return {
+        "walk_start": np.cumsum([0, *sizes], dtype=np.int64),
+        "walk_home": walk_home,
+        "walk_minutes": walk_minutes,
+        "cover_start": np.cumsum([0, *np.bincount(walk_home, minlength=homes)], dtype=np.int64),
+        "cover_site": np.repeat(np.arange(len(candidates), dtype=np.int32), sizes)[by_home],
+        "drive_km": km,
+        "neighbours": np.array([_order(row)[: NEIGHBOURS + 1] for row in np.minimum(km, km.T)]),
+    }
 
 
 def thinned(site_km: Floats, useful: Ints, most: int) -> Ints:

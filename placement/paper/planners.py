@@ -38,9 +38,7 @@ def plans_by_stop_count(problem: Problem, method: str, *, seed: int, workers: in
     def plan(count: int) -> Plan:
         # scikit-learn's sums, and so its clusters, vary with its number of threads.
         with threadpool_limits(1, "openmp"):
-            found = planner(searched, count, seed)
-        # The tables know no depot.
-        return timetable(problem, [[Visit(s.site, s.callers) for s in tour.stops] for tour in found.tours])
+            return planner(searched, count, seed)
 
     with threadpool_limits(1, "blas"):
         return dict(zip(counts, each(plan, counts, workers, "planning"), strict=True))

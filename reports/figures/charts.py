@@ -18,6 +18,7 @@ _PARTS = {
     "split_loss": style.ORANGE,
     "driving": style.INK,
     "setup": style.PALETTE[2],
+    "resting": style.SKY,
     "walking": style.GREY,
 }
 _TICK_MINUTES = (5, 10, 30, 60, 120, 180, 360, 720, 1440)

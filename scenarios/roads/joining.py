@@ -90,6 +90,7 @@ def with_nodes_at(roads: Roads, xy: Floats, joins: Joins) -> tuple[Roads, Ints]:
             added.append(link | {"u": u, "v": v, "metres": link["metres"] * (end - start), "line": line})
 
     way_in = {"way": 0, "name": "", "walk": True, "forward": True, "backward": True, "residential": False}
+    way_in |= {"drive_until": np.inf, "walk_until": np.inf}
     for point in np.flatnonzero(joins.off_metres > SAME_PLACE_METRES):
         u, nodes[point] = nodes[point], len(node_xy)
         node_xy.append(xy[point])
@@ -97,4 +98,4 @@ def with_nodes_at(roads: Roads, xy: Floats, joins: Joins) -> tuple[Roads, Ints]:
         added.append(way_in | {"u": u, "v": nodes[point], "metres": joins.off_metres[point], "line": line})
     if added:
         links = pd.concat([links.drop(index=split), pd.DataFrame(added)], ignore_index=True)
-    return Roads(roads.plane, np.array(node_xy), links), nodes
+    return Roads(roads.plane, np.array(node_xy), links, roads.minute), nodes

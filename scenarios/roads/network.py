@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 from typing import Any
@@ -19,13 +19,21 @@ from scenarios.plane import Plane
 from scenarios.roads.access import Access, access
 from scenarios.roads.streetmap import Way
 
+BEFORE_CLOSURES = -1.0
+
 
 @dataclass(frozen=True, eq=False)
 class Roads:
     plane: Plane
     node_xy: Floats
     links: pd.DataFrame
-    """Columns: u, v (nodes), metres, line (from u to v, on the plane), way, name, and those of `Access`."""
+    """Columns: u, v (nodes), metres, line (from u to v, on the plane), way, name, those of `Access`, and
+    the minutes at which it closes: drive_until and walk_until, 0 for a closure known beforehand."""
+    minute: float = 0.0
+    """The graphs leave out what has closed by then."""
+
+    def at(self, minute: float) -> "Roads":
+        return replace(self, minute=minute)
 
     @classmethod
     def from_ways(cls, ways: Iterable[Way], source: str) -> "Roads":
@@ -57,7 +65,7 @@ class Roads:
         first, final = np.array(spans).T
         vertices = np.concatenate([np.arange(start, end + 1) for start, end in spans])
         lines = shapely.linestrings(xy[vertices], indices=np.repeat(np.arange(len(spans)), final - first + 1))
-        links["line"] = lines
+        links = links.assign(line=lines, drive_until=np.inf, walk_until=np.inf)
         links["metres"] = links.metres.astype(float).fillna(pd.Series(shapely.length(lines)))
         node_xy = np.empty((len(numbers), 2))
         node_xy[links.u], node_xy[links.v] = xy[first], xy[final]
@@ -65,7 +73,8 @@ class Roads:
 
     @cached_property
     def walk_graph(self) -> Any:
-        return self._graph(self._arcs(self.links.walk, self.links.walk))
+        walkable = self.links.walk & (self.links.walk_until > self.minute)
+        return self._graph(self._arcs(walkable, walkable))
 
     @cached_property
     def drive_graph(self) -> Any:
@@ -73,7 +82,8 @@ class Roads:
 
     @cached_property
     def _drive_arcs(self) -> pd.DataFrame:
-        return self._arcs(self.links.forward, self.links.backward)
+        is_open = self.links.drive_until > self.minute
+        return self._arcs(self.links.forward & is_open, self.links.backward & is_open)
 
     def _arcs(self, forward: Any, backward: Any) -> pd.DataFrame:
         """Directed links, only the shortest between two nodes: a sparse matrix would add parallel ones."""
@@ -86,18 +96,20 @@ class Roads:
         # A zero would read as "no link".
         return csr_array((np.maximum(arcs.metres.to_numpy(), 1e-9), ends), shape=(len(self.node_xy),) * 2)
 
-    def stopping_links(self) -> Bools:
+    def stopping_links(self, depot: int | None = None) -> Bools:
         """Links that residents can walk to and a vehicle can both reach and leave.
 
-        They lie in the longest network within which every node can be driven to from every other.
+        They lie in a network within which every node can be driven to from every other: the depot's, or
+        else the longest.
         """
         links = self.links
         part = connected_components(self.drive_graph, connection="strong")[1]
         inside = ((links.forward | links.backward) & links.walk).to_numpy() & (part[links.u] == part[links.v])
+        inside = inside & (links.drive_until > self.minute).to_numpy()
         if not inside.any():
             return np.asarray(inside)
         main = np.bincount(part[links.u[inside]], links.metres[inside] + 1e-9).argmax()
-        return np.asarray(inside & (part[links.u] == main))
+        return np.asarray(inside & (part[links.u] == (main if depot is None else part[depot])))
 
     def drive_links(self, start: int, end: int) -> Ints:
         """The links of the shortest drive between two nodes, in order; none if there is no way."""

@@ -51,11 +51,12 @@ class RoadTravel:
             km[rows] = metres[:, self.site_nodes[destinations]] / 1000
         return km
 
-    def depot_km(self, first: int, last: int) -> tuple[float, float]:
+    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         if self.depot_node is None:
-            return 0.0, 0.0
-        out, back = dijkstra(self.roads.drive_graph, indices=[self.depot_node, self.site_nodes[last]]) / 1000
-        return float(out[self.site_nodes[first]]), float(back[self.depot_node])
+            return None
+        graph, nodes = self.roads.drive_graph, self.site_nodes[sites]
+        out, back = (dijkstra(way, indices=self.depot_node)[nodes] / 1000 for way in (graph, graph.T))
+        return out, back
 
     def _chunks(self, count: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // max(len(self.roads.node_xy), len(self.walk_kmh)))

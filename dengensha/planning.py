@@ -1,0 +1,77 @@
+"""From a scenario's settings to a planner's problem, and from its plan to a simulated run."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from time import perf_counter
+
+import numpy as np
+
+from placement.planner import Solution, solve
+from placement.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
+from scenarios.errors import InputError, some
+from scenarios.progress import Listener, listening
+from scenarios.scenario import Scenario
+from scenarios.settings import Fleet, Settings
+from scenarios.sites import find_site
+from scenarios.town import Town, describe_homes
+from sim.pools import Pool, pool_for
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    scenario: Scenario
+    workers: int
+    pool: Pool
+
+
+@contextmanager
+def job_for(
+    scenario: Scenario,
+    seed: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    progress: Listener | None,
+) -> Iterator[Job]:
+    """Checks and applies the options that every command shares."""
+    if not isinstance(scenario, Scenario):
+        raise TypeError("Pass a scenario, as in dengensha.run(dengensha.load(path)).")
+    if seed is not None:
+        scenario = scenario.with_values({"seed": seed})
+    if workers is not None and workers < 1:
+        raise InputError(f"workers is {workers}; it should be at least 1.")
+    workers = workers or os.cpu_count() or 1
+    with listening(progress), pool_for(workers, scheduler) as pool:
+        yield Job(scenario, workers, pool)
+
+
+def require_fleets(settings: Settings) -> None:
+    if not settings.fleets:
+        raise InputError("The scenario has no fleet. Add [[fleets]] with vehicles = [{ slots = 300 }].")
+
+
+def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
+    plan = settings.plan
+    must_visit = (find_site(town.sites, place, "plan.must_visit") for place in plan.must_visit)
+    return Problem(
+        people=town.homes.people.to_numpy(np.int64),
+        home_km=town.roads.plane.xy(town.homes[["lon", "lat"]].to_numpy()) / 1000,
+        site_km=town.roads.node_xy[town.sites.node] / 1000,
+        travel=town.travel,
+        vehicles=tuple(Vehicle.of(kind, plan) for kind in fleet.vehicles for _ in range(kind.count)),
+        rules=Rules.of(plan, must_visit, Hours.of(settings.hours)),
+        walk_kmh=settings.residents.walk_kmh,
+    )
+
+
+def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple[Solution, float]:
+    """The fleet's plan, and the seconds that it took."""
+    began = perf_counter()
+    problem = problem_for(town, fleet, settings)
+    try:
+        solution = solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, workers))
+    except ImpossibleError as error:
+        homes = some(describe_homes(town.homes.iloc[error.homes]))
+        raise InputError(f"{error} The homes concerned: {homes}.") from None
+    return solution, perf_counter() - began

@@ -1,0 +1,92 @@
+"""A vehicle on the road: its position, its energy, and what it does about a blocked way."""
+
+from collections.abc import Generator
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+import simpy
+
+from placement.problem import Vehicle
+from scenarios.arrays import Floats
+from sim.records import Drive, Outcome
+from sim.streets import Streets
+
+T = TypeVar("T")
+Process: TypeAlias = Generator[simpy.Event, None, T]
+DEPOT = -1
+_SLACK_KWH = 1e-6
+
+
+class RoadNews:
+    """What is true of the roads on one day, and what the crews know of it.
+
+    A closure is announced as it happens. A failed link is found by driving up to it, and then all are told.
+    """
+
+    def __init__(self, streets: Streets, failure: float, random: np.random.Generator) -> None:
+        failed = random.random(len(streets.link_km)) < 1 - (1 - failure) ** streets.link_km
+        self.streets = streets
+        self.open_until: Floats = np.where(failed, -np.inf, streets.open_until)
+        self.found = np.zeros(len(failed), bool)
+        self.drives: list[Drive] = []
+
+    def node(self, place: int) -> int:
+        depot = self.streets.depot_node
+        return depot if place == DEPOT and depot is not None else int(self.streets.site_nodes[place])
+
+
+class Driver:
+    def __init__(
+        self, env: simpy.Environment, number: int, vehicle: Vehicle, news: RoadNews | None, start: int
+    ) -> None:
+        self.env, self.number, self.vehicle, self.news = env, number, vehicle, news
+        self.node = news.node(start) if news else 0
+        self.energy = self.least_energy = vehicle.energy_kwh
+        self.obstacle: int | None = None
+        """The first blocked link on the usual way of the latest drive."""
+
+    @property
+    def spare_kwh(self) -> float:
+        return self.energy - self.vehicle.reserve_kwh + _SLACK_KWH
+
+    def use(self, kwh: float) -> None:
+        self.energy -= kwh
+        self.least_energy = min(self.least_energy, self.energy)
+
+    def refill(self) -> Process[None]:
+        if np.isfinite(self.energy):
+            yield self.env.timeout(self.vehicle.refill_minutes)
+            self.energy = self.vehicle.energy_kwh
+
+    def drive(self, place: int, planned_km: float) -> Process[Outcome | None]:
+        """To a site or the depot. Returns why it could not get there, if so."""
+        self.obstacle = None
+        if self.news is None:
+            return (yield from self._cover(planned_km))
+        news, streets, goal = self.news, self.news.streets, self.news.node(place)
+        usual = streets.usual_path(self.node, goal)
+        while True:
+            blocked = news.found | (streets.open_until <= self.env.now)
+            if self.obstacle is None and usual is not None and (hit := blocked[streets.link[usual]]).any():
+                self.obstacle = int(streets.link[usual[hit.argmax()]])
+            if (arcs := streets.path(self.node, goal, blocked)) is None:
+                return Outcome.STOP_CUT_OFF
+            links = streets.link[arcs]
+            exits = self.env.now + np.cumsum(streets.km[arcs]) / self.vehicle.drive_kmh * 60
+            # A link is entered only if it will still be open on leaving it.
+            passable = int(np.r_[news.open_until[links] < exits, True].argmax())
+            if trouble := (yield from self._cover(float(streets.km[arcs[:passable]].sum()))):
+                return trouble
+            if passable:
+                news.drives.append(Drive(self.number, links[:passable], exits[:passable]))
+                self.node = int(streets.head[arcs[passable - 1]])
+            if passable == len(arcs):
+                return None
+            news.found[links[passable]] = True
+
+    def _cover(self, km: float) -> Process[Outcome | None]:
+        if km * self.vehicle.kwh_per_km > self.spare_kwh:
+            return Outcome.NO_ENERGY
+        self.use(km * self.vehicle.kwh_per_km)
+        yield self.env.timeout(km / self.vehicle.drive_kmh * 60)
+        return None

@@ -1,0 +1,90 @@
+"""One simulated run boiled down to a few numbers. All but the time without a phone are of the first round."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from scenarios.arrays import Floats
+from sim.records import Day, Outcome
+from sim.stage import Stage
+
+CURVE_POINTS = 97
+GROUP_SUMS = ("wanting", "served", "came", "wait_minutes", "walk_minutes")
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    values: dict[str, float]
+    outcomes: Floats
+    curve: Floats
+    """The share served and home again, at each of `curve_minutes`."""
+    groups: Floats
+    """GROUP_SUMS by groups."""
+
+
+def curve_minutes(stage: Stage) -> Floats:
+    return np.linspace(0, 1.5 * max(tour.end_minutes for tour in stage.plan.tours), CURVE_POINTS)
+
+
+def figures(stage: Stage, day: Day) -> Figures:
+    first = slice(stage.plan.called)
+    outcome, back_home = day.outcome[first], day.back_home[first]
+    served, came, no_show = outcome == Outcome.SERVED, ~np.isnan(back_home), outcome == Outcome.NO_SHOW
+    waits, walks = day.waits[first][came], (day.arrive - day.leave_home)[first][came]
+    wanting, done = stage.residents - int(no_show.sum()), np.sort(back_home[served])
+
+    def share(count: Floats) -> Floats:
+        return count / wanting if wanting else np.ones_like(count, dtype=float)
+
+    visits = [visit for visit in day.visits[: stage.plan.stop_count] if not np.isnan(visit.arrive)]
+    offered = sum((v.leave - v.arrive) * stage.plan.tours[v.vehicle].vehicle.slots for v in visits)
+    values = {
+        "total_minutes": back_home[came].max() - day.leave_home[first][came].min() if came.any() else 0,
+        "served": len(done),
+        "share_served": share(np.array(len(done))),
+        **_spread("wait", waits),
+        **_spread("walk", walks),
+        "slot_use": np.nansum((day.leave_stop - day.start)[first]) / offered if offered else 0,
+    }
+    if np.isfinite(stage.deadline_minutes):
+        values["share_in_time"] = share(np.array((done <= stage.deadline_minutes + 1e-6).sum()))
+    if stage.plan.rules.hours.outage_minutes:
+        hours = _minutes_without_phone(stage, day) / 60
+        values |= {
+            "mean_hours_without_phone": hours.mean(),
+            "p95_hours_without_phone": np.quantile(hours, 0.95),
+        }
+
+    group, count = stage.group[stage.tickets.home[first]], len(stage.group_size)
+    sums = [
+        stage.group_size - np.bincount(group[no_show], minlength=count),
+        np.bincount(group[served], minlength=count),
+        *(np.bincount(group[came], weights, count) for weights in (None, waits, walks)),
+    ]
+    return Figures(
+        {name: float(value) for name, value in values.items()},
+        np.bincount(outcome, minlength=len(Outcome)).astype(float),
+        share(done.searchsorted(curve_minutes(stage), "right").astype(float)),
+        np.array(sums, dtype=float),
+    )
+
+
+def _spread(name: str, minutes: Floats) -> dict[str, float]:
+    minutes = minutes if len(minutes) else np.zeros(1)
+    found = {"mean": minutes.mean(), "p95": np.quantile(minutes, 0.95), "longest": minutes.max()}
+    return {f"{kind}_{name}_minutes": round(float(value), 6) for kind, value in found.items()}
+
+
+def _minutes_without_phone(stage: Stage, day: Day) -> Floats:
+    """For each resident, over the outage. Phones are flat at minute 0, and usable once unplugged."""
+    hours, called = stage.plan.rules.hours, stage.tickets
+    charged_until, powered = np.zeros(stage.residents), np.zeros(stage.residents)
+    for number in range(int(called.round.max(initial=0)) + 1):
+        who = np.flatnonzero((called.round == number) & (day.outcome == Outcome.SERVED))
+        resident, begins = called.resident[who], day.leave_stop[who]
+        # A phone unplugged before its charge was done lasts in proportion.
+        lasts = hours.phone_minutes * day.charged[who]
+        ends = np.minimum(begins + lasts, hours.outage_minutes)
+        powered[resident] += np.maximum(0, ends - np.maximum(begins, charged_until[resident]))
+        charged_until[resident] = np.maximum(charged_until[resident], ends)
+    return hours.outage_minutes - powered

@@ -1,0 +1,94 @@
+"""Everything that a simulated day needs and that is the same in every replication."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from placement.plan import Plan
+from placement.tickets import Tickets, tickets
+from scenarios.arrays import Bools, Floats, Ints
+from scenarios.settings import Simulation
+from sim.streets import Streets
+
+if TYPE_CHECKING:
+    from scenarios.town import Town
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    plan: Plan
+    tickets: Tickets
+    settings: Simulation
+    seed: int
+    walks: Floats
+    """Out and back, by tickets, given the roads closed by then. Infinite where the way out is closed."""
+    # Homes are grouped by district and age. The elderly are in the odd groups.
+    districts: tuple[str, ...]
+    group: Ints
+    """For each home."""
+    group_size: Ints
+    """Counting those who are called to no stop."""
+    streets: Streets | None = None
+    """Only where a road may close during the day."""
+    deadline_minutes: float = np.inf
+
+    @property
+    def residents(self) -> int:
+        return int(self.group_size.sum())
+
+    @property
+    def elderly(self) -> Bools:
+        """For each ticket."""
+        return np.asarray(self.group[self.tickets.home] % 2 == 1)
+
+
+def bare_stage(plan: Plan, settings: Simulation, seed: int) -> Stage:
+    """For a plan without a map."""
+    called = tickets(plan, settings.calling)
+    everyone = np.array([plan.called + plan.left_out.sum(), 0])
+    walks = np.tile(called.walk_minutes, (2, 1))
+    return Stage(plan, called, settings, seed, walks, ("",), np.zeros(len(plan.left_out), int), everyone)
+
+
+def stage_in(town: "Town", plan: Plan, settings: Simulation, seed: int) -> Stage:
+    stage, links = bare_stage(plan, settings, seed), town.roads.links
+    district, elderly, people = (
+        np.r_[town.homes[key], town.cut_off[key]] for key in ("district", "elderly", "people")
+    )
+    names, number = np.unique(district.astype(str), return_inverse=True)
+    group = 2 * number + elderly.astype(int)
+    closing = ((links.drive_until > 0) & np.isfinite(links.drive_until)).any()
+    return replace(
+        stage,
+        walks=_walks(town, stage),
+        districts=tuple(names.tolist()),
+        group=group[: len(town.homes)],
+        group_size=np.bincount(group, people.astype(float), 2 * len(names)).astype(int),
+        streets=_streets(town, plan) if closing or settings.road_failure else None,
+    )
+
+
+def _streets(town: "Town", plan: Plan) -> Streets:
+    """With the planned legs already found, so that no replication has to."""
+    streets = Streets.of(town.travel)
+    for tour in plan.tours:
+        nodes = [int(streets.site_nodes[stop.site]) for stop in tour.stops]
+        for start, end in zip(nodes, nodes[1:] + nodes[:1], strict=True):
+            streets.usual_path(start, end)
+    return streets
+
+
+def _walks(town: "Town", stage: Stage) -> Floats:
+    """A walk uses the roads that stay open until it is due to end. Anyone shut out of home is let through."""
+    called, walks = stage.tickets, stage.walks.copy()
+    until = town.roads.links.walk_until
+    site = np.array([stop.site for _, stop in stage.plan.every_stop])[called.stop]
+    home_by = called.call_minutes + stage.plan.rules.charge_minutes + called.walk_minutes
+    for minute in np.unique(until[(until > 0) & np.isfinite(until)]):
+        travel = replace(town.travel, roads=town.roads.at(minute))
+        sites, row = np.unique(site, return_inverse=True)
+        longer = travel.walk_minutes(sites)[row, called.home]
+        walks[0] = np.where(called.call_minutes > minute, longer, walks[0])
+        walks[1] = np.where((home_by > minute) & np.isfinite(longer), longer, walks[1])
+    return walks
