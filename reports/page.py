@@ -8,6 +8,7 @@ from reports.comparison import comparison
 from reports.figures import charts, town_map
 from reports.figures.stops import marked_stops
 from reports.messages import Words
+from reports.provenance import provenance
 from reports.rendering import render
 from reports.study import FleetRun, Study
 from reports.verdict import verdict
@@ -50,7 +51,7 @@ def page(study: Study) -> str:
             {"name": fleet.name, "stops": stops, "not_called": _not_called(town, fleet)}
             for fleet, stops in zip(study.fleets, marked, strict=True)
         ],
-        basis=[note for note in town.notes if not note.warning],
+        provenance=provenance(study.scenario, study.version, town.notes),
         figures=figures,
         time_of_day=time_of_day,
     )

@@ -1,25 +1,26 @@
 "use strict";
+// What every report shares: each entry of `figures.charts` is drawn in the element with that id.
 
-(async () => {
-  const figures = JSON.parse(document.getElementById("figures").textContent);
-  const showOnMap = townMap(document.getElementById("map"), figures.base);
+const figures = JSON.parse(document.getElementById("figures").textContent);
 
-  function chart(id, figure) {
-    const { data, layout } = structuredClone(figure);
-    const element = document.getElementById(id);
-    // A responsive plot takes its height from its element.
-    element.style.height = `${layout.height}px`;
-    return Plotly.react(element, data, layout, { displayModeBar: false, responsive: true, showTips: false });
-  }
+// A page's own script may add functions here. All have finished when the body gets `data-shown`.
+const onStart = [];
 
-  async function showFleet() {
-    const chosen = document.querySelector("input[name=fleet]:checked").value;
-    for (const panel of document.querySelectorAll("[data-fleet]")) panel.hidden = panel.dataset.fleet !== chosen;
-    await Promise.all([showOnMap(figures.fleets[chosen].map), chart("timeline", figures.fleets[chosen].timeline)]);
-    document.body.dataset.shown = chosen;
-  }
+function chart(id, figure) {
+  const { data, layout, config } = structuredClone(figure);
+  const element = document.getElementById(id);
+  // A responsive plot takes its height from its element.
+  if (layout.height) element.style.height = `${layout.height}px`;
+  return Plotly.react(element, data, layout, { displayModeBar: false, responsive: true, showTips: false, ...config });
+}
 
-  await Promise.all(Object.entries(figures.charts).map(([id, figure]) => chart(id, figure)));
-  for (const input of document.querySelectorAll("input[name=fleet]")) input.addEventListener("change", showFleet);
-  await showFleet();
-})();
+async function showReport() {
+  for (const start of onStart) await start();
+  await Promise.all(Object.entries(figures.charts ?? {}).map(([id, figure]) => chart(id, figure)));
+  document.body.dataset.shown ??= "0";
+}
+
+// Paper cannot be unfolded.
+addEventListener("beforeprint", () => {
+  for (const details of document.querySelectorAll("footer details")) details.open = true;
+});
