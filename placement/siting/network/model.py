@@ -1,0 +1,67 @@
+"""Building a mixed-integer programme from whole arrays of variables, and solving it with HiGHS."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from scenarios.arrays import Floats, Ints
+
+
+class Answer(NamedTuple):
+    values: Floats | None
+    bound: float
+    """No solution costs less. Infinite if there is proved to be none."""
+
+
+class Model:
+    def __init__(self) -> None:
+        self._variables: list[Floats] = []
+        self._terms: list[Floats] = []
+        self._limits: list[Floats] = []
+        self._width = self._height = 0
+
+    def variables(
+        self, costs: ArrayLike, *, least: ArrayLike = 0, most: ArrayLike = 1, whole: bool = False
+    ) -> Ints:
+        self._variables.append(_stacked(costs, least, most, whole))
+        first, self._width = self._width, self._width + self._variables[-1].shape[1]
+        return np.arange(first, self._width)
+
+    def require(
+        self,
+        count: int,
+        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
+        least: ArrayLike = -np.inf,
+        most: ArrayLike = np.inf,
+    ) -> None:
+        """Add `count` rows. Each term is rows (numbered from 0), variables and factors, which broadcast."""
+        self._terms += [_stacked(np.add(row, self._height), variable, by) for row, variable, by in terms]
+        self._limits.append(_stacked(np.broadcast_to(least, count), most))
+        self._height += count
+
+    def solve(self, *, seconds: float = np.inf, nodes: int | None = None) -> Answer:
+        """A limit on `nodes`, unlike one on `seconds`, gives the same answer on any machine."""
+        costs, least, most, whole = np.hstack(self._variables)
+        row, variable, factor = np.hstack(self._terms)
+        matrix = coo_array((factor, (row.astype(int), variable.astype(int))), (self._height, self._width))
+        # The solver's tolerances are absolute, so the units of cost must not matter.
+        unit = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        found = milp(
+            costs / unit,
+            constraints=LinearConstraint(matrix, *np.hstack(self._limits)),
+            integrality=whole,
+            bounds=Bounds(least, most),
+            options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": 0},
+        )
+        if found.status == 0:
+            return Answer(found.x, found.fun * unit)
+        return Answer(
+            found.x, np.inf if found.status == 2 else max(found.get("mip_dual_bound") or 0, 0) * unit
+        )
+
+
+def _stacked(*arrays: ArrayLike) -> Floats:
+    return np.array([array.ravel() for array in np.broadcast_arrays(*arrays)], float)
