@@ -5,9 +5,9 @@ import pandas as pd
 _FORMULA = r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])"
 
 
-def csv_bytes(table: pd.DataFrame) -> bytes:
+def csv_bytes(table: pd.DataFrame, decimals: int = 2) -> bytes:
     """UTF-8 with the mark that Excel needs for Japanese, and with text that looks like a formula disarmed."""
-    table = table.round({column: 7 if column in ("lat", "lon") else 2 for column in table.columns})
+    table = table.round({column: 7 if column in ("lat", "lon") else decimals for column in table.columns})
     for column in table.select_dtypes(exclude=["number", "bool"]):
         text = table[column].fillna("").astype(str).astype(object)
         table[column] = text.str.replace(_FORMULA, "'", regex=True)

@@ -66,14 +66,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
     notes: list[Note] = []
     boundary, map_path = locate(scenario, notes)
     listed = [read_sites(scenario.path(area.sites), area.crs, notes)] if area.sites else []
-    roads, streetmap = None, StreetMap([])
-    if scenario.graph is not None or map_path:
-        streetmap = _streetmap(scenario, map_path, boundary)
-        source = "graph" if scenario.graph is not None else scenario.path(area.roads or "OpenStreetMap").name
-        roads = Roads.from_ways(streetmap.ways, source)
-        notes.append(_road_note(roads, source))
-        if not roads.stopping_links().any():
-            raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")
+    roads, streetmap = read_roads(scenario, map_path, boundary, notes)
     homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
     if area.osm_sites and roads is not None:
         listed.append(facilities(streetmap.landmarks, area.osm_sites, boundary))
@@ -169,6 +162,20 @@ def locate(scenario: Scenario, notes: list[Note]) -> tuple[Any, Path | None]:
         if map_path is None and scenario.graph is None:
             map_path = download.map_file(boundary)
     return boundary, map_path
+
+
+def read_roads(
+    scenario: Scenario, path: Path | None, boundary: Any, notes: list[Note]
+) -> tuple[Roads | None, StreetMap]:
+    if scenario.graph is None and path is None:
+        return None, StreetMap([])
+    streetmap, name = _streetmap(scenario, path, boundary), scenario.settings.area.roads
+    source = "graph" if scenario.graph is not None else scenario.path(name or "OpenStreetMap").name
+    roads = Roads.from_ways(streetmap.ways, source)
+    notes.append(_road_note(roads, source))
+    if not roads.stopping_links().any():
+        raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")
+    return roads, streetmap
 
 
 def _streetmap(scenario: Scenario, path: Path | None, boundary: Any) -> StreetMap:
