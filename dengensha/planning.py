@@ -8,10 +8,12 @@ from time import perf_counter
 
 import numpy as np
 
+from placement.plan import Plan
 from placement.planner import Solution, solve
 from placement.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
 from scenarios.errors import InputError, some
 from scenarios.progress import Listener, listening
+from scenarios.reuse import kept
 from scenarios.scenario import Scenario
 from scenarios.settings import Fleet, Settings
 from scenarios.sites import find_site
@@ -67,11 +69,30 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
 
 def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple[Solution, float]:
     """The fleet's plan, and the seconds that it took."""
-    began = perf_counter()
-    problem = problem_for(town, fleet, settings)
-    try:
-        solution = solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, workers))
-    except ImpossibleError as error:
-        homes = some(describe_homes(town.homes.iloc[error.homes]))
-        raise InputError(f"{error} The homes concerned: {homes}.") from None
-    return solution, perf_counter() - began
+
+    def plan() -> tuple[Solution, float]:
+        began = perf_counter()
+        problem = problem_for(town, fleet, settings)
+        try:
+            solution = solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, workers))
+        except ImpossibleError as error:
+            homes = some(describe_homes(town.homes.iloc[error.homes]))
+            raise InputError(f"{error} The homes concerned: {homes}.") from None
+        return solution, perf_counter() - began
+
+    return kept("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)
+
+
+def plan_key(settings: Settings) -> str:
+    """All that a plan depends on besides the town and the fleet."""
+    return settings.model_dump_json(include={"seed", "plan", "hours"})
+
+
+def other_walk_limits(town: Town, fleet: Fleet, settings: Settings, plan: Plan, workers: int) -> dict[float, Plan]:
+    """What shorter and longer walking limits would cost."""
+    if settings.plan.method != "best" or settings.plan.walk_limits == []:
+        return {}
+    from placement.trade_off import by_walk_limit
+
+    problem, search = problem_for(town, fleet, settings), Search.of(settings.plan, settings.seed, workers)
+    return kept("plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search))

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 from dengensha import __version__
-from dengensha.planning import Job, job_for, planned, problem_for, require_fleets
+from dengensha.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
 from dengensha.result import Result
 from placement.own import broken_rules, own_plan
 from placement.planner import Solution
-from placement.problem import Search
 from placement.shifts import in_shifts
 from reports.messages import Words
 from reports.study import FleetRun, Study
@@ -38,12 +37,12 @@ def run(
         require_fleets(job.scenario.settings)
         town = read_town(job.scenario)
         fleets = tuple(
-            each for fleet in job.scenario.settings.fleets for each in _run_fleet(job, town, fleet)
+            each for fleet in job.scenario.settings.fleets for each in run_fleet(job, town, fleet)
         )
     return Result(Study(job.scenario, town, fleets, __version__))
 
 
-def _run_fleet(job: Job, town: Town, fleet: Fleet) -> Iterator[FleetRun]:
+def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> Iterator[FleetRun]:
     """Our plan for the fleet, and then the user's own if there is one."""
     settings = job.scenario.settings
     problem, method = problem_for(town, fleet, settings), settings.plan.method
@@ -51,12 +50,8 @@ def _run_fleet(job: Job, town: Town, fleet: Fleet) -> Iterator[FleetRun]:
         job.scenario.path(fleet.own_plan), town.sites, len(problem.vehicles)
     )
 
-    (solution, seconds), curve = planned(town, fleet, settings, job.workers), {}
-    if method == "best" and settings.plan.walk_limits != []:
-        from placement.trade_off import by_walk_limit
-
-        search = Search.of(settings.plan, settings.seed, job.workers)
-        curve = by_walk_limit(problem, solution.plan, settings.plan.walk_limits, search)
+    solution, seconds = planned(town, fleet, settings, job.workers)
+    curve = other_walk_limits(town, fleet, settings, solution.plan, job.workers) if trade_off else {}
     simulated = replicate(stage_in(town, solution.plan, settings.simulation, settings.seed), job.pool)
     yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
 

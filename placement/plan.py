@@ -67,6 +67,8 @@ class Stop:
     """When the vehicle sets out for it, from the stop before or from the depot."""
     to_depot_km: float | None = None
     """The part of `drive_km` up to the depot, if the vehicle goes there to refill or for the night."""
+    refill_site: int | None = None
+    """Where it refills on the way instead; `to_depot_km` is then the drive there."""
     out_km: float = 0.0
     """From the depot, as `back_km` is to it."""
     back_km: float = 0.0

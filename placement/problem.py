@@ -124,6 +124,15 @@ class Hours:
         first = self.close - (self.start or 0)
         return first + ((minute - first) // DAY + 1) * DAY
 
+    def open_before(self, minute: float) -> float:
+        """How many of the minutes up to then are within the hours."""
+
+        def since_midnight(clock: float) -> float:
+            window = self.close - self.open
+            return clock // DAY * window + min(max(clock % DAY - self.open, 0), window)
+
+        return since_midnight((self.start or 0) + minute) - since_midnight(self.start or 0)
+
     def next_open(self, minute: float) -> float:
         """`minute` itself, if it is within the hours."""
         return max(minute, self.closes_after(minute) - (self.close - self.open))

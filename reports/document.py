@@ -5,6 +5,7 @@ from typing import Any
 
 from placement.plan import Stop
 from reports import tables
+from reports.outcomes import comparisons, simulated
 from reports.study import FleetRun, Study
 from scenarios.town import Town
 
@@ -20,12 +21,13 @@ def document(study: Study) -> dict[str, Any]:
         "seed": settings.seed,
         "residents": study.town.residents,
         "fleets": [_fleet(study.town, fleet) for fleet in study.fleets],
+        "comparisons": comparisons(study.fleets, chance=settings.has_chance),
         "scenario": settings.model_dump(mode="json", exclude_none=True),
     }
 
 
 def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
-    plan, simulated = fleet.plan, fleet.simulated
+    plan = fleet.plan
     return {
         "name": fleet.name,
         "method": fleet.method,
@@ -52,21 +54,17 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
             {"stops": count, "planned_minutes": tried.total_minutes, **asdict(tried.time_spent)}
             for count, tried in fleet.solution.by_stop_count.items()
         ],
-        "simulated": {
-            "total_minutes": simulated.total_minutes,
-            "served": simulated.served,
-            "not_served": town.residents - simulated.served,
-            "mean_wait_minutes": simulated.mean("mean_wait_minutes"),
-            "longest_wait_minutes": simulated.mean("longest_wait_minutes"),
-        },
+        "simulated": simulated(town, fleet),
         "not_called": tables.not_called(town, fleet).to_dict("records"),
         "vehicles": [
             {
                 "slots": tour.vehicle.slots,
                 "drive_kmh": tour.vehicle.drive_kmh,
+                "station": tour.vehicle.station is not None,
                 "depot_out_km": tour.out_km,
                 "depot_back_km": tour.back_km,
                 "stops": [_stop(town, stop) for stop in tour.stops],
+                "later_stops": [_visit(town, stop) | {"round": stop.round + 1} for stop in tour.later],
             }
             for tour in plan.tours
         ],
@@ -74,15 +72,24 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
 
 
 def _stop(town: Town, stop: Stop) -> dict[str, Any]:
-    site, callers = town.sites.iloc[stop.site], stop.callers
+    callers = stop.callers
     homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
+    homes = homes.assign(people=callers.people, walk_minutes=callers.walk_minutes)
+    return _visit(town, stop) | {"homes": homes.to_dict("records")}
+
+
+def _visit(town: Town, stop: Stop) -> dict[str, Any]:
     return {
-        "name": site["name"],
-        "lat": float(site.lat),
-        "lon": float(site.lon),
+        **_place(town, stop.site),
         "arrive": stop.arrive_minutes,
         "leave": stop.leave_minutes,
         "batches": stop.batches,
         "drive_km": stop.drive_km,
-        "homes": homes.assign(people=callers.people, walk_minutes=callers.walk_minutes).to_dict("records"),
+        "by_depot": stop.to_depot_km is not None and stop.refill_site is None,
+        "refill_site": None if stop.refill_site is None else _place(town, stop.refill_site),
     }
+
+
+def _place(town: Town, site: int) -> dict[str, Any]:
+    row = town.sites.iloc[site]
+    return {"name": row["name"], "lat": float(row.lat), "lon": float(row.lon)}

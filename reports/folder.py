@@ -1,11 +1,16 @@
 """Writing a set of files all together or not at all."""
 
+import json
 import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from scenarios.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 def check_writable(folder: Path) -> None:
@@ -15,6 +20,17 @@ def check_writable(folder: Path) -> None:
         raise InputError(
             f"{existing} is a file, so the results cannot go in {folder}. Choose another folder."
         )
+
+
+def write_report(folder: Path, page: str, document: Any, tables: Mapping[str, "pd.DataFrame"]) -> Path:
+    """The tables as CSV, report.html and result.json. Returns the report's path."""
+    from reports.spreadsheet import csv_bytes
+
+    files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
+    files["report.html"] = page.encode()
+    files["result.json"] = json.dumps(document, ensure_ascii=False, allow_nan=False).encode()
+    write_folder(folder, files)
+    return folder / "report.html"
 
 
 def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:

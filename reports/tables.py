@@ -27,9 +27,15 @@ def summary(study: Study) -> pd.DataFrame:
             "score": fleet.plan.score,
             "served": fleet.simulated.served,
             "not_served": study.town.residents - fleet.simulated.served,
+            "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
         }
         for fleet in study.fleets
     )
+
+
+def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    table = pd.DataFrame(fleet.simulated.samples)
+    return table.set_axis(table.index + 1).reset_index(names="replication")
 
 
 def by_fleet(study: Study, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:

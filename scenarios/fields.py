@@ -1,5 +1,6 @@
 """The kinds of value that scenario keys take."""
 
+import json
 import re
 from datetime import time
 from typing import Annotated, Any
@@ -61,9 +62,14 @@ def dotted(table: Any) -> Any:
         return table
     flat: dict[str, Any] = {}
     for key, value in table.items():
-        inner = dotted(value) if isinstance(value, dict) else {"": value}
+        inner = dotted(value) if isinstance(value, dict) else {"": _times_as_text(value)}
         flat |= {f"{key}.{rest}".rstrip("."): values for rest, values in inner.items()}
     return flat
+
+
+def _times_as_text(value: Any) -> Any:
+    """JSON has no time of day, as TOML has."""
+    return json.loads(json.dumps(value, default=str, allow_nan=False))
 
 
 Clock = Annotated[str, BeforeValidator(_clock)]

@@ -21,6 +21,22 @@ def listening(listener: Listener | None) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def as_one_step(stage: str, done: int, total: int) -> Iterator[None]:
+    """The stages within are announced as this one, so that a listener still hears often enough to cancel."""
+    outer = _listener.get()
+
+    def relay(inner: str, inner_done: int, inner_total: int) -> None:
+        if outer and inner in ("compiling", "downloading"):
+            outer(inner, inner_done, inner_total)
+        elif outer:
+            outer(stage, done, total)
+
+    announce(stage, done, total)
+    with listening(relay):
+        yield
+
+
 def announce(stage: str, done: int = 0, total: int = 1) -> None:
     if listener := _listener.get():
         listener(stage, done, total)

@@ -26,6 +26,7 @@ from scenarios.siting_settings import Siting
 FORMAT = 1
 
 Calling = Literal["by_batch", "together"]
+_CHANCE = {"no_show", "lateness_minutes", "walk_spread", "charge_spread", "walk_in", "patience_minutes", "priority", "road_failure"}
 
 
 class Area(Section):
@@ -62,6 +63,7 @@ class Planning(Section):
     setup_minutes: Pause = 0.0
     leave_out_percent: Annotated[float, Field(ge=0, le=50)] = 0.0
     must_visit: list[Place] = Field(default_factory=list)
+    forbid: list[Place] = Field(default_factory=list)
     depot: Place | None = None
     walk_limits: list[Minutes] | None = None
     effort: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
@@ -115,6 +117,7 @@ class Closure(Section):
 
 
 class VehicleType(Section):
+    name: str | None = None
     slots: Annotated[int, Field(ge=1, le=1_000_000)]
     count: Annotated[int, Field(ge=1, le=1000)] = 1
     drive_kmh: Speed = 50.0
@@ -172,6 +175,12 @@ class Settings(Section):
             if labels.count(label) > 1:
                 raise ValueError(f"two fleets are called {label!r}; give each its own name")
         return self
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether two replications can differ."""
+        sources = self.simulation.model_dump(include=_CHANCE).values()
+        return any(sources) or any(kind.breakdowns_per_day for fleet in self.fleets for kind in fleet.vehicles)
 
     def input_files(self) -> dict[str, str]:
         """Every file that the scenario names, by its dotted key."""

@@ -8,6 +8,7 @@ import pandas as pd
 import shapely
 
 from scenarios.errors import InputError, some
+from scenarios.fields import Place
 from scenarios.files.text import fold
 from scenarios.notes import Note
 from scenarios.plane import Plane
@@ -16,6 +17,8 @@ from scenarios.roads.network import Roads
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
+FORBIDDEN_METRES = 50.0
+"""Around a forbidden place, or the stop would only move across the road."""
 
 
 def junction_sites(roads: Roads, boundary: Any) -> pd.DataFrame:
@@ -64,6 +67,17 @@ def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list
     if not usable.all():
         notes.append(Note("sites_cut_off", {"count": int((~usable).sum())}))
     return sites[usable].reset_index(drop=True)
+
+
+def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[Place]) -> pd.DataFrame:
+    """`sites` without the forbidden ones, which are looked up among the `usual` sites."""
+    keep = np.ones(len(sites), bool)
+    for place in forbid:
+        lat, lon = usual[["lat", "lon"]].iloc[find_site(usual, place, "plan.forbid")]
+        keep &= np.hypot(*Plane(lon, lat).xy(sites[["lon", "lat"]].to_numpy()).T) > FORBIDDEN_METRES
+    if not keep.any():
+        raise InputError("plan.forbid leaves no site where a vehicle may stop.")
+    return sites[keep].reset_index(drop=True)
 
 
 def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:

@@ -16,13 +16,14 @@ from scenarios.homes import read_homes
 from scenarios.naming import facilities, named
 from scenarios.notes import Note
 from scenarios.progress import announce
+from scenarios.reuse import fingerprint, kept
 from scenarios.roads.files import read_streetmap
 from scenarios.roads.joining import join_homes
 from scenarios.roads.network import BEFORE_CLOSURES, Roads
 from scenarios.roads.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.travel import RoadTravel
 from scenarios.scenario import Scenario
-from scenarios.sites import depot_node, given_sites, junction_sites, still_open
+from scenarios.sites import allowed, depot_node, given_sites, junction_sites, still_open
 
 MAX_OFF_ROAD_METRES = 2000.0
 
@@ -86,7 +87,8 @@ def read_inputs(scenario: Scenario) -> Inputs:
     depot = scenario.settings.plan.depot
     node = None if depot is None else depot_node(roads, sites, depot)
     roads = roads.at(0)
-    return Inputs(roads, boundary, homes, still_open(roads, sites, node, notes), sites, node, tuple(notes))
+    stops = allowed(still_open(roads, sites, node, notes), sites, scenario.settings.plan.forbid)
+    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes))
 
 
 def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
@@ -139,7 +141,21 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
 
 
 def read_town(scenario: Scenario) -> Town:
-    return join_inputs(read_inputs(scenario), scenario.settings.plan.max_walk_minutes)
+    limit = scenario.settings.plan.max_walk_minutes
+    return kept(
+        "town",
+        lambda: (scenario.graph, town_key(scenario)),
+        lambda: join_inputs(read_inputs(scenario), limit),
+    )
+
+
+def town_key(scenario: Scenario) -> str:
+    """Equal for scenarios that give the same town, a graph passed from Python aside."""
+    settings = scenario.settings
+    plan = {"depot", "forbid"} | ({"max_walk_minutes"} if settings.closures or settings.plan.forbid else set())
+    sections = dict.fromkeys(("language", "area", "residents", "closures"), True)
+    files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
+    return " ".join([settings.model_dump_json(include={**sections, "plan": plan}), *files])
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:
@@ -169,9 +185,14 @@ def read_roads(
 ) -> tuple[Roads | None, StreetMap]:
     if scenario.graph is None and path is None:
         return None, StreetMap([])
-    streetmap, name = _streetmap(scenario, path, boundary), scenario.settings.area.roads
-    source = "graph" if scenario.graph is not None else scenario.path(name or "OpenStreetMap").name
-    roads = Roads.from_ways(streetmap.ways, source)
+    name = scenario.settings.area.roads or "OpenStreetMap"
+    source = "graph" if scenario.graph is not None else scenario.path(name).name
+
+    def read() -> tuple[Roads, StreetMap]:
+        streetmap = _streetmap(scenario, path, boundary)
+        return Roads.from_ways(streetmap.ways, source), streetmap
+
+    roads, streetmap = kept("map", lambda: (scenario.graph, path and fingerprint(path), boundary), read)
     notes.append(_road_note(roads, source))
     if not roads.stopping_links().any():
         raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")

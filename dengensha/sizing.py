@@ -1,0 +1,170 @@
+"""`size`: the smallest fleets that meet the target in [size], each confirmed by simulation."""
+
+from dataclasses import replace
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from dengensha import __version__
+from dengensha.planning import Job, job_for, planned
+from placement.problem import Hours, Vehicle
+from placement.sizing import Choice, Counts, smallest_fleets
+from reports.folder import write_report
+from reports.size.page import answer, page
+from reports.size.table import Sized, Trial, document, table
+from reports.messages import Words
+from scenarios.errors import InputError
+from scenarios.progress import Listener, as_one_step
+from scenarios.scenario import Scenario
+from scenarios.settings import Fleet, Settings, Sizing, VehicleType
+from scenarios.town import Town, read_town
+from sim.replications import replicate
+from sim.stage import stage_in
+
+REPLICATIONS = 30
+"""Where there is chance and the scenario asks for one, which would confirm nothing."""
+
+
+class SizeResult:
+    def __init__(self, sized: Sized) -> None:
+        self._sized = sized
+
+    @property
+    def fleets(self) -> pd.DataFrame:
+        """Those that meet the target with no vehicle to spare, the cheapest or smallest first."""
+        return table(self._sized, self._sized.answers)
+
+    @property
+    def trials(self) -> pd.DataFrame:
+        """Every fleet that was tried."""
+        return table(self._sized, self._sized.trials)
+
+    @property
+    def warnings(self) -> list[str]:
+        words = Words(self._sized.scenario.settings.language)
+        return [words.note(note) for note in self._sized.notes if note.warning]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        return document(self._sized) | {"warnings": self.warnings}
+
+    def write(self, folder: str | Path) -> Path:
+        """Write the report, tables and `result.json`, all or none, and return the report's path."""
+        tables = {"fleets": self.fleets, "trials": self.trials}
+        return write_report(Path(folder), page(self._sized), self.to_dict(), tables)
+
+    def __repr__(self) -> str:
+        return "\n".join(answer(self._sized))
+
+
+def size(
+    scenario: Scenario,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener | None = None,
+) -> SizeResult:
+    """Find the smallest fleets that meet the target in the scenario's [size]. The options are `run`'s."""
+    with job_for(scenario, seed, workers, scheduler, progress) as job:
+        target, kinds = _question(job.scenario.settings)
+        settings = job.scenario.settings.model_copy(update={"fleets": [Fleet(vehicles=kinds)]})
+        if settings.has_chance and settings.simulation.replications == 1:
+            job = replace(job, scenario=job.scenario.with_values({"simulation.replications": REPLICATIONS}))
+        town = read_town(job.scenario)
+        bench = _Bench(job, town, target, kinds)
+        found = None
+        if bench.reachable_share >= target.share:
+            found = smallest_fleets(bench.choice, bench.passes, target.answers)
+    return SizeResult(
+        Sized(
+            scenario=job.scenario,
+            target=target,
+            kinds=kinds,
+            residents=town.residents,
+            reachable_share=bench.reachable_share,
+            least_slots=bench.choice.least_slots,
+            trials=[bench.trials[counts] for counts in sorted(bench.trials, key=bench.choice.rank)],
+            answers=[bench.trials[counts] for counts in found.fleets] if found else [],
+            complete=not found or found.complete,
+            notes=town.notes,
+            version=__version__,
+        )
+    )
+
+
+def _question(settings: Settings) -> tuple[Sizing, list[VehicleType]]:
+    if settings.size is None:
+        raise InputError("The scenario has no target. Add [size] with share = 0.95 and within_hours = 12.")
+    listed = settings.size.vehicles or [kind for fleet in settings.fleets for kind in fleet.vehicles]
+    kinds = list(dict.fromkeys(kind.model_copy(update={"count": 1}) for kind in listed))
+    if not kinds:
+        raise InputError("[size] has no kind of vehicle to choose from. Add vehicles = [{ slots = 100 }].")
+    if len({kind.cost is None for kind in kinds}) > 1:
+        raise InputError("[size]: some kinds of vehicle have a cost and some have none. Give all or none.")
+    return settings.size, kinds
+
+
+class _Bench:
+    """Plans and simulates the fleets that the search asks about."""
+
+    def __init__(self, job: Job, town: Town, target: Sizing, kinds: list[VehicleType]) -> None:
+        self.job, self.town, self.target, self.kinds = job, town, target, kinds
+        self.settings = settings = job.scenario.settings
+        self.trials: dict[Counts, Trial] = {}
+        limit = settings.plan.max_walk_minutes or np.inf
+        self.too_far = int(town.homes.people[town.travel.nearest_walk_minutes() > limit].sum())
+        self.reachable_share = (town.homes.people.sum() - self.too_far) / town.residents
+        open_minutes = Hours.of(settings.hours).open_before(target.within_hours * 60)
+        wanting = target.share * town.residents * (1 - settings.simulation.no_show)
+        self.choice = Choice(
+            slots=tuple(Vehicle.of(kind, settings.plan).slots for kind in kinds),
+            costs=tuple(kind.cost or 0 for kind in kinds) if kinds[0].cost else None,
+            least_slots=wanting * settings.plan.charge_minutes / max(open_minutes, 1e-9) - 1e-9,
+            most_vehicles=target.most_vehicles,
+        )
+
+    def passes(self, counts: Counts) -> bool:
+        """A plan that calls everyone it can is tried first, then one that leaves out all that it may."""
+        everyone = int(self.town.homes.people.sum())
+        spare = max(self.too_far, int(everyone * self.settings.plan.leave_out_percent / 100))
+        with as_one_step("sizing", len(self.trials), len(self.trials) + 2 * len(self.kinds)):
+            trial = self._try(counts, spare)
+            if not trial.passed and (more := self._may_leave_out(trial)) > spare:
+                second = self._try(counts, min(more, everyone // 2))
+                trial = max(trial, second, key=lambda each: each.in_time.low)
+        self.trials[counts] = trial
+        return trial.passed
+
+    def _may_leave_out(self, trial: Trial) -> int:
+        """Whom the target can spare, after those who are cut off or lost to chance."""
+        margin = (trial.share_served.low - self.target.share) * (1 - self.settings.simulation.no_show)
+        return int(trial.left_out + margin * self.town.residents * (0.9 if self.settings.has_chance else 1) + 1e-6)
+
+    def _try(self, counts: Counts, spare: int) -> Trial:
+        percent = min(50.0, ceil(1e7 * spare / self.town.homes.people.sum()) / 1e5)
+        settings = self.job.scenario.with_values({"plan.leave_out_percent": percent}).settings
+        chosen = zip(self.kinds, counts, strict=True)
+        fleet = Fleet(vehicles=[kind.model_copy(update={"count": count}) for kind, count in chosen if count])
+        try:
+            plan = planned(self.town, fleet, settings, self.job.workers)[0].plan
+        except InputError as error:
+            return Trial(counts, problem=str(error))
+        stage = stage_in(self.town, plan, settings.simulation, settings.seed)
+        found = replicate(replace(stage, deadline_minutes=self.target.within_hours * 60), self.job.pool)
+        in_time = found.estimate("share_in_time")
+        return Trial(
+            counts,
+            passed=in_time.low >= self.target.share - 1e-9 and not plan.over_limit,
+            in_time=in_time,
+            share_served=found.estimate("share_served"),
+            total_minutes=found.total_minutes,
+            longest_walk_minutes=plan.longest_walk_minutes,
+            stops=plan.stop_count,
+            left_out=int(plan.left_out.sum()),
+            leave_out_percent=percent,
+            curve=found.curve[:2],
+        )

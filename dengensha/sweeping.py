@@ -1,0 +1,108 @@
+"""`sweep`: the main job for every combination of the values in [sweep]."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from dengensha import __version__
+from dengensha.journal import Journal
+from dengensha.planning import Job, job_for, plan_key, require_fleets
+from dengensha.running import run_fleet
+from reports.folder import write_report
+from reports.messages import Words
+from reports.study import FleetRun
+from reports.sweep.page import page
+from reports.sweep.table import Cell, Grid, cell_of, document, table
+from scenarios.errors import InputError
+from scenarios.progress import Listener, announce, as_one_step
+from scenarios.reuse import reusing
+from scenarios.scenario import Scenario
+from scenarios.sweeping import Variant, describe, variants
+from scenarios.town import read_town, town_key
+
+
+class SweepResult:
+    def __init__(self, grid: Grid, resumed: int) -> None:
+        self._grid = grid
+        self.resumed = resumed
+        """How many combinations were taken from the journal."""
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """One row for each combination and fleet. `problem` says why a row has no plan."""
+        return table(self._grid)
+
+    @property
+    def warnings(self) -> list[str]:
+        words = Words(self._grid.scenario.settings.language)
+        failed = int((self.table.problem != "").sum())
+        return [*self._grid.warnings, *([words("sweep.failed", count=failed)] if failed else [])]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        return document(self._grid) | {"warnings": self.warnings}
+
+    def write(self, folder: str | Path) -> Path:
+        """Write the report, `sweep.csv` and `result.json`, all or none, and return the report's path."""
+        return write_report(Path(folder), page(self._grid), self.to_dict(), {"sweep": self.table})
+
+    def __repr__(self) -> str:
+        columns = [*self._grid.scenario.settings.sweep, "fleet", "total_minutes", "share_served"]
+        return str(self.table[columns].round(2).to_string(index=False))
+
+
+def sweep(
+    scenario: Scenario,
+    *,
+    seed: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Listener | None = None,
+    journal: str | Path | None = None,
+) -> SweepResult:
+    """Plan and simulate every fleet for every combination of the values in the scenario's [sweep].
+
+    Each finished combination is kept in the folder `journal`, and is not run again while its settings and
+    files are unchanged. The other options are those of `run`.
+    """
+    with job_for(scenario, seed, workers, scheduler, progress) as job, reusing():
+        wanted = variants(job.scenario)
+        for variant in wanted:
+            require_fleets(variant.scenario.settings)
+        if journal is not None and scenario.graph is not None:
+            raise InputError("A journal cannot tell whether a graph has changed. Give area.roads as a file.")
+        book, keys = Journal(journal), [_key(variant.scenario) for variant in wanted]
+        cells: list[Cell] = [book.read(key) for key in keys]
+        # In the order of their keys, those that share a town or a plan are neighbours.
+        waiting = sorted((at for at, cell in enumerate(cells) if cell is None), key=keys.__getitem__)
+        resumed = len(cells) - len(waiting)
+        for done, at in enumerate(waiting, resumed):
+            with as_one_step("sweeping", done, len(cells)):
+                cells[at] = _run_cell(job, wanted[at])
+            book.write(keys[at], cells[at])
+        announce("sweeping", len(cells), len(cells))
+    return SweepResult(Grid(job.scenario, [each.values for each in wanted], cells, __version__), resumed)
+
+
+def _key(scenario: Scenario) -> str:
+    settings = scenario.settings
+    rest = settings.model_dump_json(include={"fleets", "simulation"})
+    return "\n".join([__version__, town_key(scenario), plan_key(settings), rest])
+
+
+def _run_cell(job: Job, variant: Variant) -> Cell:
+    settings = variant.scenario.settings
+    try:
+        town = read_town(variant.scenario)
+    except InputError as error:
+        raise InputError(f"With {describe(variant.values)}: {error}") from None
+    runs: list[FleetRun | tuple[str, str]] = []
+    for fleet in settings.fleets:
+        # That no plan exists is an answer, and no reason to stop the others.
+        try:
+            runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, trade_off=False)
+        except InputError as error:
+            runs.append((fleet.label, str(error)))
+    return cell_of(town, runs, settings)

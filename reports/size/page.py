@@ -1,0 +1,95 @@
+"""The report.html of `size`: the answer, how each fleet gets there, and all that was tried."""
+
+from math import ceil
+
+import tomlkit
+
+from reports.figures.axes import duration_axis
+from reports.figures.style import DASHES, INK, PALETTE, Figure, axis, layout, plain
+from reports.messages import Words
+from reports.provenance import provenance
+from reports.rendering import render
+from reports.size.table import Sized, Trial, row
+
+
+def answer(sized: Sized) -> list[str]:
+    """The headline, and then the details."""
+    settings, target = sized.scenario.settings, sized.target
+    words, limit = Words(settings.language), settings.plan.max_walk_minutes
+    goal = words(
+        "size.goal_walking" if limit else "size.goal",
+        share=f"{100 * target.share:g}",
+        time=words.duration(target.within_hours * 60),
+        walk=words.duration(limit or 0),
+    )
+    if not sized.answers:
+        return [words("size.none", goal=goal, most=target.most_vehicles), _why_none(sized, words)]
+    first, *others = sized.answers
+    days = settings.simulation.replications
+    said = [
+        words("size.needs", goal=goal, fleet=sized.name(first)),
+        words("size.confirmed" if days > 1 else "size.confirmed_once", share=first.in_time.mean, low=first.in_time.low, days=days),
+    ]
+    said += [words("size.left_out", people=first.left_out)] if first.left_out else []
+    said += [words("size.others", fleets=words("size.or").join(map(sized.name, others)))] if others else []
+    return said if sized.complete else [*said, words("size.incomplete")]
+
+
+def _why_none(sized: Sized, words: Words) -> str:
+    if sized.reachable_share < sized.target.share:
+        return words("size.out_of_reach", share=sized.reachable_share)
+    if not sized.trials:
+        return words("size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots))
+    best = max(sized.trials, key=lambda trial: trial.in_time.low)
+    return best.problem or words("size.nearest", fleet=sized.name(best), share=best.in_time.mean)
+
+
+def page(sized: Sized) -> str:
+    settings = sized.scenario.settings
+    words = Words(settings.language)
+    unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles else []))
+    return render(
+        "size.html",
+        words,
+        settings=settings,
+        answer=answer(sized),
+        warnings=[words.note(note) for note in sized.notes if note.warning],
+        answers=[row(sized, trial) for trial in sized.answers],
+        trials=[row(sized, trial) for trial in sized.trials],
+        snippet=_snippet(sized, sized.answers[0]) if sized.answers else "",
+        leave_out_percent=sized.answers[0].leave_out_percent if sized.answers else 0,
+        provenance=provenance(sized.scenario, sized.version, sized.notes, without=unused),
+        figures={"charts": {"served": _chart(sized, words)} if sized.answers else {}},
+    )
+
+
+def _snippet(sized: Sized, trial: Trial) -> str:
+    vehicles = tomlkit.array()
+    vehicles.extend(sized.vehicles(trial))
+    return tomlkit.dumps({"fleets": [{"name": sized.name(trial), "vehicles": vehicles}]})
+
+
+def _chart(sized: Sized, words: Words) -> Figure:
+    deadline, share = sized.target.within_hours * 60, sized.target.share
+    data = [
+        {
+            "name": plain(sized.name(trial)),
+            "x": trial.curve[0].round(1).tolist(),
+            "y": trial.curve[1].round(4).tolist(),
+            "hoverinfo": "y+name",
+            "line": {"color": PALETTE[at % len(PALETTE)], "dash": DASHES[at % len(DASHES)]},
+        }
+        for at, trial in enumerate(sized.answers)
+        if trial.curve is not None
+    ]
+    marker = {"symbol": "x", "size": 12, "color": INK}
+    goal = {"name": words("size.target"), "x": [deadline], "y": [share], "mode": "markers", "marker": marker}
+    end = deadline * 1.25
+    return {
+        "data": [*data, goal | {"hoverinfo": "name"}],
+        "layout": layout(
+            height=340,
+            xaxis=duration_axis(words, end, range=[0, end]),
+            yaxis=axis(range=[0, 1.04], tickformat=".0%"),
+        ),
+    }

@@ -1,0 +1,127 @@
+"""A sweep's report.html: what moves the result most, a chart for each part of the grid, and the table."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from reports.figures.axes import duration_axis
+from reports.figures.style import DASHES, PALETTE, Figure, axis, layout, plain
+from reports.messages import Words
+from reports.provenance import Assumption, provenance
+from reports.rendering import render
+from reports.sweep.table import Grid, rows
+from scenarios.notes import Note
+from scenarios.sweeping import as_text
+
+MOST_PANELS, MOST_ROWS = 12, 2000
+_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
+
+
+def page(grid: Grid) -> str:
+    settings = grid.scenario.settings
+    words = Words(settings.language)
+    labels = {key: Assumption(key, None).label(words) or key for key in settings.sweep}
+    shown = {key: [_shown(value, words) for value in listed] for key, listed in settings.sweep.items()}
+    listed = [row | {key: _shown(row[key], words) for key in shown} for row in rows(grid)]
+    done = pd.DataFrame([row for row in listed if "problem" not in row])
+
+    def setting(row: Any, keys: Any = shown) -> str:
+        return words("sweep.and").join(words("sweep.value", label=labels[key], value=row[key]) for key in keys)
+
+    across = max(shown, key=lambda key: len(shown[key]))
+    sections, charts = [], {}
+    for figure in ("total_minutes", "share_served", "mean_wait_minutes") if len(done) else ():
+        if figure == "total_minutes" or done[figure].round(2).nunique() > 1:
+            panels = _panels(done, [key for key in shown if key != across], setting)
+            names = {f"{figure}-{at}": title for at, title in enumerate(list(panels)[:MOST_PANELS])}
+            for name, title in names.items():
+                charts[name] = _chart(panels[title], done, figure, (across, labels[across], shown[across]), words)
+            sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
+    census = [Note("spread_census", {}, warning=True)] * any(cell["census"] for cell in grid.cells)
+    return render(
+        "sweep.html",
+        words,
+        settings=settings,
+        answer=_answer(done, len(grid.cells), len(listed) - len(done), setting, words),
+        effects=_effects(done, labels, shown) if len(done) else [],
+        warnings=grid.warnings,
+        labels=labels,
+        rows=listed[:MOST_ROWS],
+        unlisted=max(0, len(listed) - MOST_ROWS),
+        sections=sections,
+        provenance=provenance(grid.scenario, grid.version, census, without=(*shown, "size", "siting")),
+        figures={"charts": charts},
+    )
+
+
+def _shown(value: Any, words: Words) -> str:
+    return words("sweep.unset") if value in ("", []) else as_text(value)
+
+
+def _answer(done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], words: Words) -> list[str]:
+    if not len(done):
+        return [words("sweep.none")]
+    ends = [done.loc[at] for at in (done.total_minutes.idxmin(), done.total_minutes.idxmax())]
+    least, most = (words.duration(row.total_minutes) for row in ends)
+    said = [words("sweep.range" if least != most else "sweep.same", count=cells, least=least, most=most)]
+    if least != most:
+        said += [
+            words(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=row.share_served)
+            for end, row in zip(("fastest", "slowest"), ends, strict=True)
+        ]
+    wins = done.fleet[done.standing == "best"].value_counts()
+    said += [words("sweep.wins", count=count, fleet=fleet, cells=cells) for fleet, count in wins.items()]
+    if (done.standing != "").any() and wins.empty:
+        said.append(words("sweep.no_winner"))
+    return [*said, *([words("sweep.failed", count=failed)] if failed else [])]
+
+
+def _effects(done: pd.DataFrame, labels: dict[str, str], shown: dict[str, list[str]]) -> list[dict[str, Any]]:
+    """How far each key moves the result while all else stays the same, on average; the farthest first."""
+    found = []
+    for key, label in labels.items():
+        alike = done.groupby(["fleet", *(other for other in shown if other != key)])[["total_minutes", "share_served"]]
+        found.append({"label": label, "listed": shown[key], **(alike.max() - alike.min()).mean()})
+    return sorted(found, key=lambda effect: -effect["total_minutes"])
+
+
+def _panels(done: pd.DataFrame, keys: list[str], setting: Callable[..., str]) -> dict[str, pd.DataFrame]:
+    parts = [part for _, part in done.groupby(keys, sort=False)] if keys else [done]
+    return {setting(part.iloc[0], keys): part for part in parts}
+
+
+def _chart(part: pd.DataFrame, done: pd.DataFrame, figure: str, across: tuple[str, str, list[str]], words: Words) -> Figure:
+    """Every panel of a figure has the same scale and the same colour for a fleet."""
+    key, label, values = across
+    data = []
+    for number, fleet in enumerate(done.fleet.unique()):
+        own = part[part.fleet == fleet]
+        text = own[figure].map("{:.1%}".format if figure == "share_served" else words.duration)
+        margin = own[f"{figure}_high"] - own[figure]
+        data.append(
+            {
+                "name": plain(fleet, 30),
+                "x": [values.index(value) for value in own[key]],
+                "y": own[figure].tolist(),
+                "error_y": {"array": margin.tolist(), "visible": bool(margin.any()), "thickness": 1},
+                "hovertext": [f"{plain(fleet)}<br>{each}" for each in text],
+                "hoverinfo": "text",
+                "mode": "lines+markers",
+                "line": {"color": PALETTE[number % len(PALETTE)], "dash": DASHES[number % len(DASHES)]},
+                "marker": {"symbol": _SYMBOLS[number % len(_SYMBOLS)], "size": 8},
+            }
+        )
+    top = max(1.0, done[f"{figure}_high"].max()) * 1.06
+    ticks = {"tickvals": list(range(len(values))), "ticktext": [plain(value, 24) for value in values]}
+    return {
+        "data": data,
+        "layout": layout(
+            height=300,
+            showlegend=True,
+            xaxis=axis(plain(label), range=[-0.4, len(values) - 0.6], **ticks),
+            yaxis=axis(range=[0, top], tickformat=".0%")
+            if figure == "share_served"
+            else duration_axis(words, top, range=[0, top]),
+        ),
+    }

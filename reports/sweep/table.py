@@ -1,0 +1,107 @@
+"""A sweep as one tidy table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypedDict
+
+import pandas as pd
+
+from reports.messages import Words
+from reports.outcomes import beats, outcomes
+from reports.study import FleetRun
+from scenarios.scenario import Scenario
+from scenarios.settings import Settings
+from scenarios.sweeping import as_text
+from scenarios.town import Town
+
+FORMAT = 1
+WITH_INTERVAL = ("total_minutes", "share_served", "mean_wait_minutes")
+
+
+class Cell(TypedDict):
+    """One combination's results, as JSON holds them."""
+
+    rows: list[dict[str, Any]]
+    warnings: list[str]
+    census: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    scenario: Scenario
+    values: list[dict[str, Any]]
+    cells: list[Cell]
+    version: str
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(warning for cell in self.cells for warning in cell["warnings"]))
+
+
+def cell_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], settings: Settings) -> Cell:
+    """A fleet without a plan is given as its name and the reason."""
+    done, words = [run for run in runs if isinstance(run, FleetRun)], Words(settings.language)
+    rows = [
+        _row(town, run, _standing(run, done, settings.has_chance))
+        if isinstance(run, FleetRun)
+        else {"fleet": run[0], "problem": run[1], "residents": town.residents}
+        for run in runs
+    ]
+    warnings = [words.note(note) for note in town.notes if note.warning]
+    return Cell(rows=rows, warnings=warnings, census=any(note.kind == "spread_census" for note in town.notes))
+
+
+def _standing(run: FleetRun, runs: list[FleetRun], chance: bool) -> str:
+    others = [other for other in runs if other is not run]
+    if not others:
+        return ""
+    if any(beats(other, run, chance=chance) for other in others):
+        return "worse"
+    return "best" if all(beats(run, other, chance=chance) for other in others) else "tied"
+
+
+def _row(town: Town, run: FleetRun, standing: str) -> dict[str, Any]:
+    row = {
+        "fleet": run.name,
+        "standing": standing,
+        "residents": town.residents,
+        "stops": run.plan.stop_count,
+        "planned_minutes": run.plan.total_minutes,
+        "lower_bound_minutes": run.solution.lower_bound_minutes,
+        "over_walking_limit": run.plan.over_limit,
+        "replications": run.simulated.stage.settings.replications,
+    }
+    for figure in run.simulated.samples:
+        found = run.simulated.estimate(figure)
+        row[figure] = found.mean
+        if figure in WITH_INTERVAL:
+            row |= {f"{figure}_low": found.low, f"{figure}_high": found.high}
+    row["total_minutes_p95"] = run.simulated.estimate("total_minutes").p95
+    return row | outcomes(town, run)
+
+
+def rows(grid: Grid) -> list[dict[str, Any]]:
+    return [values | row for values, cell in zip(grid.values, grid.cells, strict=True) for row in cell["rows"]]
+
+
+def table(grid: Grid) -> pd.DataFrame:
+    found = pd.DataFrame(rows(grid))
+    for key, listed in grid.scenario.settings.sweep.items():
+        if not all(isinstance(value, int | float) for value in listed):
+            found[key] = [as_text(row[key]) for row in rows(grid)]
+    always = ("standing", "total_minutes", "share_served", "problem")
+    columns = [name for name in dict.fromkeys([*found, *always]) if name != "problem"]
+    found = found.reindex(columns=[*columns, "problem"])
+    return found.assign(**{name: found[name].astype(object).where(found[name].notna(), "") for name in ("standing", "problem")})
+
+
+def document(grid: Grid) -> dict[str, Any]:
+    settings = grid.scenario.settings
+    return {
+        "format": FORMAT,
+        "version": grid.version,
+        "name": settings.name,
+        "keys": list(settings.sweep),
+        "rows": rows(grid),
+        "scenario": settings.model_dump(mode="json", exclude_none=True),
+    }
