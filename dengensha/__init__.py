@@ -9,11 +9,25 @@ if TYPE_CHECKING:
     from dengensha.arrays import Tours, plan_tours
     from dengensha.result import Result
     from dengensha.running import run
+    from dengensha.sizing import SizeResult, size
+    from dengensha.sweeping import SweepResult, sweep
     from scenarios.errors import InputError
     from scenarios.scenario import Scenario, load
 
 __version__ = "0.1.0"
-__all__ = ["InputError", "Result", "Scenario", "Tours", "load", "plan_tours", "run"]
+__all__ = [
+    "InputError",
+    "Result",
+    "Scenario",
+    "SizeResult",
+    "SweepResult",
+    "Tours",
+    "load",
+    "plan_tours",
+    "run",
+    "size",
+    "sweep",
+]
 
 # Loaded on first use, so that `dengensha --help` does not wait for pandas.
 _MODULES = {
@@ -24,6 +38,10 @@ _MODULES = {
     "plan_tours": "dengensha.arrays",
     "load": "scenarios.scenario",
     "run": "dengensha.running",
+    "SizeResult": "dengensha.sizing",
+    "size": "dengensha.sizing",
+    "SweepResult": "dengensha.sweeping",
+    "sweep": "dengensha.sweeping",
 }
 
 refuse_if_hidden()

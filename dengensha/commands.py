@@ -3,7 +3,10 @@
 import json
 import sys
 from argparse import Namespace
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from dengensha.terminal import progress_bars
 from reports.folder import check_writable, write_folder
@@ -39,6 +42,25 @@ def run(options: Namespace) -> None:
     _run(_load(options.scenario, options), options)
 
 
+def sweep(options: Namespace) -> None:
+    from dengensha import sweeping
+
+    scenario = _load(options.scenario, options)
+    result, report = _written(partial(sweeping.sweep, journal=options.out / ".journal"), scenario, options)
+    words = Words(scenario.settings.language)
+    if result.resumed:
+        print(words("sweep.resumed", count=result.resumed))
+    print(result, words("cli.report", path=report), sep="\n")
+
+
+def size(options: Namespace) -> None:
+    from dengensha import sizing
+
+    scenario = _load(options.scenario, options)
+    result, report = _written(sizing.size, scenario, options)
+    print(result, Words(scenario.settings.language)("cli.report", path=report), sep="\n")
+
+
 def pack(options: Namespace) -> None:
     from dengensha import packing
 
@@ -57,19 +79,27 @@ def _load(path: Path, options: Namespace, defaults: dict[str, object] | None = N
     return load(path, values=(defaults or {}) | _values(options))
 
 
-def _run(scenario: Scenario, options: Namespace) -> None:
-    from dengensha import running
-
+def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) -> tuple[Any, Path]:
+    """Does the job, writes its result and prints its warnings."""
     check_writable(options.out)
     words = Words(scenario.settings.language)
     with progress_bars(words) as progress:
-        result = running.run(scenario, workers=options.workers, progress=progress)
+        scheduler = getattr(options, "scheduler", None)
+        result = job(scenario, workers=options.workers, scheduler=scheduler, progress=progress)
         progress("writing", 0, 1)
         report = result.write(options.out)
-    for line in result.inputs:
-        print(line)
     for warning in result.warnings:
         print(words("cli.warning", text=warning), file=sys.stderr)
+    return result, report
+
+
+def _run(scenario: Scenario, options: Namespace) -> None:
+    from dengensha import running
+
+    result, report = _written(running.run, scenario, options)
+    words = Words(scenario.settings.language)
+    for line in result.inputs:
+        print(line)
     for row in result.summary.itertuples():
         total, walk = words.duration(row.simulated_minutes), words.duration(row.longest_walk_minutes)
         residents = round(row.served + row.not_served)

@@ -39,7 +39,9 @@ class Journal:
                 os.fsync(file.fileno())
             aside.replace(self._folder / _name(key))
         except OSError as error:
-            raise InputError(f"Cannot write to {self._folder} ({error.strerror}). Is the disk full?") from error
+            raise InputError(
+                f"Cannot write to {self._folder} ({error.strerror}). Is the disk full?"
+            ) from error
 
 
 def _name(key: str) -> str:

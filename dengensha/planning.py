@@ -88,7 +88,9 @@ def plan_key(settings: Settings) -> str:
     return settings.model_dump_json(include={"seed", "plan", "hours"})
 
 
-def other_walk_limits(town: Town, fleet: Fleet, settings: Settings, plan: Plan, workers: int) -> dict[float, Plan]:
+def other_walk_limits(
+    town: Town, fleet: Fleet, settings: Settings, plan: Plan, workers: int
+) -> dict[float, Plan]:
     """What shorter and longer walking limits would cost."""
     if settings.plan.method != "best" or settings.plan.walk_limits == []:
         return {}

@@ -36,9 +36,7 @@ def run(
     with job_for(scenario, seed, workers, scheduler, progress) as job:
         require_fleets(job.scenario.settings)
         town = read_town(job.scenario)
-        fleets = tuple(
-            each for fleet in job.scenario.settings.fleets for each in run_fleet(job, town, fleet)
-        )
+        fleets = tuple(each for fleet in job.scenario.settings.fleets for each in run_fleet(job, town, fleet))
     return Result(Study(job.scenario, town, fleets, __version__))
 
 

@@ -13,9 +13,9 @@ from dengensha.planning import Job, job_for, planned
 from placement.problem import Hours, Vehicle
 from placement.sizing import Choice, Counts, smallest_fleets
 from reports.folder import write_report
+from reports.messages import Words
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
-from reports.messages import Words
 from scenarios.errors import InputError
 from scenarios.progress import Listener, as_one_step
 from scenarios.scenario import Scenario
@@ -72,16 +72,16 @@ def size(
     with job_for(scenario, seed, workers, scheduler, progress) as job:
         target, kinds = _question(job.scenario.settings)
         settings = job.scenario.settings.model_copy(update={"fleets": [Fleet(vehicles=kinds)]})
-        if settings.has_chance and settings.simulation.replications == 1:
-            job = replace(job, scenario=job.scenario.with_values({"simulation.replications": REPLICATIONS}))
-        town = read_town(job.scenario)
-        bench = _Bench(job, town, target, kinds)
+        once = settings.has_chance and settings.simulation.replications == 1
+        scenario = job.scenario.with_values({"simulation.replications": REPLICATIONS} if once else {})
+        town = read_town(scenario)
+        bench = _Bench(replace(job, scenario=scenario), town, target, kinds)
         found = None
         if bench.reachable_share >= target.share:
             found = smallest_fleets(bench.choice, bench.passes, target.answers)
     return SizeResult(
         Sized(
-            scenario=job.scenario,
+            scenario=scenario,
             target=target,
             kinds=kinds,
             residents=town.residents,
@@ -142,7 +142,9 @@ class _Bench:
     def _may_leave_out(self, trial: Trial) -> int:
         """Whom the target can spare, after those who are cut off or lost to chance."""
         margin = (trial.share_served.low - self.target.share) * (1 - self.settings.simulation.no_show)
-        return int(trial.left_out + margin * self.town.residents * (0.9 if self.settings.has_chance else 1) + 1e-6)
+        return int(
+            trial.left_out + margin * self.town.residents * (0.9 if self.settings.has_chance else 1) + 1e-6
+        )
 
     def _try(self, counts: Counts, spare: int) -> Trial:
         percent = min(50.0, ceil(1e7 * spare / self.town.homes.people.sum()) / 1e5)

@@ -17,10 +17,10 @@ QUIET_SECONDS = 3.0
 def progress_bars(words: Words) -> Iterator[Listener]:
     """One bar that clears itself; or, in a log, a line now and then while the work is long."""
     bar = tqdm(leave=False, disable=None, bar_format="{desc} {percentage:3.0f}% |{bar:24}| {elapsed}")
-    last_line, told_of_compiling = monotonic(), False
+    last_line, said, told_of_compiling = monotonic(), "", False
 
     def show(stage: str, done: int, total: int) -> None:
-        nonlocal last_line, told_of_compiling
+        nonlocal last_line, said, told_of_compiling
         name = words(f"stage.{stage}")
         if stage == "compiling":
             if not told_of_compiling:
@@ -30,8 +30,9 @@ def progress_bars(words: Words) -> Iterator[Listener]:
             bar.total, bar.n = max(total, 1), done
             bar.set_description_str(name)
         elif monotonic() - last_line > QUIET_SECONDS:
-            print(f"{name} {done / max(total, 1):.0%}", file=sys.stderr, flush=True)
-            last_line = monotonic()
+            if (line := f"{name} {done / max(total, 1):.0%}") != said:
+                print(line, file=sys.stderr, flush=True)
+            last_line, said = monotonic(), line
 
     with bar:
         yield show

@@ -76,6 +76,8 @@ class Vehicle:
     refill_minutes: float = 60.0
     breakdowns_per_day: float = 0.0
     repair_minutes: float = np.inf
+    plugs_in: bool = True
+    """It can refill at a charger, and not only at the depot."""
     station: int | None = None
     """The site of a fixed station, which is a vehicle that never moves."""
 
@@ -86,11 +88,15 @@ class Vehicle:
         slots = int(min(kind.slots, figures.pop("output_kw", np.inf) / slot_kw + 1e-9))
         if slots < 1:
             raise InputError(f"A vehicle's output_kw is below the {slot_kw:g} kW that one slot draws.")
-        mishaps = {
-            "breakdowns_per_day": kind.breakdowns_per_day,
-            "repair_minutes": kind.repair_minutes or np.inf,
-        }
-        return cls(slots, kind.drive_kmh, **figures, **mishaps)
+        return cls(
+            slots,
+            kind.drive_kmh,
+            **figures,
+            breakdowns_per_day=kind.breakdowns_per_day,
+            repair_minutes=kind.repair_minutes or np.inf,
+            plugs_in=kind.preset != "generator_truck",
+            station=None,
+        )
 
 
 @dataclass(frozen=True, slots=True)

@@ -37,7 +37,9 @@ def outcomes(town: Town, fleet: FleetRun) -> dict[str, float]:
     """Mean residents by outcome. They add up to the town's."""
     counts = {outcome.name.lower(): count for outcome, count in fleet.simulated.outcomes.items()}
     uncalled = {"left_out": fleet.plan.left_out.sum(), **town.cut_off.groupby("reason").people.sum()}
-    return counts | {key: float(uncalled.get(key, 0)) for key in ("left_out", "far_from_road", "no_path", "cut_off")}
+    return counts | {
+        key: float(uncalled.get(key, 0)) for key in ("left_out", "far_from_road", "no_path", "cut_off")
+    }
 
 
 def comparisons(fleets: Sequence[FleetRun], *, chance: bool) -> list[dict[str, Any]]:

@@ -26,7 +26,16 @@ from scenarios.siting_settings import Siting
 FORMAT = 1
 
 Calling = Literal["by_batch", "together"]
-_CHANCE = {"no_show", "lateness_minutes", "walk_spread", "charge_spread", "walk_in", "patience_minutes", "priority", "road_failure"}
+_CHANCE = {
+    "no_show",
+    "lateness_minutes",
+    "walk_spread",
+    "charge_spread",
+    "walk_in",
+    "patience_minutes",
+    "priority",
+    "road_failure",
+}
 
 
 class Area(Section):
@@ -180,7 +189,9 @@ class Settings(Section):
     def has_chance(self) -> bool:
         """Whether two replications can differ."""
         sources = self.simulation.model_dump(include=_CHANCE).values()
-        return any(sources) or any(kind.breakdowns_per_day for fleet in self.fleets for kind in fleet.vehicles)
+        return any(sources) or any(
+            kind.breakdowns_per_day for fleet in self.fleets for kind in fleet.vehicles
+        )
 
     def input_files(self) -> dict[str, str]:
         """Every file that the scenario names, by its dotted key."""

@@ -152,7 +152,9 @@ def read_town(scenario: Scenario) -> Town:
 def town_key(scenario: Scenario) -> str:
     """Equal for scenarios that give the same town, a graph passed from Python aside."""
     settings = scenario.settings
-    plan = {"depot", "forbid"} | ({"max_walk_minutes"} if settings.closures or settings.plan.forbid else set())
+    plan = {"depot", "forbid"} | (
+        {"max_walk_minutes"} if settings.closures or settings.plan.forbid else set()
+    )
     sections = dict.fromkeys(("language", "area", "residents", "closures"), True)
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
     return " ".join([settings.model_dump_json(include={**sections, "plan": plan}), *files])

@@ -28,7 +28,12 @@ def answer(sized: Sized) -> list[str]:
     days = settings.simulation.replications
     said = [
         words("size.needs", goal=goal, fleet=sized.name(first)),
-        words("size.confirmed" if days > 1 else "size.confirmed_once", share=first.in_time.mean, low=first.in_time.low, days=days),
+        words(
+            "size.confirmed" if days > 1 else "size.confirmed_once",
+            share=first.in_time.mean,
+            low=first.in_time.low,
+            days=days,
+        ),
     ]
     said += [words("size.left_out", people=first.left_out)] if first.left_out else []
     said += [words("size.others", fleets=words("size.or").join(map(sized.name, others)))] if others else []
@@ -39,7 +44,9 @@ def _why_none(sized: Sized, words: Words) -> str:
     if sized.reachable_share < sized.target.share:
         return words("size.out_of_reach", share=sized.reachable_share)
     if not sized.trials:
-        return words("size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots))
+        return words(
+            "size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots)
+        )
     best = max(sized.trials, key=lambda trial: trial.in_time.low)
     return best.problem or words("size.nearest", fleet=sized.name(best), share=best.in_time.mean)
 

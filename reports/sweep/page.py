@@ -27,7 +27,9 @@ def page(grid: Grid) -> str:
     done = pd.DataFrame([row for row in listed if "problem" not in row])
 
     def setting(row: Any, keys: Any = shown) -> str:
-        return words("sweep.and").join(words("sweep.value", label=labels[key], value=row[key]) for key in keys)
+        return words("sweep.and").join(
+            words("sweep.value", label=labels[key], value=row[key]) for key in keys
+        )
 
     across = max(shown, key=lambda key: len(shown[key]))
     sections, charts = [], {}
@@ -36,7 +38,9 @@ def page(grid: Grid) -> str:
             panels = _panels(done, [key for key in shown if key != across], setting)
             names = {f"{figure}-{at}": title for at, title in enumerate(list(panels)[:MOST_PANELS])}
             for name, title in names.items():
-                charts[name] = _chart(panels[title], done, figure, (across, labels[across], shown[across]), words)
+                charts[name] = _chart(
+                    panels[title], done, figure, (across, labels[across], shown[across]), words
+                )
             sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
     census = [Note("spread_census", {}, warning=True)] * any(cell["census"] for cell in grid.cells)
     return render(
@@ -59,7 +63,9 @@ def _shown(value: Any, words: Words) -> str:
     return words("sweep.unset") if value in ("", []) else as_text(value)
 
 
-def _answer(done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], words: Words) -> list[str]:
+def _answer(
+    done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], words: Words
+) -> list[str]:
     if not len(done):
         return [words("sweep.none")]
     ends = [done.loc[at] for at in (done.total_minutes.idxmin(), done.total_minutes.idxmax())]
@@ -81,7 +87,9 @@ def _effects(done: pd.DataFrame, labels: dict[str, str], shown: dict[str, list[s
     """How far each key moves the result while all else stays the same, on average; the farthest first."""
     found = []
     for key, label in labels.items():
-        alike = done.groupby(["fleet", *(other for other in shown if other != key)])[["total_minutes", "share_served"]]
+        alike = done.groupby(["fleet", *(other for other in shown if other != key)])[
+            ["total_minutes", "share_served"]
+        ]
         found.append({"label": label, "listed": shown[key], **(alike.max() - alike.min()).mean()})
     return sorted(found, key=lambda effect: -effect["total_minutes"])
 
@@ -91,7 +99,9 @@ def _panels(done: pd.DataFrame, keys: list[str], setting: Callable[..., str]) ->
     return {setting(part.iloc[0], keys): part for part in parts}
 
 
-def _chart(part: pd.DataFrame, done: pd.DataFrame, figure: str, across: tuple[str, str, list[str]], words: Words) -> Figure:
+def _chart(
+    part: pd.DataFrame, done: pd.DataFrame, figure: str, across: tuple[str, str, list[str]], words: Words
+) -> Figure:
     """Every panel of a figure has the same scale and the same colour for a fleet."""
     key, label, values = across
     data = []

@@ -81,7 +81,9 @@ def _row(town: Town, run: FleetRun, standing: str) -> dict[str, Any]:
 
 
 def rows(grid: Grid) -> list[dict[str, Any]]:
-    return [values | row for values, cell in zip(grid.values, grid.cells, strict=True) for row in cell["rows"]]
+    return [
+        values | row for values, cell in zip(grid.values, grid.cells, strict=True) for row in cell["rows"]
+    ]
 
 
 def table(grid: Grid) -> pd.DataFrame:
@@ -92,7 +94,12 @@ def table(grid: Grid) -> pd.DataFrame:
     always = ("standing", "total_minutes", "share_served", "problem")
     columns = [name for name in dict.fromkeys([*found, *always]) if name != "problem"]
     found = found.reindex(columns=[*columns, "problem"])
-    return found.assign(**{name: found[name].astype(object).where(found[name].notna(), "") for name in ("standing", "problem")})
+    return found.assign(
+        **{
+            name: found[name].astype(object).where(found[name].notna(), "")
+            for name in ("standing", "problem")
+        }
+    )
 
 
 def document(grid: Grid) -> dict[str, Any]:

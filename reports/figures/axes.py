@@ -1,0 +1,28 @@
+"""Axes of moments, of durations and of named rows."""
+
+from collections.abc import Sequence
+from math import ceil
+from typing import Any
+
+from reports.figures.style import axis
+from reports.messages import Words
+
+_TICK_MINUTES = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
+_MAX_TICKS = 5
+
+
+def duration_axis(words: Words, longest: float, **settings: Any) -> dict[str, Any]:
+    step = _step(longest)
+    values = list(range(0, ceil(longest) + step, step))
+    return axis(tickvals=values, ticktext=[words.duration(value) for value in values], **settings)
+
+
+def row_axis(names: Sequence[str]) -> dict[str, Any]:
+    """Numbered from the top, since Plotly would read a name such as 2024 as a value."""
+    rows = list(range(1, len(names) + 1))
+    return axis(tickvals=rows, ticktext=names, range=[len(names) + 0.5, 0.5], showgrid=False)
+
+
+def _step(minutes: float) -> int:
+    least = minutes / _MAX_TICKS
+    return next((step for step in _TICK_MINUTES if step >= least), 1440 * ceil(least / 1440))
