@@ -75,6 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     serve.add_argument(
         "--data", type=Path, metavar="DIR", help="where runs are kept (default: your data folder)"
     )
+    serve.add_argument("--open", action="store_true", help="open the page in your browser")
     serve.add_argument("--host", default="127.0.0.1", help="any address but loopback needs a token")
     serve.add_argument("--token", help="the secret that users must give; or set DENGENSHA_TOKEN")
     serve.add_argument("--workers", type=int, metavar="N", help="runs to work on at once (default: 2)")

@@ -71,6 +71,12 @@ def pack(options: Namespace) -> None:
     print(words("cli.packed", path=path))
 
 
+def serve(options: Namespace) -> None:
+    from dengensha.service import serving
+
+    serving.serve(options)
+
+
 def _values(options: Namespace) -> dict[str, object]:
     return dict(map(parse_assignment, options.set)) | ({} if options.seed is None else {"seed": options.seed})
 

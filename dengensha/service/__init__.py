@@ -1,0 +1,1 @@
+"""`dengensha serve`: the web page and the HTTP API."""

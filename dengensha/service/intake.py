@@ -1,0 +1,135 @@
+"""From a submission to a queued run whose scenario names nothing but its own files."""
+
+import io
+import re
+import secrets
+import shutil
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PureWindowsPath
+from typing import IO, Any
+
+import tomlkit
+from pydantic import ValidationError
+from tomlkit.exceptions import TOMLKitError
+
+from dengensha.service.limits import Limits
+from dengensha.service.problems import RefusalError, without_folders
+from dengensha.service.runs import Kind, Run, now
+from dengensha.service.store import Store
+from dengensha.service.uploads import SCENARIO, Uploads
+from scenarios import starter
+from scenarios.errors import InputError
+from scenarios.files.toml import parse_toml
+from scenarios.limits import MB
+from scenarios.scenario import Scenario, assign, checked, load
+from scenarios.settings import Settings
+
+_NEEDS = {"run": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
+_CRS_CODE = re.compile(r"([A-Za-z]+:)?[0-9]+")
+
+
+def submit(
+    store: Store,
+    limits: Limits,
+    *,
+    kind: Kind,
+    name: str,
+    files: Iterable[tuple[str, IO[bytes]]],
+    base: Run | None,
+    values: Mapping[str, Any],
+) -> Run:
+    if shutil.disk_usage(store.root).free < limits.free_mb * MB:
+        raise RefusalError(507, "disk_low", "free_mb", limit=limits.free_mb)
+    folder = store.aside()
+    try:
+        uploads = Uploads(folder / "inputs", limits)
+        for file in files:
+            uploads.add(*file)
+        if base:
+            uploads.inherit(store.inputs(base), base.files)
+        settings = _settled(uploads.folder, values).settings
+        if not (settings.input_files() or settings.area.place or settings.area.osm_id or settings.siting):
+            raise RefusalError(422, "no_scenario", "files")
+        if kind in _NEEDS and not getattr(settings, _NEEDS[kind]):
+            raise RefusalError(422, "section_missing", _NEEDS[kind], section=_NEEDS[kind])
+        run_id = secrets.token_hex(6)
+        run = Run(
+            id=run_id,
+            name=name or settings.name,
+            title=settings.name,
+            kind=kind,
+            base=base.id if base else None,
+            origin=base.origin if base else run_id,
+            files={file: digest for file, digest in uploads.digests.items() if file != SCENARIO},
+            created=now(),
+        )
+        store.add(run, folder, limits.queue)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+    return run
+
+
+def example_files(language: str) -> list[tuple[str, IO[bytes]]]:
+    return [(name, io.BytesIO(content)) for name, content in starter.files(language).items()]
+
+
+def _settled(folder: Path, values: Mapping[str, Any]) -> Scenario:
+    """Write the scenario with `values` applied, and check what a worker will then read."""
+    path, uploaded = folder / SCENARIO, {file.name for file in folder.iterdir()}
+    try:
+        document = parse_toml(path) if path.exists() else {}
+        for key, value in values.items():
+            _assign(document, key, value)
+        _refuse_crs_files(document, "")
+        # Browsers send no folders, so "data/homes.csv" means the upload called homes.csv.
+        settings = checked(document, SCENARIO)
+        document = settings.model_dump(exclude_unset=True, exclude_none=True)
+        for key, name in settings.input_files().items():
+            if (own := unicodedata.normalize("NFC", PureWindowsPath(name).name)) in uploaded:
+                assign(document, key, own)
+        content = tomlkit.dumps({"format": settings.format} | document).encode()
+        path.unlink(missing_ok=True)  # it may be shared with the base
+        path.write_bytes(content)
+        scenario = load(path)
+        for variant in _with_variants(scenario):
+            for key, name in variant.input_files().items():
+                if name not in uploaded:
+                    raise RefusalError(422, "not_uploaded", key, key=key, name=name)
+    except InputError as error:
+        raise RefusalError(422, "input", _field(error), text=without_folders(error, folder)) from None
+    except (TOMLKitError, RecursionError) as error:
+        raise RefusalError(422, "input", "values", text=f"TOML cannot hold this scenario: {error}") from None
+    return scenario
+
+
+def _with_variants(scenario: Scenario) -> list[Settings]:
+    return [scenario.settings]
+
+
+def _assign(document: dict[str, Any], key: str, value: Any) -> None:
+    try:
+        assign(document, key, value)
+    except InputError as error:
+        raise RefusalError(422, "input", key, text=str(error)) from None
+
+
+def _refuse_crs_files(value: Any, key: str) -> None:
+    """Written out in full, a coordinate system can name files for PROJ to open."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            _refuse_crs_files(inner, f"{key}.{name}".strip("."))
+    elif isinstance(value, list) and not key.endswith("crs"):
+        for inner in value:
+            _refuse_crs_files(inner, key)
+    elif key.endswith("crs"):
+        for code in value if isinstance(value, list) and key.startswith("sweep.") else [value]:
+            if code is not None and not _CRS_CODE.fullmatch(str(code)):
+                raise RefusalError(422, "crs", key, key=key)
+
+
+def _field(error: InputError) -> str:
+    if isinstance(cause := error.__context__, ValidationError):
+        first = min(cause.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        return ".".join(map(str, first["loc"])) or "fleets"
+    return "files"

@@ -1,0 +1,82 @@
+"""overview.json: what the page draws. Positions are [lon, lat], to about a metre."""
+
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from reports.messages import Words
+from scenarios.roads.network import Roads
+from scenarios.scenario import Scenario
+from scenarios.town import Town, read_town
+
+FORMAT = 1
+LANGUAGES = ("en", "ja")
+TOLERANCE_METRES = 2.0
+_FIGURES = ("name", "planned_minutes", "longest_walk_minutes", "mean_walk_minutes", "simulated")
+
+
+def overview(scenario: Scenario, fleets: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
+    """`fleets` are those of result.json."""
+    town = read_town(scenario)
+    roads, links = town.roads, town.roads.links
+    drive = links.forward | links.backward
+    shut = np.isfinite(links.drive_until)
+    outline = [] if town.boundary is None else shapely.get_parts(roads.plane.project(town.boundary).boundary)
+    on_map = town.cut_off[town.cut_off.reason != "far_from_road"]
+    return {
+        "format": FORMAT,
+        "residents": town.residents,
+        "turnout": scenario.settings.residents.turnout,
+        "notes": {
+            language: [{"text": Words(language).note(note), "warning": note.warning} for note in town.notes]
+            for language in LANGUAGES
+        },
+        "roads": _lines(roads, links.line[drive]),
+        "road_names": links["name"][drive].tolist(),
+        "paths": _lines(roads, links.line[~drive]),
+        "closed": _lines(roads, links.line[shut]),
+        "boundary": _lines(roads, outline),
+        "homes": _points(town.homes.assign(walk=town.travel.nearest_walk_minutes()), "people", "walk"),
+        "cut_off": _points(on_map, "people"),
+        "sites": town.sites[["lon", "lat", "name"]].to_numpy().tolist(),
+        "fleets": [_fleet(town, fleet) for fleet in fleets],
+    }
+
+
+def _fleet(town: Town, fleet: dict[str, Any]) -> dict[str, Any]:
+    vehicles = [
+        {
+            "stops": [[stop["lon"], stop["lat"], stop["name"]] for stop in vehicle["stops"]],
+            "route": _route(town, vehicle["stops"]),
+        }
+        for vehicle in fleet["vehicles"]
+    ]
+    return {key: fleet[key] for key in _FIGURES} | {
+        "vehicles": vehicles,
+        "drive_km": sum(stop["drive_km"] for vehicle in fleet["vehicles"] for stop in vehicle["stops"]),
+        "not_called": [[home["lon"], home["lat"], home["people"]] for home in fleet["not_called"]],
+    }
+
+
+def _route(town: Town, stops: list[dict[str, Any]]) -> list[Any]:
+    roads, sites = town.roads, town.sites
+    rows = [np.hypot(sites.lon - stop["lon"], sites.lat - stop["lat"]).argmin() for stop in stops]
+    legs = dict.fromkeys(pairwise(sites.node.to_numpy()[rows].tolist()))
+    traces = [roads.trace(start, roads.drive_links(start, end)) for start, end in legs]
+    return _lines(roads, [shapely.LineString(trace) for trace in traces if len(trace) > 1])
+
+
+def _lines(roads: Roads, lines: Any) -> list[Any]:
+    if not len(lines):
+        return []
+    simple = shapely.simplify(np.asarray(lines, dtype=object), TOLERANCE_METRES)
+    points = roads.plane.lonlat(shapely.get_coordinates(simple)).round(5)
+    return [line.tolist() for line in np.split(points, np.cumsum(shapely.get_num_coordinates(simple))[:-1])]
+
+
+def _points(places: pd.DataFrame, *columns: str) -> list[Any]:
+    return list(places[["lon", "lat", *columns]].to_numpy(float).round(5).tolist())

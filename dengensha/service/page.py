@@ -1,0 +1,65 @@
+"""The page and its scripts. They hold no data, so they need no token."""
+
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException, Request
+from fastapi.responses import FileResponse, HTMLResponse
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from dengensha.service.controls import control, labels
+from dengensha.service.guards import words_for
+from dengensha.service.uploads import SUFFIXES
+from reports.figures.style import PALETTE, text_on
+from reports.messages import Words, catalogue
+
+# Windows takes these from its registry, where a script is often plain text.
+_TYPES = {".js": "text/javascript", ".css": "text/css"}
+_SECTIONS = ("serve.", "choice.", "stage.", "time.")
+router = APIRouter(include_in_schema=False)
+
+
+@router.get("/")
+def index(request: Request, language: Literal["en", "ja"] | None = None) -> HTMLResponse:
+    return HTMLResponse(_html(language or words_for(request).language))
+
+
+@router.get("/static/{name}")
+def static(name: str) -> FileResponse:
+    if (path := _static_files().get(name)) is None:
+        raise HTTPException(404)
+    return FileResponse(path, media_type=_TYPES[path.suffix])
+
+
+@cache
+def _html(language: str) -> str:
+    words = Words(language)
+    environment = Environment(
+        loader=PackageLoader("dengensha.service"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals |= {
+        "say": lambda key: words(f"serve.{key}"),
+        "control": lambda key: control(key, words),
+        "suffixes": ",".join(SUFFIXES),
+    }
+    messages = {
+        key.removeprefix("serve."): {"other": forms[language], "one": forms.get(f"{language}_one")}
+        for key, forms in catalogue().items()
+        if key.startswith(_SECTIONS)
+    }
+    colours = [{"fill": colour, "text": text_on(colour)} for colour in PALETTE]
+    given = {"messages": messages, "labels": labels(words), "colours": colours}
+    return environment.get_template("page.html").render(language=language, given=given)
+
+
+@cache
+def _static_files() -> dict[str, Path]:
+    leaflet = Path(str(files("xstatic.pkg.leaflet"))) / "data"
+    own = [path for path in Path(__file__).with_name("static").iterdir() if path.suffix in _TYPES]
+    return {path.name: path for path in (*own, leaflet / "leaflet.js", leaflet / "leaflet.css")}

@@ -1,0 +1,52 @@
+"""Why a request was refused or a run failed, kept so that it can be told in either language."""
+
+import errno
+import os
+from pathlib import Path
+
+from pydantic import BaseModel, Field
+
+from reports.messages import Words
+from scenarios.errors import InputError
+
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class Problem(BaseModel):
+    """What a client is told."""
+
+    code: str = Field(description="The kind of problem, for programs")
+    field: str | None = Field(description="The form field, header, dotted scenario key or limit at fault")
+    message: str = Field(description="In the language that Accept-Language asks for")
+
+
+class Reason(BaseModel, frozen=True):
+    """The catalogue words it, as `problem.<code>`."""
+
+    code: str
+    field: str | None = None
+    values: dict[str, str | float] = Field(default_factory=dict)
+
+    def told(self, words: Words) -> Problem:
+        return Problem(code=self.code, field=self.field, message=words(f"problem.{self.code}", **self.values))
+
+
+class RefusalError(Exception):
+    def __init__(self, status: int, code: str, field: str | None = None, /, **values: str | float) -> None:
+        super().__init__(code)
+        self.status, self.reason = status, Reason(code=code, field=field, values=values)
+
+
+def is_disk_full(error: BaseException | None) -> bool:
+    """Libraries wrap the error in their own."""
+    while error is not None and getattr(error, "errno", None) not in _NO_ROOM:
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def without_folders(error: InputError, *folders: Path) -> str:
+    """Users know their files by name, and have no use for where the server keeps them."""
+    text = str(error)
+    for folder in folders:
+        text = text.replace(f"{folder}{os.sep}", "")
+    return text

@@ -1,0 +1,48 @@
+// How two scenarios differ, in words.
+
+import { differences, same } from "./draft.js";
+import { MARK_KEYS, describeMark } from "./marks.js";
+import { label, say, shown } from "./words.js";
+
+const UNTOLD = ["language", "format"];
+const FLEET_SHAPE = ["count", "slots"];
+
+const vehiclesOf = (fleet) =>
+  fleet.vehicles.map(({ count = 1, slots = 0 }) => say("vehicles_of", { count, slots })).join(" + ") || say("choice.none");
+const nameOf = (fleet) => fleet.name ?? vehiclesOf(fleet);
+const changed = (setting, old, now) => say("changed", { setting, old, now });
+const setting = ({ key, old, now }) => changed(label(key), shown(key, old), shown(key, now));
+
+// Fleets are the same one if they have the same name, or else if both are left over, in order.
+export function pairFleets(before, after) {
+  const named = (fleet, among) => fleet.name && among.find((other) => other.name === fleet.name);
+  const spare = before.filter((fleet) => !named(fleet, after));
+  const pairs = after.map((fleet) => [named(fleet, before) || spare.shift(), fleet]);
+  return [...pairs, ...spare.map((fleet) => [fleet, undefined])];
+}
+
+function fleetChanges([old, now]) {
+  if (!old || !now) return [say(old ? "fleet_removed" : "fleet_added", { name: nameOf(old ?? now) })];
+  const shape = vehiclesOf(old) === vehiclesOf(now) ? [] : [changed(nameOf(now), vehiclesOf(old), vehiclesOf(now))];
+  const types = now.vehicles.flatMap((type, index) => differences(old.vehicles[index] ?? type, type, "fleets.vehicles."));
+  const rest = differences({ ...old, vehicles: 0 }, { ...now, vehicles: 0 }, "fleets.");
+  return [...shape, ...[...types, ...rest].filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting)];
+}
+
+function markChanges(kind, old, now, town) {
+  const only = (these, those) =>
+    these.filter((item) => !those.some((other) => same(item, other))).map((item) => describeMark(kind, item, town).text);
+  return [...only(now, old), ...only(old, now).map((mark) => say("lifted", { mark }))];
+}
+
+export function changes(before, after, town) {
+  const sections = { size: {}, siting: {} };
+  return differences({ ...sections, ...before }, { ...sections, ...after }).flatMap((difference) => {
+    const { key, old = [], now = [] } = difference;
+    const kind = Object.keys(MARK_KEYS).find((each) => MARK_KEYS[each] === key);
+    if (kind) return markChanges(kind, old, now, town);
+    if (key === "fleets") return pairFleets(old, now).flatMap(fleetChanges);
+    if (key === "sweep") return Object.entries(now).map(([each, values]) => say("tried", { setting: label(each), values: shown(each, values) }));
+    return UNTOLD.includes(key) || shown(key, difference.old) === shown(key, difference.now) ? [] : [setting(difference)];
+  });
+}

@@ -1,0 +1,161 @@
+// The form and the map on which a run is changed into the next one.
+
+import { hasPlan, lineage, overviewOf, settingsOf, submit } from "./api.js";
+import { Asking } from "./asking.js";
+import { changes } from "./changes.js";
+import { $, $$, button, element, offer, tell } from "./dom.js";
+import { Draft } from "./draft.js";
+import { drawFleets, newFleet, tellFloors } from "./fleets.js";
+import { bind, fill, onSubmit } from "./forms.js";
+import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
+import { MARK_KEYS, marksOf } from "./marks.js";
+import { asOsmId } from "./start.js";
+import { drawSweep, firstSweep } from "./sweep.js";
+import { language, say } from "./words.js";
+
+const LONGEST_NAME = 80;
+// The section of the scenario that each kind of run needs, as it first appears.
+const SECTIONS = {
+  size: { key: "size", first: () => ({ share: 0.95, within_hours: 12 }) },
+  sweep: { key: "sweep", first: firstSweep },
+};
+
+const form = $("#settings");
+const drafts = new Map(); // by run, so that changes survive a look at another one
+const people = (homes) => homes.reduce((sum, home) => sum + home[2], 0);
+const shownFleet = () => town.fleets[$("#shown-fleet select").value];
+let run, draft, town, map, asking, wanted;
+
+export function setUpEditor() {
+  map = new TownMap($("#town-map"));
+  asking = new Asking(map, () => ({ draft, town, fleet: shownFleet() }));
+  bind(form, () => draft);
+  onSubmit(form, send);
+  $("#kind").onchange = showKind;
+  $("#shown-fleet select").onchange = showFleet;
+  $("#undo").onclick = () => edit(begun(draft.original));
+  $("#closure-file").onchange = ({ target }) => {
+    for (const file of draft.attach(target.files)) draft.add("closures", { file });
+    target.value = "";
+  };
+}
+
+// A run that has no map of its own, as one that failed, is shown on that of its base.
+export async function showEditor(next) {
+  if ((wanted = next.id) === run?.id) return;
+  $("#edit").inert = true;
+  const drawn = lineage(next).find((each) => each.has_overview);
+  const [settings, overview] = await Promise.all([settingsOf(next), drawn && overviewOf(drawn)]);
+  if (wanted !== next.id) return;
+  [run, town] = [next, overview];
+  $("#kind").value = run.kind === "check" && town ? "run" : run.kind;
+  $("#inputs").open = !town;
+  $("#town").hidden = !town;
+  $(".scrolled", form).scrollTop = 0;
+  if (town) showTown();
+  edit(drafts.get(run.id) ?? begun(settings));
+  $("#edit").inert = false;
+}
+
+function begun(settings) {
+  const made = new Draft(settings);
+  if (!settings.fleets.length) made.set("fleets", [newFleet([])]);
+  made.addEventListener("change", () => made === draft && changed());
+  return made;
+}
+
+function edit(next) {
+  drafts.set(run.id, (draft = next));
+  tell($(".problem", form));
+  drawFleets(draft);
+  showKind();
+}
+
+function showKind() {
+  const kind = $("#kind").value;
+  for (const [each, { key, first }] of Object.entries(SECTIONS)) {
+    const given = structuredClone(draft.original[key]);
+    if (each !== kind) draft.set(key, given);
+    else if (!Object.keys(draft.get(key) ?? {}).length) draft.set(key, first());
+  }
+  for (const part of $$("[data-kinds]", form)) part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(kind);
+  if (kind === "check") $("#inputs").open = true;
+  $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);
+  drawSweep(draft);
+  fill(form, draft);
+}
+
+function showTown() {
+  map.showTown(town, run.origin);
+  const notes = town.notes[language];
+  const warnings = notes.filter((note) => note.warning);
+  const summary = say("was_read", { residents: town.residents, sites: town.sites.length });
+  $("#read summary").textContent = warnings.length ? `${summary} ${say("warnings", { count: warnings.length })}` : summary;
+  const items = [...warnings, ...notes.filter((note) => !note.warning)];
+  $("#read ul").replaceChildren(...items.map(({ text, warning }) => element("li", { className: warning ? "warning" : "" }, text)));
+  $("#read").open = run.kind === "check";
+  offer($("#shown-fleet select"), town.fleets.map((fleet, index) => [index, fleet.name]), 0);
+  $("#shown-fleet").hidden = town.fleets.length < 2;
+  showFleet();
+}
+
+function showFleet() {
+  map.showFleet(shownFleet(), { onStop: (at) => asking.atStop(at) });
+}
+
+function pending() {
+  const files = draft.files.filter((file) => file.name in run.files).map(({ name }) => say("file_replaced", { name }));
+  return [...changes(draft.original, draft.settings, town), ...files];
+}
+
+function changed() {
+  const [marks, count] = [marksOf(draft.settings, town), pending().length];
+  const item = ({ text, kind, index }) =>
+    element("li", {}, text, button("×", () => draft.remove(MARK_KEYS[kind], index), { className: "remove", ariaLabel: say("lift") }));
+  $("#marks ul").replaceChildren(...marks.map(item));
+  $("#marks").hidden = !marks.length;
+  tell($("#pending"), count ? say("pending", { count, last: pending().at(-1) }) : "");
+  $("#undo").hidden = !count;
+  $("#too-far").hidden = true;
+  if (!town) return;
+  const far = town.homes.filter((home) => home[3] > (draft.get("plan.max_walk_minutes") ?? Infinity));
+  const unserved = [...town.cut_off, ...far];
+  tellFloors(draft, Math.round((people(town.homes) / town.turnout) * (draft.get("residents.turnout") ?? 1)));
+  tellTooFar(far);
+  map.showUnserved(unserved);
+  map.showMarks(marks, (mark) => asking.atMark(mark));
+  drawLegend($("#town-legend"), [
+    ["home", "legend_home"],
+    unserved.length && ["unserved", "legend_unserved"],
+    drawsSites(town) && ["site", "legend_site"],
+    town.fleets.length && ["stop", "legend_stop"],
+    ...markEntries(marks),
+  ]);
+}
+
+// Planning would fail on these homes, so the ways out are offered beforehand.
+function tellTooFar(far) {
+  const percent = Math.ceil((100 * people(far)) / people(town.homes));
+  const minutes = Math.ceil(far.reduce((most, home) => Math.max(most, home[3]), 0));
+  if (!far.length || percent <= draft.get("plan.leave_out_percent")) return;
+  const remedy = (text, key, value) =>
+    button(text, () => {
+      draft.set(key, value);
+      fill(form, draft);
+    });
+  $("#too-far").hidden = false;
+  $("#too-far p").textContent = say("too_far", { people: people(far) });
+  $("#too-far .row").replaceChildren(
+    remedy(say("raise_limit", { minutes }), "plan.max_walk_minutes", minutes),
+    percent <= 50 ? remedy(say("leave_out", { percent }), "plan.leave_out_percent", percent) : "",
+  );
+}
+
+async function send() {
+  const kind = $("#kind").value;
+  asOsmId(draft);
+  const told = kind === "run" && lineage(run).some(hasPlan) ? pending().join(say("separator")) : "";
+  const name = told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);
+  await submit({ kind, name, base: run.id, files: draft.files, values: draft.values });
+  edit(begun(draft.original));
+}

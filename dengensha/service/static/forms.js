@@ -1,0 +1,94 @@
+// Ties a form's controls to a draft, and shows a refusal at the field that it names.
+
+import { Problem } from "./api.js";
+import { $, $$, tell } from "./dom.js";
+import { fromPage, say, toPage } from "./words.js";
+
+// Giving one of these takes the place of the others.
+const RIVALS = { "residents.count": ["residents.files"], "residents.files": ["residents.count"], "area.place": ["area.osm_id"] };
+
+// "10, 20、３０" as numbers; whatever is not a number stays text.
+export function parseList(text) {
+  const items = text.normalize("NFKC").split(/[\s,、]+/).filter(Boolean);
+  return items.map((item) => (Number.isNaN(Number(item)) ? item : Number(item)));
+}
+
+function read(control) {
+  if (control.type === "checkbox") return control.checked;
+  if (control.value.trim() === "") return undefined;
+  if ("list" in control.dataset) return parseList(control.value);
+  return control.type === "number" ? fromPage(control.dataset.key, control.valueAsNumber) : control.value.trim();
+}
+
+export function fill(form, draft) {
+  for (const control of $$("[data-key]", form)) {
+    if (control === document.activeElement) continue;
+    const value = toPage(control.dataset.key, draft.get(control.dataset.key));
+    if (control.type === "checkbox") control.checked = Boolean(value);
+    else if (control.type === "time" && value === "24:00") control.value = "23:59";
+    else control.value = [value ?? []].flat().join(", ");
+  }
+  for (const field of $$("[data-file]", form)) {
+    const names = [draft.get(field.dataset.file) ?? []].flat();
+    $("output", field).textContent = names.join(", ") || say("no_file");
+    $(".remove", field).hidden = !names.length;
+  }
+}
+
+// `current` returns the draft, which may be another one each time.
+export function bind(form, current) {
+  function set(key, value) {
+    if (value !== undefined) RIVALS[key]?.forEach((rival) => current().set(rival, undefined));
+    current().set(key, value);
+    fill(form, current());
+  }
+  form.addEventListener("input", ({ target }) => {
+    target.removeAttribute("aria-invalid");
+    if (target.dataset.key) set(target.dataset.key, read(target));
+  });
+  for (const field of $$("[data-file]", form)) {
+    $(".remove", field).onclick = () => set(field.dataset.file, undefined);
+    $("input", field).onchange = ({ target }) => {
+      const names = current().attach(target.files);
+      target.value = "";
+      if (!names.length) return tell($(".problem", form), say("needs_shp"));
+      if (names.length > 1 && !("several" in field.dataset)) return tell($(".problem", form), say("one_file"));
+      tell($(".problem", form));
+      set(field.dataset.file, "several" in field.dataset ? names : names[0]);
+    };
+  }
+  form.addEventListener("invalid", ({ target }) => reveal(target), true);
+}
+
+function reveal(control) {
+  const details = control.closest("details");
+  if (details) details.open = true;
+}
+
+// Runs `send` with the form's button held, so that a second click starts no second run.
+export async function sending(form, send) {
+  const go = $(".primary", form) ?? $("input", form);
+  tell($(".problem", form));
+  go.disabled = true;
+  try {
+    await send();
+  } catch (error) {
+    if (!(error instanceof Problem)) throw error;
+    tell($(".problem", form), error.message);
+    const named = ({ dataset }) => `${dataset.key ?? dataset.file}.`.startsWith(`${error.field}.`);
+    const control = $$("[data-key], [data-file]", form).find(named);
+    if (!control) return;
+    reveal(control);
+    control.setAttribute("aria-invalid", "true");
+    (control.dataset.file ? $("input", control) : control).focus();
+  } finally {
+    go.disabled = false;
+  }
+}
+
+export function onSubmit(form, send) {
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    sending(form, send);
+  };
+}

@@ -1,0 +1,106 @@
+// A town and a plan on a map. There is no background from the internet: the roads are the scenario's own.
+
+import { element } from "./dom.js";
+import { colours, say } from "./words.js";
+
+const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#1d2733", alert: "#c1121f" };
+const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘" };
+const MOST_SITES_DRAWN = 400; // any more are simply every junction
+const MOST_STOPS_NUMBERED = 80;
+
+const latLngs = (lines) => lines.map((line) => line.map(([lon, lat]) => [lat, lon]));
+const lines = (given, style) => L.polyline(latLngs(given), { interactive: false, ...style });
+const dot = ([lon, lat], style) => L.circleMarker([lat, lon], { interactive: false, stroke: false, ...style });
+const homeRadius = (people) => Math.min(7, 0.7 + Math.sqrt(people) / 2);
+
+function badge(at, title, className, text, style = {}) {
+  const html = element("span", { className: `badge ${className}` }, text);
+  Object.assign(html.style, style);
+  return L.marker(at, { title, icon: L.divIcon({ html, className: "badge-holder", iconSize: [24, 24] }) });
+}
+
+export const stopsOf = (fleet) => fleet.vehicles.flatMap((vehicle) => vehicle.stops);
+export const placeOf = ([lon, lat]) => `${lon.toFixed(5)} ${lat.toFixed(5)}`;
+
+export class TownMap {
+  #layers = {};
+  #origin;
+  #bounds;
+
+  constructor(container) {
+    this.leaflet = L.map(container, { preferCanvas: true, zoomControl: false, zoomSnap: 0.25, maxZoom: 19, zoomAnimation: false });
+    L.control.zoom({ zoomInTitle: say("zoom_in"), zoomOutTitle: say("zoom_out") }).addTo(this.leaflet);
+    L.control.scale({ imperial: false }).addTo(this.leaflet);
+    this.leaflet.attributionControl.setPrefix("Leaflet").addAttribution("© OpenStreetMap contributors");
+    this.leaflet.setView([0, 0], 1);
+    new ResizeObserver(() => this.#resized()).observe(container);
+  }
+
+  // A hidden map has no size, so it is fitted to the town once it is shown.
+  #resized() {
+    if (!this.leaflet.getContainer().clientWidth) return;
+    this.leaflet.invalidateSize({ animate: false });
+    if (this.#bounds) this.leaflet.fitBounds(this.#bounds, { animate: false, padding: [16, 16] });
+    this.#bounds = undefined;
+  }
+
+  #replace(name, layers) {
+    this.#layers[name]?.remove();
+    this.#layers[name] = L.layerGroup(layers).addTo(this.leaflet);
+  }
+
+  // The view stays put between runs of the same `origin`, for looking at the same streets.
+  showTown(town, origin) {
+    this.leaflet.closePopup();
+    if (origin !== this.#origin) {
+      const homes = [...town.homes, ...town.cut_off];
+      this.#bounds = L.latLngBounds(latLngs([homes.length > 1 ? homes : town.roads.flat()])[0]).pad(0.02);
+    }
+    this.#origin = origin;
+    requestAnimationFrame(() => this.#resized()); // once the legend below it has taken its room
+    const sites = town.sites.length > MOST_SITES_DRAWN ? [] : town.sites;
+    this.#replace("town", [
+      lines(town.boundary, { color: INK.site, weight: 1, dashArray: "6 4" }),
+      lines(town.paths, { color: INK.path, weight: 1 }),
+      lines(town.roads, { color: INK.road, weight: 1.2 }),
+      ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
+      ...sites.map((site) => dot(site, { radius: 3, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
+      lines(town.closed, { color: INK.alert, weight: 6 }),
+    ]);
+  }
+
+  showUnserved(homes) {
+    this.#replace("unserved", homes.map((home) => dot(home, { radius: homeRadius(home[2]) + 2, color: INK.alert, fillOpacity: 0.9 })));
+  }
+
+  // Stops at the places in `faded` are drawn small, so that the others stand out.
+  showFleet(fleet, { onStop, faded = new Set() } = {}) {
+    const small = fleet && stopsOf(fleet).length > MOST_STOPS_NUMBERED;
+    const layers = (fleet?.vehicles ?? []).flatMap(({ stops, route }, vehicle) => {
+      const { fill, text } = colours[vehicle % colours.length];
+      const badges = stops.map((stop, index) => {
+        const [at, title] = [L.latLng(stop[1], stop[0]), say("stop_title", { vehicle: vehicle + 1, stop: index + 1, place: stop[2] })];
+        const plain = small || faded.has(placeOf(stop));
+        const marker = badge(at, title, plain ? "stop small" : "stop", plain ? "" : index + 1, { background: fill, color: text });
+        return marker.on("click keypress", () => onStop?.(at));
+      });
+      return [lines(route, { color: fill, weight: 3, opacity: 0.85 }), ...badges];
+    });
+    this.#replace("fleet", layers);
+  }
+
+  showMarks(marks, onMark) {
+    const placed = marks.filter((mark) => mark.at);
+    const marker = (mark) => badge(mark.at, mark.text, mark.kind, SIGNS[mark.kind]).setZIndexOffset(1000);
+    this.#replace("marks", placed.map((mark) => marker(mark).on("click keypress", () => onMark?.(mark))));
+  }
+}
+
+// `entries` are pairs of a sign's class and its message.
+export function drawLegend(container, entries) {
+  const entry = ([sign, key]) => element("span", {}, element("i", { className: `badge ${sign}` }, SIGNS[sign] ?? ""), say(key));
+  container.replaceChildren(...entries.filter(Boolean).map(entry));
+}
+
+export const markEntries = (marks) => [...new Set(marks.map((mark) => mark.kind))].map((kind) => [kind, `legend_${kind}`]);
+export const drawsSites = (town) => town.sites.length <= MOST_SITES_DRAWN;

@@ -1,0 +1,69 @@
+// What a user marks on the map: closed roads, and stops that are pinned or forbidden.
+
+import { say } from "./words.js";
+
+export const MARK_KEYS = { closed: "closures", pinned: "plan.must_visit", forbidden: "plan.forbid" };
+const SITE_METRES = 50;
+
+function nearest(places, at) {
+  let best = { metres: Infinity };
+  for (const [lon, lat, name] of places) {
+    const metres = at.distanceTo([lat, lon]);
+    if (metres < best.metres) best = { at: L.latLng(lat, lon), name, metres };
+  }
+  return best;
+}
+
+export const nearestSite = (town, at) => nearest(town.sites, at);
+
+// The point on `lines` that is nearest to `at`, worked out on a plane around it.
+export function nearestOnLines(lines, at) {
+  const squeeze = Math.cos((at.lat * Math.PI) / 180);
+  const flat = ([lon, lat]) => L.point((lon - at.lng) * squeeze, lat - at.lat);
+  let best = { away: Infinity };
+  lines.forEach((line, index) => {
+    for (let i = 1; i < line.length; i++) {
+      const point = L.LineUtil.closestPointOnSegment(L.point(0, 0), flat(line[i - 1]), flat(line[i]));
+      const away = Math.hypot(point.x, point.y);
+      if (away < best.away) best = { away, index, at: L.latLng(at.lat + point.y, at.lng + point.x / squeeze) };
+    }
+  });
+  return best;
+}
+
+function closure({ point, file, ways = [], applies_to: who }, town) {
+  const at = point && L.latLng(point);
+  const road = at && town?.road_names[nearestOnLines(town.roads, at).index];
+  const site = at && town && nearestSite(town, at).name;
+  const place = file || road || (site && say("near", { place: site })) || (point ?? ways).join(", ");
+  return { at, text: say(who === "everyone" ? "mark_closed_to_all" : "mark_closed", { place }) };
+}
+
+function stop(kind, place, town) {
+  const named = typeof place === "string";
+  const sites = town?.sites ?? [];
+  const [lon, lat] = named ? (sites.find((site) => site[2] === place) ?? []) : [place[1], place[0]];
+  const at = lat === undefined ? undefined : L.latLng(lat, lon);
+  const site = !named && nearest(sites, at);
+  const name = named ? place : (site.metres <= SITE_METRES && site.name) || place.join(", ");
+  return { at, text: say(`mark_${kind}`, { place: name }) };
+}
+
+const described = new WeakMap();
+
+// A mark's position, if it has one, and its description. Finding names is slow, so they are remembered.
+export function describeMark(kind, item, town) {
+  const describe = () => (kind === "closed" ? closure(item, town) : stop(kind, item, town));
+  if (!town) return describe();
+  if (!described.has(town)) described.set(town, new Map());
+  const [known, key] = [described.get(town), JSON.stringify([kind, item])];
+  if (!known.has(key)) known.set(key, describe());
+  return known.get(key);
+}
+
+export function marksOf(settings, town) {
+  const lists = { closed: settings.closures, pinned: settings.plan.must_visit, forbidden: settings.plan.forbid };
+  return Object.entries(lists).flatMap(([kind, items = []]) =>
+    items.map((item, index) => ({ kind, index, ...describeMark(kind, item, town) })),
+  );
+}

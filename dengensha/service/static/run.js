@@ -1,0 +1,87 @@
+// One run: its progress or its outcome, and the tabs that open once it has ended.
+
+import { call, find, hasPlan, isActive, refresh } from "./api.js";
+import { earlierPlan, otherPlans, showComparison } from "./compare.js";
+import { $, $$, confirmed, element, tell } from "./dom.js";
+import { showEditor } from "./editor.js";
+import { knows, say } from "./words.js";
+
+let run, opened;
+
+export function setUpRun() {
+  const then = (change) => async () => {
+    await change();
+    await refresh();
+  };
+  $("#cancel").onclick = then(() => call("POST", `runs/${run.id}/cancel`));
+  $("#rename").onclick = then(async () => {
+    const input = $("#renaming input");
+    input.value = run.name;
+    input.select();
+    if (!(await confirmed($("#renaming")))) return;
+    const body = JSON.stringify({ name: input.value });
+    await call("PATCH", `runs/${run.id}`, { body, headers: { "Content-Type": "application/json" } });
+  });
+  $("#delete").onclick = then(async () => {
+    $("#deleting p").textContent = say("really_delete", { name: run.name });
+    if (!(await confirmed($("#deleting")))) return;
+    await call("DELETE", `runs/${run.id}`);
+    location.hash = find(run.base)?.id ?? "";
+  });
+}
+
+// Called at every poll; a tab is loaded only when it becomes the one to show.
+export async function showRun(next, asked) {
+  run = next;
+  $("#run-town").textContent = run.title;
+  $("#run-name").textContent = run.name;
+  $("#download").href = `/api/runs/${run.id}/scenario.zip`;
+  $("#delete").hidden = $("#tabs").hidden = isActive(run);
+  $("#working").hidden = !isActive(run);
+  tell($("#outcome"), run.state === "cancelled" ? say("was_cancelled") : run.problem?.message);
+  if (isActive(run)) showProgress();
+
+  const tabs = {
+    report: run.results.includes("report.html") && showReport,
+    compare: hasPlan(run) && otherPlans(run).length > 0 && showComparison,
+    edit: !isActive(run) && showEditor,
+  };
+  const tab = [asked, earlierPlan(run) && "compare", "report", "edit"].find((each) => Object.hasOwn(tabs, each) && tabs[each]);
+  $("[data-tab=edit]").textContent = say(tabs.report ? "tab_what_if" : "tab_settings");
+  for (const link of $$("#tabs a")) {
+    const name = link.dataset.tab;
+    Object.assign(link, { href: `#${run.id}/${name}`, hidden: !tabs[name], ariaCurrent: name === tab ? "page" : null });
+    $(`#${name}`).hidden = name !== tab;
+  }
+  if (opened === `${run.id}/${tab}`) return;
+  opened = `${run.id}/${tab}`;
+  try {
+    await tabs[tab]?.(run);
+  } catch (error) {
+    opened = undefined; // to be tried again at the next poll
+    throw error;
+  }
+}
+
+function showProgress() {
+  const { stage = "starting", done = 0, total = 1 } = run.progress ?? {};
+  const doing = knows(`stage.${stage}`) ? say(`stage.${stage}`) : say("starting");
+  tell($("#stage"), run.state === "running" ? doing : say(run.ahead ? "waiting_behind" : "waiting", { count: run.ahead }));
+  if (total > 1) $("#working progress").value = done / total;
+  else $("#working progress").removeAttribute("value");
+  const seconds = Math.max(0, Math.round((Date.now() - new Date(run.started)) / 1000));
+  tell($("#elapsed"), run.state === "running" ? say("elapsed", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }) : "");
+}
+
+function showReport() {
+  const address = (name) => `/api/runs/${run.id}/results/${name.split("/").map(encodeURIComponent).join("/")}`;
+  const frame = $("#report iframe");
+  // A new frame, as changing the address of the old one would add a step to the browser's history.
+  if (frame.getAttribute("src") !== address("report.html")) {
+    frame.replaceWith(element("iframe", { title: frame.title, src: address("report.html") }));
+  }
+  $("#ask").href = `#${run.id}/edit`;
+  $("#whole-report").href = address("report.html");
+  $("#report details").open = false;
+  $("#results").replaceChildren(...run.results.map((name) => element("li", {}, element("a", { href: address(name), download: "" }, name))));
+}
