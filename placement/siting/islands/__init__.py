@@ -1,0 +1,1 @@
+"""Sites on land, for demand spread evenly over polygons."""

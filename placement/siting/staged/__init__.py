@@ -1,0 +1,1 @@
+"""Sites built in stages, around existing ones that cannot move."""
