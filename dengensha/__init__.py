@@ -9,28 +9,69 @@ if TYPE_CHECKING:
     from dengensha.arrays import Tours, plan_tours
     from dengensha.result import Result
     from dengensha.running import run
+    from dengensha.siting import site
+    from dengensha.siting_result import SiteResult
     from dengensha.sizing import SizeResult, size
     from dengensha.sweeping import SweepResult, sweep
+    from placement.siting.connected import Chargers, connected_chargers, fewest_chargers
+    from placement.siting.islands.solve import RegionSites, region_sites
+    from placement.siting.line import LineSites, line_sites
+    from placement.siting.network import InfeasibleError, Siting, max_coverage, p_center, p_median
+    from placement.siting.staged.solve import StagedSites, staged_sites, staged_sites_among
     from scenarios.errors import InputError
     from scenarios.scenario import Scenario, load
 
 __version__ = "0.1.0"
 __all__ = [
+    "Chargers",
+    "InfeasibleError",
     "InputError",
+    "LineSites",
+    "RegionSites",
     "Result",
     "Scenario",
+    "SiteResult",
+    "Siting",
     "SizeResult",
+    "StagedSites",
     "SweepResult",
     "Tours",
+    "connected_chargers",
+    "fewest_chargers",
+    "line_sites",
     "load",
+    "max_coverage",
+    "p_center",
+    "p_median",
     "plan_tours",
+    "region_sites",
     "run",
+    "site",
     "size",
+    "staged_sites",
+    "staged_sites_among",
     "sweep",
 ]
 
 # Loaded on first use, so that `dengensha --help` does not wait for pandas.
 _MODULES = {
+    "site": "dengensha.siting",
+    "SiteResult": "dengensha.siting_result",
+    "p_median": "placement.siting.network",
+    "p_center": "placement.siting.network",
+    "max_coverage": "placement.siting.network",
+    "Siting": "placement.siting.network",
+    "InfeasibleError": "placement.siting.network",
+    "connected_chargers": "placement.siting.connected",
+    "fewest_chargers": "placement.siting.connected",
+    "Chargers": "placement.siting.connected",
+    "staged_sites": "placement.siting.staged.solve",
+    "staged_sites_among": "placement.siting.staged.solve",
+    "StagedSites": "placement.siting.staged.solve",
+    "region_sites": "placement.siting.islands.solve",
+    "RegionSites": "placement.siting.islands.solve",
+    "line_sites": "placement.siting.line",
+    "LineSites": "placement.siting.line",
     "InputError": "scenarios.errors",
     "Result": "dengensha.result",
     "Scenario": "scenarios.scenario",

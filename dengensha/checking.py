@@ -1,11 +1,12 @@
 """`dengensha check`: what was understood from the inputs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from reports.messages import Words
 from scenarios.notes import Note
 from scenarios.scenario import Scenario
+from scenarios.siting_inputs import is_on_a_plane, read_ground
 from scenarios.town import join_inputs, read_inputs
 
 
@@ -18,6 +19,8 @@ class Findings:
     unreachable: int
     fleets: list[str]
     notes: tuple[Note, ...]
+    siting: dict[str, Any] | None = None
+    for_tours: bool = True
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -26,29 +29,69 @@ class Findings:
             "sites": self.sites,
             "unreachable": self.unreachable,
             "fleets": self.fleets,
+            **({} if self.siting is None else {"siting": self.siting}),
             "notes": [self.words.note(note) for note in self.notes if not note.warning],
             "warnings": [self.words.note(note) for note in self.notes if note.warning],
         }
 
     def to_text(self) -> str:
         words, found = self.words, self.to_dict()
-        lines = [*found["notes"], words("cli.residents", people=self.residents, homes=self.homes)]
-        lines.append(words("cli.sites", count=self.sites))
+        lines = found["notes"]
+        if self.for_tours or self.homes:
+            lines.append(words("cli.residents", people=self.residents, homes=self.homes))
+        if self.for_tours:
+            lines.append(words("cli.sites", count=self.sites))
+        if self.siting is not None:
+            listed = self.siting["candidates"] is not None
+            lines.append(words("site.checked" if listed else "site.checked_anywhere", **self.siting))
         if self.fleets:
             lines.append(words("cli.fleets", names=", ".join(self.fleets)))
         return "\n".join(lines + [words("cli.warning", text=text) for text in found["warnings"]])
 
 
 def findings(scenario: Scenario) -> Findings:
+    settings = scenario.settings
+    if (siting := settings.siting) is None:
+        return _for_tours(scenario)
+    ground = read_ground(scenario)
+    if is_on_a_plane(scenario) or (siting.uses_homes and not settings.fleets):
+        lost, labels = int(ground.cut_off.people.sum()), [fleet.label for fleet in settings.fleets]
+        homes = len(ground.homes) + len(ground.cut_off)
+        residents = ground.residents or _unplaced(scenario)
+        found = Findings(Words(settings.language), residents, homes, ground.candidates, lost, labels, ())
+    else:
+        found = _for_tours(scenario)
+    notes = [*found.notes, *(note for note in ground.notes if note not in found.notes)]
+    if lacking := siting.lacking():
+        notes.append(Note("siting_lacks", {"line": lacking}, warning=True))
+    listed = siting.uses_homes and not ground.anywhere
+    return replace(
+        found,
+        residents=found.residents or ground.residents,
+        notes=tuple(notes),
+        siting={
+            "method": siting.method,
+            "candidates": ground.candidates if listed else None,
+            "existing": ground.existing,
+        },
+        for_tours=bool(settings.fleets),
+    )
+
+
+def _unplaced(scenario: Scenario) -> int:
+    residents = scenario.settings.residents
+    return round((residents.count or 0) * residents.turnout)
+
+
+def _for_tours(scenario: Scenario) -> Findings:
     settings, inputs = scenario.settings, read_inputs(scenario)
     homes, notes, unreachable = inputs.homes, inputs.notes, 0
     if inputs.roads is not None and homes is not None:
         town = join_inputs(inputs, settings.plan.max_walk_minutes)
         notes, unreachable = town.notes, int(town.cut_off.people.sum())
-    unplaced = round((settings.residents.count or 0) * settings.residents.turnout)
     return Findings(
         words=Words(settings.language),
-        residents=unplaced if homes is None else int(homes.people.sum()),
+        residents=_unplaced(scenario) if homes is None else int(homes.people.sum()),
         homes=0 if homes is None else len(homes),
         sites=0 if inputs.sites is None else len(inputs.sites),
         unreachable=unreachable,

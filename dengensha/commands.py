@@ -61,6 +61,14 @@ def size(options: Namespace) -> None:
     print(result, Words(scenario.settings.language)("cli.report", path=report), sep="\n")
 
 
+def site(options: Namespace) -> None:
+    from dengensha import siting
+
+    scenario = _load(options.scenario, options)
+    result, report = _written(siting.site, scenario, options)
+    print(*result.inputs, result, Words(scenario.settings.language)("cli.report", path=report), sep="\n")
+
+
 def pack(options: Namespace) -> None:
     from dengensha import packing
 
@@ -90,8 +98,8 @@ def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) ->
     check_writable(options.out)
     words = Words(scenario.settings.language)
     with progress_bars(words) as progress:
-        scheduler = getattr(options, "scheduler", None)
-        result = job(scenario, workers=options.workers, scheduler=scheduler, progress=progress)
+        spread = {"scheduler": options.scheduler} if "scheduler" in options else {}
+        result = job(scenario, workers=options.workers, progress=progress, **spread)
         progress("writing", 0, 1)
         report = result.write(options.out)
     for warning in result.warnings:

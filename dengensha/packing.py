@@ -11,12 +11,13 @@ import shapely
 import tomlkit
 
 from dengensha import __version__
+from dengensha.checking import findings
 from reports.folder import write_folder
 from scenarios.errors import InputError
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
 from scenarios.scenario import Scenario, assign, scenario_file
-from scenarios.town import locate, read_inputs
+from scenarios.town import locate
 
 FORMAT = 1
 
@@ -25,7 +26,7 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     """`scenario` is the file `source` with `values` applied. Its comments are kept."""
     if folder.resolve() == scenario.folder:
         raise InputError(f"{folder} holds the scenario itself. Pack into another folder.")
-    read_inputs(scenario)  # a pack that does not open would be found out in the blackout
+    findings(scenario)  # a pack that does not open would be found out in the blackout
     document = tomlkit.parse(read_toml(scenario_file(source)))
     changes = {"format": scenario.settings.format, "name": scenario.settings.name, **values}
     files: dict[str, bytes | Path] = {"scenario.toml": b"", "pack.json": b""}

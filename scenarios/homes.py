@@ -39,12 +39,21 @@ def read_homes(
         homes = _from_count(residents.count, roads, buildings, boundary, notes)
     else:
         return None
-    homes = _by_age(homes, residents)
+    where = "inside the boundary" if boundary is not None else "in the files"
+    homes = turning_out(_by_age(homes, residents), residents, where, notes)
+    if elderly := int(homes.people[homes.elderly].sum()):
+        notes.append(
+            Note("elderly", {"people": elderly, "kmh": float(homes.walk_kmh[homes.elderly].iloc[0])})
+        )
+    return homes
+
+
+def turning_out(homes: pd.DataFrame, residents: Residents, where: str, notes: list[Note]) -> pd.DataFrame:
+    """The homes with only those who want a charge."""
     everyone = int(homes.people.sum())
     limits.check_count(everyone, limits.RESIDENTS, "residents", "residents.files")
     wanting = round(everyone * residents.turnout)
     if wanting == 0:
-        where = "inside the boundary" if boundary is not None else "in the files"
         cause = (
             f"turnout {residents.turnout} of {everyone} is nobody" if everyone else f"nobody lives {where}"
         )
@@ -52,10 +61,6 @@ def read_homes(
     if wanting != everyone:
         homes["people"] = apportion(wanting, homes.people.to_numpy())
         notes.append(Note("turnout", {"wanting": wanting, "everyone": everyone}))
-    if elderly := int(homes.people[homes.elderly].sum()):
-        notes.append(
-            Note("elderly", {"people": elderly, "kmh": float(homes.walk_kmh[homes.elderly].iloc[0])})
-        )
     return homes[homes.people > 0].reset_index(drop=True)
 
 

@@ -17,6 +17,10 @@ RESIDENTS = 20_000_000
 PLANNED_RESIDENTS = 5_000_000
 PLANNED_HOMES = 200_000
 PLACE_KM2 = 6000
+PLANE_KM = 1e7
+SITING_DISTANCES = 60_000_000
+"""Homes times candidates."""
+CONNECTED_POINTS = 2000
 
 
 def check_size(path: Path, most: int = FILE_BYTES, advice: str = "Cut it down to the area.") -> None:

@@ -14,6 +14,8 @@ _HEADERS = {
     "northing": "northing",
     "x": "x",
     "y": "y",
+    "x_km": "xkm x(km)",
+    "y_km": "ykm y(km)",
     "survey_x": "x座標",
     "survey_y": "y座標",
     "name": "name 名称 施設・場所名 施設名 施設名称 避難所名 避難場所名 場所名 名前 "
@@ -21,6 +23,7 @@ _HEADERS = {
     "people": "people residents population persons pop 人数 人口 人口総数 総人口 住民数 世帯人員 jinko count",
     "elderly": "elderly 高齢者 高齢者数 高齢者人口 65歳以上 65歳以上人口 65歳以上人口総数",
     "district": "district 地区 地区名 行政区 町丁目",
+    "capacity": "capacity 定員 収容人数 想定収容人数 収容可能人数",
     "key_code": "keycode",
     "pooled_into": "htksaki",
     "area_level": "hyosyo",

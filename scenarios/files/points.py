@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
+from scenarios import limits
 from scenarios.errors import InputError, some
 from scenarios.files import gis, numbers
 from scenarios.files.table import Table, read_table
@@ -17,6 +18,7 @@ from scenarios.notes import Note
 
 WANTED = "lat and lon (緯度 and 経度), or x and y"
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
+_FLAT = ("x_km", "y_km")
 _TOTAL = re.compile(r"^(grand|sub)?-?(totals?|sum)\b|^計(?!\w)|合計|総計|小計|総数")
 _REMARK = re.compile(r"^([※*#(]|注|出典|備考|資料|(source|notes?)\b)")
 
@@ -25,8 +27,25 @@ def has_coordinates(found: Mapping[str, object]) -> bool:
     return any(east in found and north in found for east, north in _AXES)
 
 
+def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | None:
+    """A list on a plane, with x_km and y_km in place of lat and lon. None if the file is of another kind."""
+
+    def is_header(found: Mapping[str, object]) -> bool:
+        return has_coordinates(found) or "key_code" in found or set(_FLAT) <= set(found)
+
+    if path.suffix.lower() in gis.SUFFIXES:
+        return None
+    table = read_table(path, is_header, f"{WANTED}, or x_km and y_km")
+    if has_coordinates(table.headers) or not set(_FLAT) <= set(table.headers):
+        return None
+    cells = table.cells[list(_FLAT)]
+    comma = numbers.uses_decimal_comma(cells[:1000].to_numpy().ravel())
+    places = cells.apply(lambda axis: _parsed(axis, lambda cell: numbers.amount(cell, comma)))
+    return _listed(table, places.where(places.abs() <= limits.PLANE_KM), _FLAT, comma, notes, homes=homes)
+
+
 def read_sites(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:
-    """Columns: name, lat, lon and origin (the file and row, for messages)."""
+    """Columns: name, lat, lon, capacity (as written) and origin (the file and row, for messages)."""
     if path.suffix.lower() in gis.SUFFIXES:
         return pd.concat(from_layer(layer, notes, homes=False) for layer in gis.read_layers(path, crs))
     return from_table(read_table(path, has_coordinates, WANTED), crs, notes, homes=False)
@@ -107,9 +126,9 @@ def _listed(
     if table.unread:
         notes.append(Note("sheets_unread", {"file": table.name, "sheets": ", ".join(table.unread)}, True))
     if not homes:
-        return places
+        return places.assign(capacity=cells.get("capacity", ""))
     if "people" not in cells:
-        notes.append(Note("one_each", {"file": table.name}, warning=True))
+        notes.append(Note("one_each", {"file": table.name}, warning=axes != _FLAT))
     people = head_counts(table, "people", rows, comma) if "people" in cells else 1
     elderly = head_counts(table, "elderly", rows, comma, blank=0) if "elderly" in cells else 0
     places = places.assign(people=people, elderly=elderly, district=cells.get("district", ""))
@@ -126,7 +145,8 @@ def _placed(
     people = _parsed(cells.people, lambda cell: numbers.amount(cell, comma)) if "people" in cells else None
     skipped, unplaced = [], []
     # A totals row may even sum the coordinates.
-    for row in places.index[missing | (places.lat.abs() > 90) | (places.lon.abs() > 180)]:
+    off_earth = axes != _FLAT and (places.lat.abs() > 90) | (places.lon.abs() > 180)
+    for row in places.index[missing | off_earth]:
         line = " ".join(map(fold, cells.line[row].split()))
         total = people is not None and (~missing).sum() > 1 and people[row] == people[~missing].sum() > 0
         if total or _TOTAL.search(line) or (missing[row] and _REMARK.search(line)):

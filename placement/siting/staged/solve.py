@@ -111,9 +111,9 @@ def staged_sites_among(
     seed: int = 0,
     workers: int | None = None,
 ) -> StagedSites:
-    """Like `staged_sites`, choosing columns of `distances`: homes by candidates, infinite where no road leads.
+    """Like `staged_sites`, among the columns of `distances`: homes by candidates, infinite without a road.
 
-    `existing` lists the columns that are built already. Every home must reach a site at every stage.
+    `existing` lists the columns that are built already. Every home must always reach a site.
     """
     options, plan = (
         _Options(method, start, starts, weight, effort, seed, workers),

@@ -1,0 +1,190 @@
+"""Each siting method, from a scenario's inputs through its solver to measured sites."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from scipy.spatial.distance import cdist
+
+from dengensha.siting_measures import over_a_density, over_homes
+from placement.siting import connected, line, network
+from placement.siting.islands import solve as islands
+from placement.siting.staged import solve as staged
+from reports.siting.study import Placed
+from scenarios import limits
+from scenarios.arrays import Floats, Ints
+from scenarios.errors import InputError, some, suggestion
+from scenarios.files.numbers import amount
+from scenarios.siting_ground import XY, Ground, describe
+from scenarios.siting_settings import Siting
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    siting: Siting
+    ground: Ground
+    seed: int
+    workers: int
+
+    @property
+    def count(self) -> int:
+        return self.siting.count or 0
+
+    @property
+    def people(self) -> Ints:
+        return np.asarray(self.ground.homes.people, np.int64)
+
+    def options(self, solvers: tuple[str, ...], *keys: str) -> dict[str, Any]:
+        """The solver's arguments. A key that the scenario lacks keeps the solver's own default."""
+        solver = self.siting.solver
+        if solver not in solvers:
+            advice = suggestion(solver, solvers)
+            raise InputError(f"siting.solver = {solver!r} is not one for {self.siting.method}. {advice}")
+        given = {key.removeprefix("time_limit_"): getattr(self.siting, key) for key in keys}
+        return {"method": solver, "seed": self.seed} | {k: v for k, v in given.items() if v is not None}
+
+    def chosen(self, columns: Ints) -> pd.DataFrame:
+        """`columns` are in rising order, so the existing sites come first."""
+        sites = self.ground.sites.iloc[columns].drop(columns="capacity").reset_index(drop=True)
+        return sites.assign(stage=(columns >= self.ground.existing).astype(int))
+
+
+def on_a_network(task: Task) -> Placed:
+    siting, people, km = task.siting, task.people, task.ground.home_km()
+    capacities = _capacities(task)
+    options = task.options(network.METHODS, "time_limit_seconds")
+    options |= {"weights": people, "existing": range(task.ground.existing), "capacities": capacities}
+    if siting.method == "median":
+        found = network.p_median(km**2 if siting.squared else km, task.count, **options)
+        objective, bound = found.cost / people.sum(), found.bound / people.sum()
+    elif siting.method == "center":
+        found = network.p_center(km, task.count, **options)
+        objective, bound = found.cost, found.bound
+    else:
+        found = network.max_coverage(km, task.count, siting.radius_km or 0, **options)
+        objective, bound = found.covered, people.sum() - found.bound
+    served = found.assignment != network.UNSERVED
+    assigned = np.where(served, np.searchsorted(found.sites, found.assignment), -1)
+    sites, stages = over_homes(task.chosen(found.sites), people, km[:, found.sites], assigned)
+    if capacities is not None:
+        sites["capacity"] = capacities[found.sites]
+    if covering := siting.method == "coverage":
+        sites["covered"] = np.bincount(assigned[served], people[served], len(sites)).astype(int)
+    figures = {"bound": float(bound), "proved_optimal": bool(found.proved)}
+    return Placed(float(objective), sites, stages, figures, covered=served if covering else None)
+
+
+def linked(task: Task) -> Placed:
+    ground, range_km = task.ground, task.siting.range_km or 0
+    limits.check_count(len(ground.homes), limits.CONNECTED_POINTS, "demand points to connect", "residents")
+    limits.check_count(len(ground.sites), limits.CONNECTED_POINTS, "sites to connect", "siting.candidates")
+    if len(ground.cut_off):
+        raise InputError(
+            f"No road leads to a candidate from {some(describe(ground.cut_off))}. "
+            "Add candidates near them, or leave them out."
+        )
+    options = task.options(connected.METHODS, "start", "sigma", "rho", "time_limit_seconds")
+    km, between_sites, between_homes = ground.trip_km()
+    shared: dict[str, Any] = {"between_candidates": between_sites, "existing": range(ground.existing)}
+    count = task.siting.count
+    if count is None:
+        count = connected.fewest_chargers(km, range_km, seed=task.seed, **shared)
+    found = connected.connected_chargers(
+        km, count, range_km, between_points=between_homes, weights=task.people, **shared, **options
+    )
+    sites, stages = over_homes(task.chosen(found.sites), task.people, km[:, found.sites])
+    figures = {"trips": found.trips, "proved_optimal": found.proved}
+    return Placed(found.cost, sites, stages, figures, links=np.searchsorted(found.sites, found.links))
+
+
+def in_stages(task: Task) -> Placed:
+    ground, counts, existing = task.ground, task.siting.stage_counts, task.ground.existing
+    options = task.options(staged.METHODS, "cost", "stage_weights", "start", "starts", "weight", "effort")
+    options |= {"people": task.people, "workers": task.workers}
+    if ground.anywhere:
+        found = staged.staged_sites(ground.homes[XY], counts, existing=ground.sites[XY], **options)
+        sites = pd.concat([ground.sites if existing else None, ground.placed(found.sites)], ignore_index=True)
+        sites, km = sites.drop(columns="capacity", errors="ignore"), cdist(ground.homes[XY], sites[XY])
+    else:
+        km = ground.home_km()
+        found = staged.staged_sites_among(km, counts, existing=range(existing), **options)
+        columns = np.r_[np.arange(existing), found.sites]
+        sites, km = task.chosen(columns), km[:, columns]
+    sites, stages = over_homes(
+        sites.assign(stage=np.r_[np.zeros(existing, int), found.stage]), task.people, km
+    )
+    figures = {"cost": found.stage_costs, "cost_alone": found.alone_costs, "regret": found.regrets}
+    return Placed(found.cost, sites, stages, stage_figures=figures)
+
+
+def in_regions(task: Task) -> Placed:
+    regions = task.ground.regions
+    if regions is None:
+        raise InputError('Method "regions" needs land to place sites on. Add boundary = "file" under [area].')
+    shapes = regions["shape"].to_numpy()
+    options = task.options(islands.METHODS, "cost", "starts")
+    found = islands.region_sites(shapes, task.count, people=regions.get("people"), **options)
+    sites, stages = over_a_density(
+        task.ground.placed(found.sites),
+        found.site_shares,
+        found.site_mean_distances,
+        found.site_longest_distances,
+        found.shares_within,
+    )
+    sites["region"] = regions["name"].to_numpy()[shapely.STRtree(shapes).nearest(shapely.points(found.sites))]
+    if "people" in regions:
+        sites["residents"] = found.site_shares * task.ground.residents
+    figures = {"mean_squared_km2": found.mean_squared_distance}
+    return Placed(found.cost, sites, stages, figures, catchments=found.catchments)
+
+
+def on_a_line(task: Task) -> Placed:
+    siting = task.siting
+    options = task.options(line.METHODS, "means", "deviations", "shares")
+    found = line.line_sites(task.count, exponent=siting.exponent or 1 + siting.squared, **options)
+    gaps = np.diff(found.sites) / 2
+    sites, stages = over_a_density(
+        task.ground.placed(np.c_[found.sites, np.zeros(task.count)]),
+        found.site_shares,
+        found.site_mean_distances,
+        np.maximum(np.r_[np.inf, gaps], np.r_[gaps, np.inf]),
+        found.shares_within,
+    )
+    demand = line.demand_of(siting.means or 0, siting.deviations or 1, siting.shares)
+    x = np.sort(
+        np.r_[(demand.means + np.linspace(-4, 4, 161)[:, None] * demand.deviations).ravel(), found.sites]
+    )
+    # The objective stays the expected distance, so that results with different exponents compare.
+    return Placed(
+        found.mean_distance,
+        sites.assign(mean_cost=found.site_mean_costs),
+        stages,
+        {"expected_cost": found.cost},
+        density=np.c_[x, demand.density(x)],
+    )
+
+
+def _capacities(task: Task) -> Floats | None:
+    sites, capacity = task.ground.sites, task.siting.capacity
+    if capacity != "listed":
+        return None if capacity is None else np.full(len(sites), capacity)
+    listed = np.array([amount(cell, False) for cell in sites.capacity])
+    if (wrong := ~(listed >= 0)).any():
+        raise InputError(
+            f"{describe(sites[wrong])[0]}: its capacity is {sites.capacity[wrong].iloc[0]!r}. "
+            'With siting.capacity = "listed", each site needs a number under capacity, 定員 or 収容人数.'
+        )
+    return listed
+
+
+METHODS = {
+    "median": on_a_network,
+    "center": on_a_network,
+    "coverage": on_a_network,
+    "connected": linked,
+    "staged": in_stages,
+    "regions": in_regions,
+    "line": on_a_line,
+}

@@ -1,0 +1,65 @@
+"""The result in a few sentences."""
+
+from math import isfinite
+
+from reports.messages import Words
+from reports.siting.study import SitingStudy
+
+
+def length(km: float, *, metres: bool = True) -> str:
+    if not isfinite(km):
+        return "–"
+    if km < 0.9995:
+        return f"{km * 1000:.0f} m" if metres else f"{km:.3g} km"
+    return f"{km:,.2f} km" if km < 9.995 else f"{km:,.1f} km"
+
+
+def answer(study: SitingStudy, words: Words) -> list[str]:
+    """The headline, then what supports it."""
+    siting, placed, spread = study.siting, study.placed, study.placed.spread
+    new, metres = int((placed.sites.stage > 0).sum()), siting.method != "line"
+    mean, p95, longest = (
+        length(km, metres=metres) for km in (spread.mean_km, spread.p95_km, spread.longest_km)
+    )
+    sites = words("site.new_sites" if study.ground.existing else "site.sites", count=new)
+    if siting.method == "center":
+        lines = [words("site.head_longest", sites=sites, longest=longest)]
+    elif siting.method == "coverage":
+        covered, residents, radius = (
+            round(placed.objective),
+            study.ground.residents,
+            length(siting.radius_km or 0),
+        )
+        # Rounded down, so that 100% means everyone.
+        values = {"covered": covered, "residents": residents, "percent": covered * 1000 // residents / 10}
+        lines = [words("site.head_covered", sites=sites, radius=radius, **values)]
+    elif siting.method == "connected":
+        lines = [words("site.head_connected", sites=sites, range=f"{siting.range_km:g} km")]
+        if trips := placed.figures["trips"]:
+            lines.append(
+                words(
+                    "site.trips", trips=trips, total=placed.objective, mean=length(placed.objective / trips)
+                )
+            )
+    else:
+        lines = [words("site.head_mean", sites=sites, mean=mean)]
+    if isfinite(spread.longest_km):
+        lines.append(words("site.spread", p95=p95, longest=longest))
+    if (
+        (before := placed.stages[0]).number == 0
+        and new
+        and before.site is not None
+        and before.site.min() >= 0
+    ):
+        means = {"before": length(before.spread.mean_km), "after": mean}
+        lines.append(words("site.before", count=study.ground.existing, **means))
+    if siting.method == "line":
+        worst = float(placed.sites.mean_km.max())
+        lines.append(
+            words("site.fairness", p95=p95, worst=length(worst, metres=False), times=worst / spread.mean_km)
+        )
+    if len(regrets := placed.stage_figures.get("regret", ())) > 1 and isfinite(max(regrets)):
+        lines.append(words("site.regret", stages=len(regrets), regret=max(regrets)))
+    if placed.figures.get("proved_optimal") and new:
+        lines.append(words("site.proved"))
+    return lines

@@ -1,0 +1,210 @@
+"""The map of sites and catchments: one base, and an overlay for each stage.
+
+Roads and homes are a few long SVG paths, as one element for each would make a prefecture crawl.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from reports.figures.style import ALERT, GREY, INK, PALETTE, Figure, axis, layout, plain, text_on
+from reports.messages import Words
+from reports.siting.answer import length
+from reports.siting.figures import stage_name
+from reports.siting.study import SitingStudy, Stage
+from scenarios.arrays import Floats, Ints, grid_cells
+from scenarios.siting_ground import XY, describe
+
+MOST_HOMES, MOST_SPOKES, MOST_MARKED, MOST_NUMBERED = 20_000, 300, 500, 60
+_SYMBOLS = ("circle", "diamond", "pentagon", "hexagon2")
+_BUTTONS = {
+    "zoomIn2d": ("Zoom in", "zoom_in"),
+    "zoomOut2d": ("Zoom out", "zoom_out"),
+    "resetScale2d": ("Reset axes", "whole"),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class SiteMap:
+    study: SitingStudy
+    words: Words
+
+    def base(self) -> Figure:
+        ground, (low, high) = self.study.ground, self._view
+        shapes = []
+        if ground.roads is not None:
+            lines, reach = ground.roads.links.line.to_numpy(), (high - low).max() / 2
+            near = lines[
+                shapely.intersects(lines, shapely.box(*(low - reach) * 1000, *(high + reach) * 1000))
+            ]
+            merged = shapely.line_merge(shapely.MultiLineString(list(near)))
+            shapes.append(self._shape(shapely.transform(merged, lambda xy: xy / 1000), "#c9cfd7", 1))
+        if ground.boundary is not None and ground.plane is not None:
+            outline = shapely.transform(ground.plane.project(ground.boundary).boundary, lambda xy: xy / 1000)
+            shapes.append(self._shape(outline, "#77828f", 1.2))
+        for land, colour in zip(self.study.placed.catchments, self.colours, strict=False):
+            if not land.is_empty:
+                shapes.append(self._shape(land.boundary, colour, 1) | {"fillcolor": f"{colour}55"})
+        x_range, y_range = np.column_stack([low, high]).tolist()
+        frame: dict[str, Any] = {"fixedrange": False, "ticksuffix": " km", "nticks": 8}
+        titles = {title: self.words(f"site.{key}") for title, key in _BUTTONS.values()}
+        return {
+            "layout": layout(
+                shapes=shapes,
+                xaxis=axis(range=x_range, **frame),
+                yaxis=axis(range=y_range, scaleanchor="x", **frame),
+                margin={"l": 8, "r": 8, "t": 34, "b": 8},
+                plot_bgcolor="#fafbfc",
+                dragmode="pan",
+                showlegend=True,
+                uirevision="kept",
+                modebar={"color": INK, "activecolor": INK, "bgcolor": "white", "orientation": "v"},
+            ),
+            "config": {
+                "displayModeBar": True,
+                "displaylogo": False,
+                "modeBarButtons": [list(_BUTTONS)],
+                "locale": "ours",
+                "locales": {"ours": {"dictionary": titles, "format": {}}},
+            },
+        }
+
+    def overlay(self, stage: Stage) -> Figure:
+        placed, site_xy = self.study.placed, self._site_xy
+        shapes, traces = [], []
+        if stage.site is not None:
+            shapes = self._homes(stage.site)
+            traces = self._unserved(stage)
+        if placed.links is not None and len(placed.links) and stage is placed.stages[-1]:
+            x, y = (
+                [v for pair in site_xy[placed.links, at].tolist() for v in (*pair, None)] for at in (0, 1)
+            )
+            link = {"mode": "lines", "line": {"color": INK, "width": 1.5}, "hoverinfo": "skip"}
+            traces.append({"x": x, "y": y, "name": self.words("site.links"), **link})
+        traces += [self._sites(each.number, stage) for each in placed.stages if each.number <= stage.number]
+        return {"data": traces, "shapes": shapes}
+
+    @cached_property
+    def colours(self) -> list[str]:
+        """Each site takes the colour whose nearest earlier use is farthest, so that neighbours differ."""
+        xy, chosen = self._site_xy, []
+        nearest = np.full((len(PALETTE), len(xy)), np.inf)
+        for site, place in enumerate(xy):
+            chosen.append(colour := int(nearest[:, site].argmax()))
+            nearest[colour] = np.minimum(nearest[colour], np.hypot(*(xy - place).T))
+        return [PALETTE[colour] for colour in chosen]
+
+    def _homes(self, site: Ints) -> list[dict[str, Any]]:
+        shown, homes = self._shown, self.study.ground.homes
+        xy, site = homes[XY].to_numpy()[shown], site[shown]
+        colours = np.array([*self.colours, GREY])[site]
+        width, shapes = 8 if len(xy) < 300 else 6 if len(xy) < 3000 else 4, []
+        for colour in np.unique(colours).tolist():
+            own = colours == colour
+            if len(xy) <= MOST_SPOKES and colour != GREY:
+                spokes = np.stack([xy[own], self._site_xy[site[own]]], axis=1)
+                shapes.append(_line(self._path(spokes), f"{colour}77", 1))
+            # A closed path of no length is a dot, given the style sheet's round line caps.
+            shapes.append(_line("".join(f"M{x},{y}Z" for x, y in self._rounded(xy[own])), colour, width))
+        return shapes
+
+    def _unserved(self, stage: Stage) -> list[dict[str, Any]]:
+        ground, placed = self.study.ground, self.study.placed
+        lost = ground.homes[np.asarray(stage.site) < 0]
+        traces = [self._marked(pd.concat([lost, ground.cut_off]), "site.no_site", "x", 9)]
+        if placed.covered is not None and stage is placed.stages[-1]:
+            traces.append(self._marked(ground.homes[~placed.covered], "site.not_covered", "circle-open", 9))
+        return [trace for trace in traces if trace["x"]]
+
+    def _marked(self, homes: pd.DataFrame, key: str, symbol: str, size: int) -> dict[str, Any]:
+        cut = len(homes) > MOST_MARKED
+        homes = homes.nlargest(MOST_MARKED, "people")
+        return self._points(homes[XY].to_numpy(float)) | {
+            "mode": "markers",
+            "name": self.words("site.largest", what=self.words(key), count=MOST_MARKED)
+            if cut
+            else self.words(key),
+            "marker": {"symbol": symbol, "size": size, "color": ALERT},
+            "hovertext": [
+                f"{plain(describe(homes.iloc[[row]])[0])}<br>{self.words('site.people', count=people)}"
+                for row, people in enumerate(homes.people)
+            ],
+            "hoverinfo": "text",
+        }
+
+    def _sites(self, number: int, shown: Stage) -> dict[str, Any]:
+        placed, words = self.study.placed, self.words
+        rows = np.flatnonzero(placed.sites.stage == number)
+        colours, numbered = [self.colours[row] for row in rows], len(placed.sites) <= MOST_NUMBERED
+        symbol = _SYMBOLS[(number - 1) % len(_SYMBOLS)] if number else "square"
+        hover = [f"{row + 1} {plain(placed.sites['name'][row])}" for row in rows]
+        if shown is placed.stages[-1]:
+            means = (length(placed.sites.mean_km[row]) for row in rows)
+            hover = [
+                f"{text}<br>{words('site.mean_km')} {mean}" for text, mean in zip(hover, means, strict=True)
+            ]
+        return self._points(self._site_xy[rows]) | {
+            "mode": "markers+text" if numbered else "markers",
+            "name": stage_name(number, placed.stages[-1].number, words),
+            "text": (rows + 1).tolist(),
+            "textfont": {"size": 11, "weight": 700, "color": [text_on(colour) for colour in colours]},
+            "marker": {
+                "symbol": symbol,
+                "size": (19 if symbol == "square" else 23) if numbered else 10,
+                "color": colours,
+                "opacity": 1,
+                "line": {"color": INK, "width": 1.5},
+            },
+            "hovertext": hover,
+            "hoverinfo": "text",
+        }
+
+    @cached_property
+    def _site_xy(self) -> Floats:
+        return np.asarray(self.study.placed.sites[XY], float)
+
+    @cached_property
+    def _view(self) -> tuple[Floats, Floats]:
+        """The corners of the first view. A home far from every road may be a slip, half a world away."""
+        ground, land = self.study.ground, shapely.get_coordinates(list(self.study.placed.catchments))
+        near = ground.cut_off[ground.cut_off.reason == "no_path"] if len(ground.cut_off) else ground.cut_off
+        xy = np.vstack([self._site_xy, land, ground.homes[XY], near[XY]])
+        low, high = xy.min(axis=0), xy.max(axis=0)
+        margin = 0.05 * (high - low).max() or 0.5
+        return low - margin, high + margin
+
+    @cached_property
+    def _width(self) -> float:
+        return float((self._view[1] - self._view[0]).max())
+
+    @cached_property
+    def _shown(self) -> Ints:
+        """All the homes, or one in each small square."""
+        xy = self.study.ground.homes[XY].to_numpy()
+        size, cell = self._width / 4000, np.arange(len(xy))
+        while cell.max() >= MOST_HOMES:
+            cell, size = np.asarray(grid_cells(xy, size)), size * 1.3
+        return np.unique(cell, return_index=True)[1]
+
+    def _shape(self, lines: Any, colour: str, width: float) -> dict[str, Any]:
+        parts = shapely.simplify(shapely.get_parts(lines), self._width / 4000)
+        return _line(self._path(map(shapely.get_coordinates, parts)), colour, width)
+
+    def _path(self, lines: Iterable[Floats]) -> str:
+        return "".join("M" + "L".join(f"{x},{y}" for x, y in self._rounded(line)) for line in lines)
+
+    def _points(self, xy: Floats) -> dict[str, Any]:
+        x, y = self._rounded(xy.T)
+        return {"type": "scatter", "x": x, "y": y}
+
+    def _rounded(self, km: Floats) -> Any:
+        return (km.round(max(0, 4 - int(np.log10(self._width)))) + 0.0).tolist()
+
+
+def _line(path: str, colour: str, width: float) -> dict[str, Any]:
+    return {"type": "path", "path": path, "line": {"color": colour, "width": width}, "layer": "below"}
