@@ -6,12 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from reports import tables
+from reports import geodata, tables
 from reports.document import document
 from reports.folder import write_folder
+from reports.itinerary import itineraries
 from reports.messages import Words
 from reports.page import page
-from reports.spreadsheet import csv_bytes
+from reports.provenance import provenance
+from reports.spreadsheet import csv_bytes, with_clock
 from reports.study import Study
 
 
@@ -20,6 +22,10 @@ class Result:
 
     def __init__(self, study: Study) -> None:
         self._study = study
+        # Now, while the files are still the ones that were read.
+        self._provenance = provenance(
+            study.scenario, study.version, study.town.notes, without=("sweep", "size", "siting")
+        )
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -70,14 +76,31 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
-        return document(self._study) | {"inputs": self.inputs, "warnings": self.warnings}
+        words = Words(self._study.scenario.settings.language)
+        told = {
+            "inputs": self.inputs,
+            "warnings": self.warnings,
+            "provenance": self._provenance.to_dict(words),
+        }
+        return document(self._study) | told
 
     def write(self, folder: str | Path) -> Path:
-        """Write the report, tables and `result.json`, all or none, and return the report's path."""
-        names = ("timetable", "assignments", "not_called", "visits")
-        files = {f"{name}.csv": csv_bytes(getattr(self, name)) for name in names}
-        files["report.html"] = page(self._study).encode()
-        files["result.json"] = json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False).encode()
+        """Write the report, tables and map files, all or none, and return the report's path."""
+        routes, not_called = itineraries(self._study), self.not_called
+        timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave")
+        assignments = with_clock(self.assignments, routes[0].clock, "call")
+        files = {
+            "timetable.csv": csv_bytes(timetable),
+            "assignments.csv": csv_bytes(assignments),
+            "not_called.csv": csv_bytes(not_called),
+            "visits.csv": csv_bytes(self.visits),
+            "stops.geojson": geodata.points_geojson(timetable),
+            "homes.geojson": geodata.homes_geojson(assignments, not_called),
+            "routes.geojson": geodata.routes_geojson(routes),
+            "routes.gpx": geodata.gpx_bytes(routes, self._study.scenario.settings.name),
+            "report.html": page(self._study, routes, self._provenance).encode(),
+            "result.json": json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False).encode(),
+        }
         write_folder(Path(folder), files)
         return Path(folder) / "report.html"
 

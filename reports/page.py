@@ -1,68 +1,123 @@
-"""report.html: the fleets side by side, then each one's map, timeline and timetable."""
+"""report.html: the answer, then each fleet's map, timetable and papers, then the fleets side by side."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from reports import tables
-from reports.clock import time_of_day
-from reports.comparison import comparison
+from reports import comparison, hazards, paper
+from reports.briefing import briefing, runs_at_night
+from reports.clock import Clock
 from reports.figures import charts, town_map
-from reports.figures.stops import marked_stops
+from reports.figures.replay import STATES, replay
+from reports.figures.style import DASHES, Figure
+from reports.figures.timeline import MAX_ROUNDS, timeline
+from reports.hazards import Closed
+from reports.itinerary import Itinerary
 from reports.messages import Words
-from reports.provenance import provenance
+from reports.provenance import Provenance
 from reports.rendering import render
-from reports.study import FleetRun, Study
-from reports.verdict import verdict
-from scenarios.town import Town
+from reports.study import Study
+from reports.unserved import hamlets
+from reports.verdict import chance_in, verdict
 
-MAX_LISTED_HOMES = 10
+MAX_LISTED = 10
+# The answer and its own section tell of these.
+_TOLD_ELSEWHERE = ("cut_off", "no_path", "far_from_road")
 
 
-def page(study: Study) -> str:
+def page(study: Study, itineraries: Sequence[Itinerary], provenance: Provenance) -> str:
     town, settings = study.town, study.scenario.settings
-    words = Words(settings.language)
-    marked = [marked_stops(town, fleet.plan) for fleet in study.fleets]
-    figures: dict[str, Any] = {
-        "base": town_map.base(town),
-        "fleets": [
-            {
-                "map": town_map.overlay(town, fleet, stops, words),
-                "timeline": charts.timeline(fleet.plan, stops, words),
-            }
-            for fleet, stops in zip(study.fleets, marked, strict=True)
-        ],
-        "charts": {"time-spent": charts.time_spent(study.fleets, words)},
-    }
-    for name, title, plans in (
-        ("stop-count", "figure.stops", [fleet.solution.by_stop_count for fleet in study.fleets]),
-        ("walk-limit", "report.walk_limit_axis", [fleet.by_walk_limit for fleet in study.fleets]),
-    ):
-        if any(len(tried) > 1 for tried in plans):
-            figures["charts"][name] = charts.curves(
-                list(zip(study.fleets, plans, strict=True)), words(title), words
-            )
+    atlas, clock, chance = itineraries[0].atlas, itineraries[0].clock, chance_in(settings)
+    words, closures, bands = clock.words, hazards.closures(atlas), town_map.walk_bands(itineraries)
+    answer, fleets = (
+        verdict(study.fleets, words, chance),
+        [_fleet(each, closures, bands) for each in itineraries],
+    )
+    leader, others = (
+        study.fleets.index(answer.leader),
+        [each for each in study.fleets if each is not answer.leader],
+    )
     return render(
         "run.html",
         words,
-        study=study,
         settings=settings,
-        verdict=verdict(study.fleets, town.residents, words, chance=settings.simulation.no_show > 0),
-        comparison=comparison(study, words),
-        fleets=[
-            {"name": fleet.name, "stops": stops, "not_called": _not_called(town, fleet)}
-            for fleet, stops in zip(study.fleets, marked, strict=True)
-        ],
-        provenance=provenance(study.scenario, study.version, town.notes),
-        figures=figures,
-        time_of_day=time_of_day,
+        clock=clock,
+        chance=chance,
+        verdict=answer,
+        leader=leader,
+        briefing=briefing(town, answer.leader, words, chance),
+        warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
+        at_night=runs_at_night(itineraries[leader]),
+        essentials=comparison.essentials(itineraries, chance),
+        planned=comparison.planned(itineraries),
+        simulated=comparison.simulated(study, words, chance),
+        outcomes=comparison.outcomes(study),
+        others=others,
+        paired=comparison.paired(others, answer.leader, words) if others and chance == "many_runs" else {},
+        residents=town.residents,
+        closures=closures,
+        max_listed=MAX_LISTED,
+        timeline_rounds=MAX_ROUNDS,
+        walk_key=list(zip(town_map.WALK_COLOURS, [0, *bands], [*bands, None], strict=False)),
+        states=STATES,
+        max_districts=charts.MAX_DISTRICTS,
+        fleets=fleets,
+        figures={
+            "base": town_map.base(atlas, closures),
+            "walk_colours": town_map.WALK_COLOURS,
+            "states": STATES,
+            "fleets": [fleet["figures"] for fleet in fleets],
+            "charts": _charts(study, clock),
+        },
+        provenance=provenance,
+        remarks=_remarks(study, words),
     )
 
 
-def _not_called(town: Town, fleet: FleetRun) -> dict[str, Any]:
-    homes = tables.not_called(town, fleet)
-    listed = homes.sort_values("people", ascending=False, kind="stable").head(MAX_LISTED_HOMES)
+def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int]) -> dict[str, Any]:
+    atlas, fleet = itinerary.atlas, itinerary.fleet
+    weak, (listed, unlisted) = hazards.weak_roads(atlas, fleet), hamlets(atlas, fleet, MAX_LISTED)
+    moving = [vehicle for vehicle, halts in itinerary.by_vehicle(1).items() if any(h.leg for h in halts)]
+    routes = {itinerary.name(vehicle): town_map.dash(itinerary, vehicle) for vehicle in moving}
+    if moving and len(fleet.plan.tours) > len(DASHES):
+        routes = {atlas.words("key.route"): DASHES[0]}
     return {
-        "by_reason": homes.groupby("reason").people.sum().to_dict(),
-        "homes": listed.fillna("").to_dict("records"),
-        "unlisted": len(homes) - len(listed),
-        "absent": round(fleet.plan.called - fleet.simulated.served),
+        "name": fleet.name,
+        "itinerary": itinerary,
+        "rounds": paper.rounds_shown(itinerary),
+        "routes": routes,
+        "hamlets": listed,
+        "unlisted": unlisted,
+        "weak": weak,
+        "districts": len(fleet.simulated.by_district),
+        "run_sheets": list(paper.run_sheets(itinerary)),
+        "notices": list(paper.notices(itinerary)),
+        "figures": {
+            "map": town_map.overlay(itinerary, closures, weak, bands),
+            "replay": replay(itinerary),
+            "timeline": timeline(itinerary),
+            "groups": charts.groups(fleet, atlas.words),
+        },
     }
+
+
+def _charts(study: Study, clock: Clock) -> dict[str, Figure]:
+    fleets, words = study.fleets, clock.words
+    found = {"served": charts.served_over_time(fleets, clock), "time-spent": charts.time_spent(fleets, words)}
+    for name, title, plans in (
+        ("stop-count", "figure.stops", [fleet.solution.by_stop_count for fleet in fleets]),
+        ("walk-limit", "report.walk_limit_axis", [fleet.by_walk_limit for fleet in fleets]),
+    ):
+        if any(len(tried) > 1 for tried in plans):
+            found[name] = charts.curves(list(zip(fleets, plans, strict=True)), words(title), words)
+    return found
+
+
+def _remarks(study: Study, words: Words) -> list[str]:
+    settings = study.scenario.settings
+    charge = words.duration(settings.plan.charge_minutes)
+    return [
+        words("report.assumed", charge=charge, kmh=settings.residents.walk_kmh),
+        words(f"calling.{settings.simulation.calling}"),
+        *(words("report.proved", name=each.name) for each in study.fleets if each.solution.proved_optimal),
+        *(words("report.cut_short", name=each.name) for each in study.fleets if each.solution.cut_short),
+    ]

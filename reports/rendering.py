@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from reports.messages import Words
+from scenarios.arrays import Floats
 
 _DURATION = re.compile(r"\d+ h \d+ min|\d+ (?:h|min)\b|\d+時間(?:\d+分)?|\d+分")
 
@@ -33,6 +34,7 @@ def _environment() -> Environment:
     }
     environment.filters["grouped"] = "{:,.0f}".format
     environment.filters["unbroken"] = _unbroken
+    environment.filters["points"] = _points
     environment.globals["inline"] = _inline
     return environment
 
@@ -40,6 +42,11 @@ def _environment() -> Environment:
 def _unbroken(text: str) -> Markup:
     """Escaped text in which no line ends in the middle of a duration."""
     return Markup(_DURATION.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
+
+
+def _points(xy: Floats) -> str:
+    """As SVG lists them."""
+    return " ".join(map(str, xy.ravel().tolist()))
 
 
 def _inline(package: str, path: str) -> Markup:

@@ -2,7 +2,20 @@
 
 import pandas as pd
 
+from reports.clock import Clock
+
 _FORMULA = r"^(?=\s*[=+\-@＝＋－＠]|[\t\r])"
+
+
+def with_clock(table: pd.DataFrame, clock: Clock, *columns: str) -> pd.DataFrame:
+    """Adds the day and time of day to columns of minutes."""
+    for column in columns:
+        minutes = table[column].unique()
+        shown = {f"{column}_day": clock.day, f"{column}_time": clock.time}
+        table = table.assign(
+            **{name: table[column].map({at: read(at) for at in minutes}) for name, read in shown.items()}
+        )
+    return table
 
 
 def csv_bytes(table: pd.DataFrame, decimals: int = 2) -> bytes:

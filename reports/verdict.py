@@ -1,103 +1,131 @@
-"""The answer in plain words. Speed counts only among fleets that serve the most within the walking limit."""
+"""The answer in plain words.
+
+Speed counts only among fleets that serve the most and keep the rules. Under chance, one fleet is called
+better than another only when the 95% confidence interval of their paired difference excludes zero.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from reports.messages import Words
 from reports.study import FleetRun
+from scenarios.settings import Settings
 
 TIE = 0.02
+"""Times this close are a tie even where the difference is certain."""
+TIE_SERVED = 0.01
+"""The same for the numbers served, under chance."""
+
+Chance = Literal["none", "one_run", "many_runs"]
+_SOURCES = ("no_show", "lateness_minutes", "walk_spread", "charge_spread", "walk_in", "patience_minutes")
 
 
 @dataclass(frozen=True, slots=True)
 class Verdict:
     headline: str
     details: tuple[str, ...]
+    leader: FleetRun
+    """The fleet to show first."""
 
 
-def verdict(fleets: Sequence[FleetRun], residents: int, words: Words, *, chance: bool = False) -> Verdict:
-    """With `chance`, the numbers served differ by luck, so a small shortfall is not held against a fleet."""
+def chance_in(settings: Settings) -> Chance:
+    simulation = settings.simulation
+    sources = [getattr(simulation, name) for name in (*_SOURCES, "priority", "road_failure")]
+    sources += [kind.breakdowns_per_day for fleet in settings.fleets for kind in fleet.vehicles]
+    return "none" if not any(sources) else "one_run" if simulation.replications == 1 else "many_runs"
+
+
+def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -> Verdict:
+    fullest = max(fleets, key=lambda fleet: fleet.simulated.served)
     most_called = max(fleet.plan.called for fleet in fleets)
-    most_served = max(fleet.simulated.served for fleet in fleets)
-    enough = most_served * (1 - TIE if chance else 1)
-    fewer = [fleet for fleet in fleets if fleet.plan.called < most_called or fleet.simulated.served < enough]
-    sound = sorted(
-        (
-            fleet
-            for fleet in fleets
-            if fleet not in fewer and not (fleet.plan.over_limit or fleet.broken_rules)
-        ),
-        key=_total,
-    )
+    if chance == "one_run":
+        fewer = [fleet for fleet in fleets if fleet.plan.called < most_called]
+    else:
+        fewer = [fleet for fleet in fleets if _serves_fewer(fleet, fullest, chance)]
+    ranked = sorted(fleets, key=_total)
+    sound = [each for each in ranked if not (each in fewer or each.plan.over_limit or each.broken_rules)]
 
     if len(fleets) == 1:
-        said = [words("verdict.only", name=fleets[0].name, total=words.duration(_total(fleets[0])))]
-    elif sound:
-        said = _best(sound, words)
+        said = [_about("verdict.only", fleets[0], words)]
+    elif not sound:
+        said = [_none_sound(fleets, words), _times(ranked, words)]
+    elif len(sound) == 1:
+        breaks = any(fleet.plan.over_limit or fleet.broken_rules for fleet in fleets)
+        said = [_about("verdict.only_sound" if breaks else "verdict.serves_most", sound[0], words)]
+    elif chance == "one_run":
+        said = [words("verdict.one_run"), _times(ranked, words)]
     else:
-        said = _none_sound(fleets, words)
-    said.append(_coverage(round(most_served), residents, words))
+        said = _best(sound, words, chance)
+
     for fleet in fleets:
-        if fleet in fewer and (short := round(most_served - fleet.simulated.served)):
-            said.append(words("verdict.fewer", people=short, name=fleet.name))
+        if fleet in fewer:
+            short = most_called - fleet.plan.called
+            short = short if chance == "one_run" else round(fullest.simulated.served - fleet.simulated.served)
+            total = words.duration(_total(fleet))
+            said.append(words("verdict.fewer", people=short, name=fleet.name, total=total))
         if people := fleet.plan.over_limit:
             walk = words.duration(fleet.plan.longest_walk_minutes)
             said.append(words("verdict.over_limit", people=people, name=fleet.name, walk=walk))
         said += [
             f"{words('verdict.quoted', name=fleet.name)}: {words.note(note)}" for note in fleet.broken_rules
         ]
-    return Verdict(said[0], tuple(said[1:]))
+    return Verdict(said[0], tuple(said[1:]), sound[0] if sound else fullest)
 
 
-def _best(sound: Sequence[FleetRun], words: Words) -> list[str]:
-    first, total = sound[0], words.duration(_total(sound[0]))
-    if len(sound) == 1:
-        return [words("verdict.only_sound", name=first.name, total=total)]
-    if len(tied := _tied(sound)) > 1:
+def _serves_fewer(fleet: FleetRun, fullest: FleetRun, chance: Chance) -> bool:
+    short = fullest.simulated.minus(fleet.simulated, "served")
+    return short.low > 0 and (chance == "none" or short.mean > TIE_SERVED * fullest.simulated.served)
+
+
+def _best(sound: Sequence[FleetRun], words: Words, chance: Chance) -> list[str]:
+    first, second = sound[:2]
+    close = [fleet for fleet in sound if _total(fleet) <= _total(first) * (1 + TIE)]
+    tied = [
+        fleet
+        for fleet in sound
+        if fleet in close or fleet.simulated.minus(first.simulated, "total_minutes").low <= 0
+    ]
+    if tied != close:
+        return [
+            words("verdict.unsure", names=_names(tied, words)),
+            _times(sound, words),
+            words("verdict.unsure_why"),
+        ]
+    if len(tied) > 1:
+        total = words.duration(_total(first))
         said = [
             words("verdict.tie", names=_names(tied, words), total=total),
             words("verdict.tie_why", tie=TIE),
         ]
-    else:
-        lead = words.duration(_total(sound[1]) - _total(first))
-        said = [
-            words("verdict.best", name=first.name, total=total),
-            words("verdict.lead", lead=lead, name=sound[1].name),
-        ]
-    return [
-        *said,
-        words("verdict.walk", name=first.name, walk=words.duration(first.plan.longest_walk_minutes)),
-    ]
+        gentlest, *others = sorted(tied, key=lambda fleet: fleet.plan.mean_walk_minutes)
+        walk, other = (words.duration(fleet.plan.mean_walk_minutes) for fleet in (gentlest, others[0]))
+        return said + [words("verdict.gentler", name=gentlest.name, walk=walk, other=other)] * (walk != other)
+    lead = second.simulated.minus(first.simulated, "total_minutes")
+    minutes = {key: words.duration(getattr(lead, key)) for key in ("mean", "low", "high")}
+    key = "verdict.lead" if chance == "none" else "verdict.lead_interval"
+    return [_about("verdict.best", first, words), words(key, name=second.name, **minutes)]
 
 
-def _none_sound(fleets: Sequence[FleetRun], words: Words) -> list[str]:
-    limit = fleets[0].plan.rules.max_walk_minutes
-    if not any(fleet.plan.over_limit for fleet in fleets):
-        said = [words("verdict.unclear")]
-    elif all(fleet.plan.over_limit for fleet in fleets):
-        said = [words("verdict.all_over_limit", limit=words.duration(limit))]
-    else:
-        said = [words("verdict.trade_off", limit=words.duration(limit))]
-    ranked = sorted(fleets, key=_total)
-    times = [words("verdict.takes", name=fleet.name, total=words.duration(_total(fleet))) for fleet in ranked]
-    said.append(words("verdict.times", times=words("report.comma").join(times)))
-    if len(tied := _tied(ranked)) > 1:
-        said.append(words("verdict.tie_on_time", names=_names(tied, words), tie=TIE))
-    return said
+def _none_sound(fleets: Sequence[FleetRun], words: Words) -> str:
+    over = [fleet.plan.over_limit for fleet in fleets]
+    if not any(over):
+        return words("verdict.unclear")
+    limit = words.duration(fleets[0].plan.rules.max_walk_minutes)
+    return words("verdict.all_over_limit" if all(over) else "verdict.trade_off", limit=limit)
 
 
-def _coverage(served: int, residents: int, words: Words) -> str:
-    if served == residents:
-        return words("verdict.all_served", residents=residents)
-    return words("verdict.some_served", served=served, residents=residents)
+def _times(ranked: Sequence[FleetRun], words: Words) -> str:
+    times = words("report.comma").join(_about("verdict.takes", fleet, words) for fleet in ranked)
+    return words("verdict.times", times=times)
+
+
+def _about(key: str, fleet: FleetRun, words: Words) -> str:
+    return words(key, name=fleet.name, total=words.duration(_total(fleet)))
 
 
 def _total(fleet: FleetRun) -> float:
     return fleet.simulated.total_minutes
-
-
-def _tied(ranked: Sequence[FleetRun]) -> list[FleetRun]:
-    return [fleet for fleet in ranked if _total(fleet) <= _total(ranked[0]) * (1 + TIE)]
 
 
 def _names(fleets: Sequence[FleetRun], words: Words) -> str:

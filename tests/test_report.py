@@ -1,105 +1,100 @@
 """report.html, as a browser shows it."""
 
-import json
-from string import Formatter
-from types import SimpleNamespace
+import hashlib
+import re
 
 import pytest
 
-import dengensha
-from reports.clock import time_of_day
-from reports.messages import Words, catalogue
-from reports.verdict import verdict
+from reports.clock import Clock
+from reports.messages import Words
 from tests.browser import chromium, open_report  # noqa: F401
+from tests.reported import HOSTILE, calm, rough, written  # noqa: F401
 
 # ruff: noqa: F811
 
-HOSTILE = "</script><b>%{x}&lt;"
-STRANDED_HOMES = 12
+
+def column(page, table, number):
+    """A fleet's cells, by the name of their row."""
+    script = "(rows, n) => rows.map((row) => [row.dataset.figure, row.cells[n + 1].children[0].textContent])"
+    return dict(page.locator(f"#{table} tbody tr").evaluate_all(script, number))
 
 
-def write_report(folder, language, name):
-    """A street of 2 km with four sites along it, and a lane that no road joins to it."""
-    lons = [138 + step / 400 for step in range(9)]
-    nodes = [(35 + step % 2 / 2000, lon) for step, lon in enumerate(lons)] + [(35.01, 138), (35.01, 138.02)]
-    elements = [{"type": "node", "id": i, "lat": lat, "lon": lon} for i, (lat, lon) in enumerate(nodes)]
-    elements += [
-        {"type": "way", "id": i, "nodes": way, "tags": {"highway": kind}}
-        for i, (way, kind) in enumerate([(list(range(9)), "residential"), ([9, 10], "footway")])
-    ]
-    homes = [f"35.0002,{lon},10," for lon in lons]
-    homes += [f"35.01,{138 + i / 1000},1,{name}" for i in range(STRANDED_HOMES)]
-    files = {
-        "roads.json": json.dumps({"elements": elements}),
-        "homes.csv": "\n".join(["lat,lon,people,name", *homes]),
-        "sites.csv": "\n".join(["lat,lon,name", *(f"35.0005,{lon},{name}" for lon in lons[1::2])]),
-        "scenario.toml": f"""
-            name = '{name}'
-            language = '{language}'
-            seed = 7
-            area = {{ roads = 'roads.json', sites = 'sites.csv' }}
-            residents = {{ files = ['homes.csv'] }}
-            plan = {{ method = 'exhaustive', max_walk_minutes = 8 }}
-            fleets = [
-                {{ name = '{name}', vehicles = [{{ slots = 30 }}] }},
-                {{ name = 'two', vehicles = [{{ slots = 10, count = 2 }}] }},
-            ]
-        """,
-    }
-    for file, text in files.items():
-        (folder / file).write_text(text, encoding="utf-8")
-    path = dengensha.run(dengensha.load(folder), workers=1).write(folder / "out")
-    return path, json.loads(path.with_name("result.json").read_text("utf-8"))
+def choose_fleet(page, number):
+    page.check(f"input[name=fleet][value='{number}']")
+    page.wait_for_selector(f"body[data-shown='{number}']")
 
 
-@pytest.fixture(scope="module")
-def report(tmp_path_factory):
-    return write_report(tmp_path_factory.mktemp("report"), "en", HOSTILE)
+def pixels(page, canvas, colour):
+    """How many of a canvas's pixels have the colour, and their mean place."""
+    script = """(canvas, colour) => {
+        const image = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+        const wanted = parseInt("ff" + colour.match(/\\w\\w/g).reverse().join(""), 16);
+        let [count, x, y] = [0, 0, 0];
+        new Uint32Array(image.data.buffer).forEach((pixel, i) => {
+            if (pixel === wanted) [count, x, y] = [count + 1, x + (i % image.width), y + i / image.width];
+        });
+        return [count, x / count, y / count];
+    }"""
+    return page.locator(canvas).evaluate(script, colour)
 
 
-@pytest.mark.parametrize(("language", "width"), [("en", 1280), ("ja", 360)])
-def test_figures_equal_the_result_and_fit_the_screen(open_report, tmp_path, language, width):
-    path, result = write_report(tmp_path, language, "公民館")
-    page, words = open_report(path, width), Words(language)
-    for column, fleet in enumerate(result["fleets"]):
+def printed_pages(page, button):
+    page.evaluate("window.print = () => {}")
+    page.click(f"[data-print={button}]:visible")
+    texts = page.locator("#to-print .paper").all_text_contents()
+    pages = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
+    return [" ".join(text.split()) for text in texts], pages
+
+
+@pytest.mark.parametrize(("town", "width"), [("calm", 1280), ("rough", 360)])
+def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town, width):
+    out = request.getfixturevalue(town)
+    result, page = out.document, open_report(out.report, width)
+    words = Words(result["scenario"]["language"])
+    for number, fleet in enumerate(result["fleets"]):
         simulated = fleet["simulated"]
         expected = {
             "total": words.duration(simulated["total_minutes"]),
-            "served": "90",
-            "not_served": f"{simulated['not_served']:.0f}",
+            "served": str(round(simulated["served"])),
+            "not_served": str(result["residents"] - round(simulated["served"])),
             "longest_walk": words.duration(fleet["longest_walk_minutes"]),
             "mean_walk": words.duration(fleet["mean_walk_minutes"]),
             "longest_wait": words.duration(simulated["longest_wait_minutes"]),
-            "over_limit": str(fleet["over_walking_limit"]),
             "stops": str(sum(len(vehicle["stops"]) for vehicle in fleet["vehicles"])),
+            "planned": words.duration(fleet["planned_minutes"]),
+            "bound": words.duration(fleet["lower_bound_minutes"]),
             "gap": f"{fleet['planned_minutes'] / fleet['lower_bound_minutes'] - 1:+.0%}",
         }
-        shown = {key: page.locator(f"[data-figure={key}] span").nth(column).inner_text() for key in expected}
-        assert shown == expected
+        shown = column(page, "comparison", number) | column(page, "planned", number)
+        assert {key: shown[key] for key in expected} == expected
+        outcomes = column(page, "outcomes", number)
+        assert sum(map(float, outcomes.values())) == pytest.approx(result["residents"], abs=0.3)
     spent = page.evaluate("document.getElementById('time-spent').data.map(part => part.x[0])")
     parts = result["fleets"][0]["time_spent"]
     drawn = [part for part in parts if any(fleet["time_spent"][part] for fleet in result["fleets"])]
     assert spent == pytest.approx([parts[part] for part in drawn], abs=0.051)
+
     assert f"7{words('report.comma')}dengensha {result['version']}" in page.inner_text("#provenance")
+    digest = hashlib.sha256((out.folder.parent / "homes.csv").read_bytes()).hexdigest()
+    assert digest in page.text_content("#input-files")
+    assert digest in [file["sha256"] for file in result["provenance"]["files"]]
     assert "OpenStreetMap" in page.inner_text("footer")
-    assert page.get_attribute("html", "lang") == language
+    assert page.get_attribute("html", "lang") == words.language
     assert page.evaluate("document.documentElement.scrollWidth") <= width
 
 
-def test_the_keyboard_switches_fleets_and_zooms(open_report, report):
-    path, result = report
-    page = open_report(path)
+def test_the_keyboard_switches_fleets_zooms_and_replays(open_report, calm):
+    page, clock = open_report(calm.report), Clock(Words("en"), 9 * 60)
     page.focus("input[name=fleet]:checked")
-    for number, fleet in enumerate(result["fleets"]):
+    for number in (1, 0):  # the pair is faster, and so is shown first
         page.wait_for_selector(f"body[data-shown='{number}']")
-        stops = [stop for vehicle in fleet["vehicles"] for stop in vehicle["stops"]]
-        arrivals = page.locator(".timetable:visible td:nth-child(3)").all_inner_texts()
-        assert arrivals == [time_of_day(stop["arrive"]) for stop in stops]
-        labels = page.locator(".timetable:visible tbody th").all_inner_texts()
+        stops = [stop for vehicle in calm.document["fleets"][number]["vehicles"] for stop in vehicle["stops"]]
+        arrivals = page.locator(".timetable:visible .stop td:nth-child(3)").all_inner_texts()
+        assert arrivals == [clock(stop["arrive"]) for stop in stops]
+        labels = page.locator(".timetable:visible .stop th").all_inner_texts()
         assert page.locator("#map .textpoint").all_text_contents() == labels
         assert page.locator("#timeline .bartext").all_text_contents() == labels
         page.keyboard.press("ArrowRight")
-    page.wait_for_selector("body[data-shown='0']")
 
     scale = page.inner_text("#scale")
     page.focus("#map")
@@ -107,25 +102,137 @@ def test_the_keyboard_switches_fleets_and_zooms(open_report, report):
         page.keyboard.press(key)
     page.locator("#scale", has_not_text=scale).wait_for()
 
+    page.focus("#slider")
+    page.keyboard.press("End")
+    assert page.inner_text("[data-count=charged]") == "30"
+    page.focus("#play")
+    page.keyboard.press("Enter")
+    page.locator("#now", has_text=re.compile("09:(0[3-9]|[1-5])")).wait_for()
 
-def test_the_unserved_are_explained_and_a_long_list_is_cut(open_report, report):
-    page = open_report(report[0])
-    assert "12 residents cannot be served" in page.inner_text(".answer")
+
+def test_the_replay_follows_the_simulated_residents_and_vehicle(open_report, calm):
+    page = open_report(calm.report)
+    choose_fleet(page, 0)
+    residents = calm.result.residents.query("fleet == @HOSTILE")
+    first, second = calm.document["fleets"][0]["vehicles"][0]["stops"]
+    midway = round((first["leave"] + second["arrive"]) / 2)
+    charged, places, queues = [], [], []
+    for minute in (30, midway, round(second["arrive"]) + 30, int(page.get_attribute("#slider", "max"))):
+        page.fill("#slider", str(minute))
+        assert page.inner_text("#now") == f"{9 + minute // 60:02}:{minute % 60:02}"
+        expected = {
+            "waiting": (residents.arrive <= minute) & (minute < residents.start),
+            "charging": (residents.start <= minute) & (minute < residents.leave_stop),
+            "charged": residents.back_home <= minute + 1e-6,
+        }
+        for count, who in expected.items():
+            assert page.inner_text(f"[data-count={count}]") == str(who.sum())
+        assert (pixels(page, "#moving", "#a84300")[0] > 0) == expected["waiting"].any()
+        queues.append(expected["waiting"].sum())
+        charged.append(pixels(page, "#homes", "#0072b2")[0])
+        places.append(pixels(page, "#moving", "#1d2733")[1:])
+    assert max(queues) == 10
+    assert 0 == charged[0] < charged[2] < charged[3]
+
+    # Half of the 1.4 km is 100 m past the corner: due south of North, which a straight line would not be.
+    (west_x, west_y), (north_x, north_y) = sorted([places[0], places[2]])
+    assert places[1] == pytest.approx([north_x, west_y + (north_y - west_y) / 8], abs=(north_x - west_x) / 8)
+
+
+def test_painted_homes_stay_under_their_stop_when_the_map_is_dragged(open_report, calm):
+    page = open_report(calm.report)
+    page.check("input[name=colour][value=walk]")
+    page.locator("#map").scroll_into_view_if_needed()
+    frame, seen = page.locator("#map").bounding_box(), []
+    for drag in (0, 150):
+        page.mouse.move(frame["x"] + 100, frame["y"] + 200)
+        page.mouse.down()
+        page.mouse.move(frame["x"] + 100 + drag, frame["y"] + 200, steps=3)
+        page.mouse.up()
+        page.evaluate("new Promise(requestAnimationFrame)")
+        stops = [each.bounding_box() for each in page.locator("#map .textpoint").all()]
+        stop = min(stops, key=lambda box: box["x"])
+        seen.append(pixels(page, "#homes", "#c9c922")[1])  # the one home that has no walk
+        assert seen[-1] == pytest.approx(stop["x"] + stop["width"] / 2 - frame["x"], abs=2)
+    assert seen[1] - seen[0] == pytest.approx(150, abs=2)
+
+
+def test_the_unserved_are_explained_and_a_long_list_is_cut(open_report, calm):
+    page = open_report(calm.report)
+    assert "12 of 42 residents: 12 with no road to a site." in page.inner_text("#briefing")
     section = page.locator(".not-served:visible")
-    assert "12 residents — No road leads to a site" in section.inner_text()
-    assert section.locator("tbody tr").count() == 10
-    assert "2 more homes are listed in not_called.csv" in section.inner_text()
+    assert section.locator("tbody tr", has_text="No road leads to a site").count() == 10
+    assert "2 more residents are listed in not_called.csv" in section.inner_text()
 
 
-def test_names_stay_text(open_report, report):
-    assert "</script><b>" not in report[0].read_text("utf-8")
-    page = open_report(report[0])
+def test_a_rough_day_is_told_in_full(open_report, rough):
+    page = open_report(rough.report)
+    choose_fleet(page, 0)
+    assert "±" in page.inner_text("[data-figure=total]")
+    assert "12回の試行の平均" in page.inner_text("#briefing")
+    assert re.search(r"奥山.*通行止めで孤立している\s+6", page.inner_text(".not-served:visible"))
+    assert re.search(r"Hamlet Lane.*車両と歩行者\s+500 m", page.inner_text("#closures"))
+    assert re.search("High Street|<b>Hill Road", page.inner_text(".weak-roads:visible"))
+    assert column(page, "simulated", 0)["worst_district"] == "奥山"
+    assert {"slot_use", "p95_wait_minutes", "mean_hours_without_phone"} <= set(column(page, "simulated", 0))
+    assert "65歳以上" in page.text_content("#groups")
+    assert page.locator("#served .js-fill").count() == 2
+    assert page.locator("#paired tbody tr").count() == 5
+    assert "仮定値" in page.inner_text("footer")
+
+    # Eight hours of charging and a refill do not fit between 09:00 and 15:00.
+    planned = column(page, "planned", 0)
+    assert (planned["days"], planned["rounds"]) == ("2", "2")
+    assert int(planned["refills"]) >= 1
+    timetable = page.inner_text(".timetable:visible")
+    assert all(word in timetable for word in ("補給", "夜間休止", "2日目 09:", "2巡目"))
+    assert all("09:00" <= time <= "15:00" for time in re.findall(r"\d\d:\d\d", timetable))
+
+
+def test_each_crew_and_place_has_one_page(open_report, calm):
+    page = open_report(calm.report)
+    sheets, pages = printed_pages(page, "run-sheet")
+    assert (len(sheets), pages) == (2, 2)
+    choose_fleet(page, 0)
+    (sheet,), pages = printed_pages(page, "run-sheet")
+    assert pages == 1
+    assert "30 residents · 1.4 km" in sheet
+    assert re.search("via (High Street → <b>Hill Road|<b>Hill Road → High Street)", sheet)
+
+    notices, pages = printed_pages(page, "stop-notice")
+    assert pages == 2
+    clock = Clock(Words("en"), 9 * 60)
+    for notice, stop in zip(notices, calm.document["fleets"][0]["vehicles"][0]["stops"], strict=True):
+        assert f"{stop['name']} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice
+    assert "Homes 0–3 min away on foot West 20" in " ".join(notices)
+    assert page.get_attribute("#preview .roads", "d")
+    assert not page.locator("#to-print .paper").count()
+
+
+def test_a_long_stay_has_a_notice_of_several_pages_and_a_warning_of_the_night(open_report, tmp_path):
+    homes = [(20 * i, 0, 1, 0, "", "") for i in range(18)]
+    settings = "plan = { method = 'exhaustive', stops = 1 }\nfleets = [{ vehicles = [{ slots = 1 }] }]"
+    page = open_report(written(tmp_path, homes, settings).report)
+    assert "called at night" in page.inner_text(".answer")
+    assert "(if begun at 08:00)" in page.inner_text("#comparison")
+    notices, pages = printed_pages(page, "stop-notice")
+    assert pages == 3
+    assert [notice.count("away on foot") for notice in notices] == [8, 8, 2]
+    assert "Day 2 01:0" in notices[-1]
+
+
+def test_names_stay_text(open_report, calm):
+    assert "</script><b>" not in calm.report.read_text("utf-8")
+    page = open_report(calm.report)
+    choose_fleet(page, 0)
     assert page.title().startswith(HOSTILE)
     assert page.locator("b").count() == 0
-    for place in (".kicker", "#comparison", ".switch", ".timetable", ".not-served", "#stop-count .legend"):
+    places = (".kicker", "#comparison", ".switch", ".timetable", ".not-served", "#served .legend", "#preview")
+    for place in (*places, "#paper-choice"):
         assert HOSTILE in page.locator(place).first.text_content()
     assert page.locator("#time-spent .ytick").first.text_content().startswith("</script><b>%{x}")
-    for figure, curve in (("map", -1), ("map", -2), ("timeline", -1), ("stop-count", 0)):
+    assert "</script><b>%" in page.text_content("#groups")
+    for figure, curve in (("map", -2), ("served", 0)):
         page.evaluate(
             """([id, curve]) => {
                 const plot = document.getElementById(id);
@@ -134,45 +241,15 @@ def test_names_stay_text(open_report, report):
             }""",
             [figure, curve],
         )
-        page.locator(f"#{figure} .hovertext", has_text=HOSTILE).wait_for(timeout=3000)
-        page.evaluate("id => Plotly.Fx.unhover(id)", figure)
+        page.locator(f"#{figure} .hovertext", has_text=HOSTILE).wait_for(state="attached", timeout=3000)
 
 
-def fleet(name, total, served=100, over_limit=0, called=None):
-    rules = SimpleNamespace(max_walk_minutes=30)
-    plan = SimpleNamespace(
-        called=called or served, over_limit=over_limit, longest_walk_minutes=40, rules=rules
-    )
-    return SimpleNamespace(
-        name=name, plan=plan, broken_rules=(), simulated=SimpleNamespace(total_minutes=total, served=served)
-    )
-
-
-@pytest.mark.parametrize(
-    ("fleets", "headline"),
-    [
-        ([fleet("A", 523)], "“A” finishes in 8 h 43 min."),
-        ([fleet("A", 600), fleet("B", 523)], "“B” finishes first, in 8 h 43 min."),
-        ([fleet("A", 600), fleet("B", 611), fleet("C", 613)], "“A” and “B” tie"),
-        ([fleet("A", 300, served=99), fleet("B", 600)], "Only “B”"),
-        ([fleet("A", 300, over_limit=1), fleet("B", 600)], "Only “B”"),
-        ([fleet("A", 300, over_limit=1), fleet("B", 600, over_limit=2)], "No fleet’s plan keeps every walk"),
-        ([fleet("A", 300, over_limit=1), fleet("B", 600, served=90)], "No fleet both"),
-    ],
-)
-def test_speed_wins_only_among_fleets_that_serve_most_within_the_limit(fleets, headline):
-    assert verdict(fleets, 100, Words("en")).headline.startswith(headline)
-
-
-def test_one_more_no_show_does_not_decide_between_fleets():
-    fleets = [fleet("A", 300, served=89, called=100), fleet("B", 600, served=90, called=100)]
-    assert verdict(fleets, 100, Words("en"), chance=True).headline.startswith("“A” finishes first")
-
-
-def test_every_message_has_both_languages_with_the_same_placeholders():
-    for key, forms in catalogue().items():
-        fields = {
-            form: {part[1] for part in Formatter().parse(text)} - {None} for form, text in forms.items()
-        }
-        assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja"}, key
-        assert fields["en"] == fields["ja"] >= fields.get("en_one", set()), key
+def test_it_works_in_a_sandboxed_frame(open_report, calm):
+    outer = calm.folder.parent / "outer.html"
+    frame = '<iframe src="out/report.html" sandbox="allow-scripts allow-modals" width="900" height="700">'
+    outer.write_text(f"<body data-shown>{frame}</iframe>", encoding="utf-8")
+    page = open_report(outer).frames[1]
+    page.wait_for_selector("body[data-shown]")
+    choose_fleet(page, 0)
+    page.fill("#slider", page.get_attribute("#slider", "max"))
+    assert page.inner_text("[data-count=charged]") == "30"

@@ -4,11 +4,25 @@ from collections.abc import Sequence
 from math import ceil
 from typing import Any
 
+from reports.clock import Clock
 from reports.figures.style import axis
 from reports.messages import Words
 
 _TICK_MINUTES = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
 _MAX_TICKS = 5
+
+
+def clock_axis(clock: Clock, first: float, last: float) -> dict[str, Any]:
+    """Ticks fall on round clock times, and a day is named under its first."""
+    step, start = _step(last - first), clock.start
+    values = [n * step - start for n in range(ceil((start + first) / step), int((start + last) // step) + 1)]
+    days = [clock.day(value) for value in values]
+    named = [len(set(days)) > 1 and 0 < day not in days[:at] for at, day in enumerate(days)]
+    texts = [
+        clock.time(value) + f"<br>{clock.words('clock.day_name', day=day)}" * name
+        for value, day, name in zip(values, days, named, strict=True)
+    ]
+    return axis(range=[first, last], tickvals=values, ticktext=texts, tickangle=0)
 
 
 def duration_axis(words: Words, longest: float, **settings: Any) -> dict[str, Any]:

@@ -1,67 +1,87 @@
-"""Charts of time."""
+"""Charts that compare fleets, and groups of residents."""
 
-from collections.abc import Callable, Mapping, Sequence
-from itertools import cycle, pairwise
+from collections.abc import Mapping, Sequence
+from itertools import cycle
 from math import ceil
 from typing import Any
 
+import numpy as np
+
 from placement.plan import Plan
-from reports.clock import time_of_day
+from reports.clock import Clock
+from reports.comparison import describe_group
 from reports.figures import style
-from reports.figures.stops import MarkedStop
+from reports.figures.axes import clock_axis, duration_axis, row_axis
 from reports.figures.style import Figure, axis, layout, plain
 from reports.messages import Words
 from reports.study import FleetRun
 
+MAX_DISTRICTS = 12
 _PARTS = {
     "charging": style.BLUE,
     "split_loss": style.ORANGE,
     "driving": style.INK,
-    "setup": style.PALETTE[2],
+    "setup": style.GREEN,
     "resting": style.SKY,
     "walking": style.GREY,
 }
-_TICK_MINUTES = (5, 10, 30, 60, 120, 180, 360, 720, 1440)
-_MAX_TICKS = 5
+# Nine runs in ten lie within this many standard deviations, if they are normal.
+_BAND = 1.645
 
 
-def timeline(plan: Plan, stops: Sequence[MarkedStop], words: Words) -> Figure:
-    walks, drives = [], []
-    for vehicle, tour in enumerate(plan.tours, 1):
-        if tour.stops:
-            first_out = min(stop.arrive_minutes - stop.callers.far_minutes for stop in tour.stops)
-            walks.append((vehicle, first_out, tour.stops[0].arrive_minutes))
-            walks.append((vehicle, tour.stops[-1].leave_minutes, tour.end_minutes))
-        drives += [(vehicle, one.leave_minutes, other.arrive_minutes) for one, other in pairwise(tour.stops)]
-    charging = _spans(
-        [(marked.vehicle, marked.stop.arrive_minutes, marked.stop.leave_minutes) for marked in stops]
-    )
-    charging |= {
-        "width": 0.7,
-        "marker": {"color": [marked.colour for marked in stops]},
-        "text": [marked.label for marked in stops],
-        "textposition": "inside",
-        "textangle": 0,
-        "insidetextanchor": "middle",
-        "insidetextfont": {"color": [style.text_on(marked.colour) for marked in stops]},
-        "hovertext": [marked.hover(words) for marked in stops],
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
-    thin = [
-        _spans(spans) | {"width": 0.25, "name": words(f"spent.{part}"), "marker": {"color": _PARTS[part]}}
-        for part, spans in (("driving", drives), ("walking", walks))
-    ]
-    count, end = len(plan.tours), max(tour.end_minutes for tour in plan.tours)
-    names = [words("report.vehicle", number=number) for number in range(1, count + 1)]
+def served_over_time(fleets: Sequence[FleetRun], clock: Clock) -> Figure:
+    bands, lines, end = [], [], 1.0
+    for fleet, colour, dash in zip(fleets, cycle(style.PALETTE), cycle(style.DASHES)):
+        minutes, share, spread = fleet.simulated.curve
+        end = max(end, minutes[np.argmax(share >= share[-1] - 5e-4)], fleet.plan.total_minutes)
+        x, name = minutes.round(1).tolist(), plain(fleet.name, 30)
+        shared = {"type": "scatter", "mode": "lines", "legendgroup": fleet.name}
+        if spread.max() > 1e-6:
+            edge = np.r_[share + _BAND * spread, (share - _BAND * spread)[::-1]].clip(0, 1).round(4).tolist()
+            look = {"fill": "toself", "fillcolor": f"{colour}33", "line": {"width": 0}, "showlegend": False}
+            bands.append(shared | look | {"x": x + x[::-1], "y": edge, "hoverinfo": "skip"})
+        hover = [f"{name}<br>{clock(at)}: {value:.0%}" for at, value in zip(x, share, strict=True)]
+        look = {"name": name, "line": {"color": colour, "width": 2.5, "dash": dash}, "hoverinfo": "text"}
+        lines.append(shared | look | {"x": x, "y": share.round(4).tolist(), "hovertext": hover})
     return {
-        "data": [*thin, charging],
+        "data": [*bands, *lines],
         "layout": layout(
-            height=100 + count * (44 if count <= 10 else 22),
-            barmode="overlay",
-            uniformtext={"mode": "hide", "minsize": 11},
-            xaxis=axis(words("report.time_axis"), range=[0, end], **_ticks(end, time_of_day)),
-            yaxis=_rows(names),
+            height=320,
+            showlegend=True,
+            xaxis=clock_axis(clock, 0, 1.03 * float(end)),
+            yaxis=axis(range=[-0.01, 1.02], tickformat=".0%", dtick=0.25),
+        ),
+    }
+
+
+def groups(fleet: FleetRun, words: Words) -> Figure | None:
+    """Age groups, and then the worst-off districts. None where the homes tell neither."""
+    ages = {words(f"age.{name}"): group for name, group in sorted(fleet.simulated.by_age.items())}
+    rows = [*ages.items(), *list(fleet.simulated.by_district.items())[:MAX_DISTRICTS]]
+    if len(rows) < 2:
+        return None
+    hover = [
+        f"{plain(name)}: {words('report.people', people=group.residents)}<br>{describe_group(group, words)}"
+        for name, group in rows
+    ]
+    data = [
+        _row_bars([getattr(group, f"mean_{part}_minutes") for _, group in rows], hover, colour)
+        | {"name": words(f"figure.mean_{part}_minutes")}
+        for part, colour in (("walk", style.BLUE), ("wait", style.ORANGE))
+    ]
+    longest = max(1, *(group.mean_walk_minutes + group.mean_wait_minutes for _, group in rows))
+    names = [
+        words("report.group_row", name=plain(name, 14), share=group.share_served) for name, group in rows
+    ]
+    rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": len(ages) + 0.5, "y1": len(ages) + 0.5}
+    return {
+        "data": data,
+        "layout": layout(
+            height=80 + 26 * len(rows),
+            barmode="stack",
+            xaxis=duration_axis(words, longest, tickangle=0),
+            yaxis=row_axis(names),
+            shapes=[rule | {"line": {"color": style.GREY, "width": 1}}] * (0 < len(ages) < len(rows)),
         ),
     }
 
@@ -71,29 +91,16 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
     for part, colour in _PARTS.items():
         name = words(f"spent.{part}")
         minutes = [getattr(fleet.plan.time_spent, f"{part}_minutes") for fleet in fleets]
-        if not any(minutes):
-            continue
-        data.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "name": name,
-                "x": [round(value, 1) for value in minutes],
-                "y": list(range(1, len(fleets) + 1)),
-                "width": 0.6,
-                "marker": {"color": colour},
-                "hovertext": [f"{name}<br>{words.duration(value)}" for value in minutes],
-                "hoverinfo": "text",
-            }
-        )
-    longest = max(fleet.plan.total_minutes for fleet in fleets)
+        if any(minutes):
+            hover = [f"{name}<br>{words.duration(value)}" for value in minutes]
+            data.append(_row_bars(minutes, hover, colour) | {"name": name})
     return {
         "data": data,
         "layout": layout(
-            height=110 + 48 * len(fleets),
+            height=130 + 56 * len(fleets),
             barmode="stack",
-            xaxis=axis(**_ticks(longest, words.duration)),
-            yaxis=_rows([plain(fleet.name, 18) for fleet in fleets]),
+            xaxis=duration_axis(words, max(fleet.plan.total_minutes for fleet in fleets)),
+            yaxis=row_axis([plain(fleet.name, 18) for fleet in fleets]),
         ),
     }
 
@@ -133,7 +140,7 @@ def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, wo
             height=320,
             showlegend=True,
             xaxis=axis(title, dtick=ceil(most / 12), showgrid=False),
-            yaxis=axis(rangemode="tozero", **_ticks(longest, words.duration)),
+            yaxis=duration_axis(words, longest, rangemode="tozero"),
         ),
     }
 
@@ -143,26 +150,14 @@ def _tried(name: str, plan: Plan, words: Words) -> str:
     return f"{plain(name)}<br>{words('report.tried', count=plan.stop_count, total=total, walk=walk)}"
 
 
-def _spans(spans: Sequence[tuple[int, float, float]]) -> dict[str, Any]:
-    """Bars from (row, start, end)."""
+def _row_bars(minutes: Sequence[float], hover: Sequence[str], colour: str) -> dict[str, Any]:
     return {
         "type": "bar",
         "orientation": "h",
-        "y": [row for row, _, _ in spans],
-        "base": [round(start, 1) for _, start, _ in spans],
-        "x": [round(end - start, 1) for _, start, end in spans],
-        "hoverinfo": "skip",
+        "x": [round(value, 1) for value in minutes],
+        "y": list(range(1, len(minutes) + 1)),
+        "width": 0.6,
+        "marker": {"color": colour},
+        "hovertext": hover,
+        "hoverinfo": "text",
     }
-
-
-def _rows(names: Sequence[str]) -> dict[str, Any]:
-    """Numbered from the top, since Plotly would read a name such as 2024 as a value."""
-    rows = list(range(1, len(names) + 1))
-    return axis(tickvals=rows, ticktext=names, range=[len(names) + 0.5, 0.5], showgrid=False)
-
-
-def _ticks(end_minutes: float, label: Callable[[float], str]) -> dict[str, Any]:
-    least = end_minutes / _MAX_TICKS
-    step = next((step for step in _TICK_MINUTES if step >= least), 1440 * ceil(least / 1440))
-    values = list(range(0, ceil(end_minutes) + step, step))
-    return {"tickvals": values, "ticktext": [label(value) for value in values]}

@@ -1,10 +1,9 @@
 """The map, in whole metres on the town's plane: one base for all fleets, and an overlay for each.
 
-Roads and homes are a few long SVG paths. As traces they would be an element each, which makes a city
-crawl, and WebGL is often switched off on office computers.
+The base is plain coordinates, which the page paints under Plotly's traces. As traces, roads and homes would
+be an element each, which makes a city crawl, and WebGL is often switched off on office computers.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any
@@ -13,173 +12,213 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from placement.plan import Tour
 from reports import tables
-from reports.figures.stops import MarkedStop
+from reports.clock import Clock
 from reports.figures.style import ALERT, DASHES, INK, Figure, layout, plain, text_on
-from reports.messages import Words
-from reports.study import FleetRun
+from reports.hazards import Closed, Weak
+from reports.itinerary import TOLERANCE_METRES, Atlas, Itinerary, Visit
 from scenarios.arrays import Floats
-from scenarios.town import Town
 
 MAX_ROAD_POINTS = 80_000
-MAX_LEGEND_VEHICLES = 6
 MAX_HOVER_LINES = 6
-TOLERANCE_METRES = 2.0
+# Viridis, whose lightness alone tells the order.
+WALK_COLOURS = ("#c9c922", "#4ac16d", "#1f938c", "#365c8d", "#440154")
+_WALK_STEPS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 60)
 
 
-def base(town: Town) -> Figure:
-    low, high = _view(town)
+def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
+    town, (low, high) = atlas.town, _view(atlas)
     links, reach = town.roads.links, (high - low).max()
     near = shapely.intersects(links.line.to_numpy(), shapely.box(*(low - reach), *(high + reach)))
     drive = (links.forward | links.backward).to_numpy()
-    shapes = [
-        _shape(_road_path(links.line.to_numpy()[near & ~drive]), "#dde1e6", 0.8),
-        _shape(_road_path(links.line.to_numpy()[near & drive]), "#bfc6cf", 1.1),
-    ]
-    if town.boundary is not None:
-        outline = shapely.get_parts(town.roads.plane.project(town.boundary).boundary)
-        shapes.append(_shape(_path(shapely.simplify(outline, 5 * TOLERANCE_METRES)), "#77828f", 1.5, "dash"))
-    x_range, y_range = np.column_stack([low, high]).round().tolist()
+    outline = (
+        [] if town.boundary is None else shapely.get_parts(town.roads.plane.project(town.boundary).boundary)
+    )
     return {
         "layout": layout(
-            shapes=[shape for shape in shapes if shape["path"]],
-            xaxis={"visible": False, "range": x_range},
-            yaxis={"visible": False, "range": y_range, "scaleanchor": "x"},
             margin=dict.fromkeys("lrtb", 0),
-            legend={"orientation": "h", "x": 0, "y": 0, "yanchor": "top"},
-            plot_bgcolor="#fafbfc",
-            showlegend=True,
+            paper_bgcolor="transparent",
+            plot_bgcolor="transparent",
             dragmode="pan",
-        )
+            showlegend=False,
+        ),
+        "view": whole(np.array([low, high])),
+        "paths": _roads(links.line.to_numpy()[near & ~drive]),
+        "roads": _roads(links.line.to_numpy()[near & drive]),
+        "boundary": _polylines(shapely.simplify(outline, 5 * TOLERANCE_METRES)),
+        "closed": _polylines([line for closed in closures for line in closed.road.lines]),
+        "crosses": [whole(np.array(closed.road.middle)) for closed in closures],
+        "homes": whole(atlas.home_xy.T),
     }
 
 
-def overlay(town: Town, fleet: FleetRun, stops: Sequence[MarkedStop], words: Words) -> Figure:
-    tours = fleet.plan.tours
-    routes = [
-        _route(town, tour, number, words) | {"showlegend": len(tours) <= MAX_LEGEND_VEHICLES}
-        for number, tour in enumerate(tours, 1)
-        if len(tour.stops) > 1
+def walk_bands(itineraries: Sequence[Itinerary]) -> list[int]:
+    """The upper ends of all bands but the last. They are the same for every fleet."""
+    longest = max(each.fleet.plan.longest_walk_minutes for each in itineraries)
+    step = next((step for step in _WALK_STEPS if step * len(WALK_COLOURS) >= longest), _WALK_STEPS[-1])
+    return [step * number for number in range(1, len(WALK_COLOURS)) if number == 1 or step * number < longest]
+
+
+def overlay(
+    itinerary: Itinerary, closures: Sequence[Closed], weak: Sequence[Weak], bands: Sequence[int]
+) -> Figure:
+    atlas, sites = itinerary.atlas, itinerary.by_site(1)
+    lost = tables.not_called(atlas.town, itinerary.fleet)
+    traces = [
+        *_weak(weak, itinerary.clock),
+        *_routes(itinerary),
+        *_closed(closures, itinerary.clock),
+        *([_unserved(atlas, lost)] if len(lost) else []),
+        *_bases(itinerary),
+        _stops(atlas, list(sites.values()), itinerary.clock),
     ]
-    lost = tables.not_called(town, fleet)
-    unserved = [_unserved(town, lost, words)] if len(lost) else []
-    return {"data": [*routes, *unserved, _stops(town, stops, words)], "shapes": _homes(town, stops)}
+    # A home that is split between stops is shown at the one to which most of it goes.
+    most, (site, band) = np.zeros(len(atlas.home_xy), int), np.full((2, len(atlas.home_xy)), -1)
+    for number, visits in enumerate(sites.values()):
+        for callers in (visit.stop.callers for visit in visits):
+            more = callers.people > most[callers.homes]
+            homes = callers.homes[more]
+            most[homes], site[homes] = callers.people[more], number
+            band[homes] = np.searchsorted(bands, callers.walk_minutes[more])
+    names = [visits[0].place.name for visits in sites.values()]
+    return {"data": traces, "names": names, "site": site.tolist(), "band": band.tolist()}
 
 
-def _view(town: Town) -> tuple[Floats, Floats]:
+def dash(itinerary: Itinerary, vehicle: int) -> str:
+    """Dashes tell a few vehicles apart; among many they are only noise."""
+    return DASHES[vehicle - 1] if len(itinerary.fleet.plan.tours) <= len(DASHES) else DASHES[0]
+
+
+def whole(metres: Floats) -> Any:
+    return metres.round().astype(np.int64).tolist()
+
+
+def _view(atlas: Atlas) -> tuple[Floats, Floats]:
     """The corners of the first view. A home far from every road may be a slip, half a world away."""
-    on_map = town.cut_off[town.cut_off.reason != "far_from_road"]
-    homes = _xy(town, pd.concat([town.homes, on_map]))
+    town = atlas.town
+    homes = np.vstack([atlas.home_xy, atlas.xy(town.cut_off[town.cut_off.reason != "far_from_road"])])
     sites = town.roads.node_xy[town.sites.node]
     nearest = shapely.STRtree(shapely.points(sites)).nearest(shapely.points(homes))
-    xy = np.vstack([homes, sites[nearest]])
+    xy = np.vstack([homes, sites[nearest], town.roads.node_xy[[atlas.depot.node] if atlas.depot else []]])
     low, high = xy.min(axis=0), xy.max(axis=0)
-    margin = max(150.0, 0.05 * (high - low).max())
+    margin = max(150.0, 0.06 * (high - low).max())
     return low - margin, high + margin
 
 
-def _homes(town: Town, stops: Sequence[MarkedStop]) -> list[dict[str, Any]]:
-    """A home that is split between stops takes the colour of the one to which most of it goes."""
-    most, colours = np.zeros(len(town.homes), int), np.full(len(town.homes), "", object)
-    for marked in stops:
-        callers = marked.stop.callers
-        more = callers.people > most[callers.homes]
-        most[callers.homes[more]], colours[callers.homes[more]] = callers.people[more], marked.colour
-    xy = _xy(town, town.homes)
-    width = 7 if len(xy) < 1000 else 5 if len(xy) < 5000 else 3.5
-    # A closed path of no length is a dot, given the style sheet's round line caps.
+def _routes(itinerary: Itinerary) -> list[dict[str, Any]]:
+    width = 2 if len(itinerary.fleet.plan.tours) <= len(DASHES) else 1.3
     return [
-        _shape("".join(f"M{x},{y}Z" for x, y in _whole(xy[colours == colour])), colour, width)
-        for colour in sorted(set(colours) - {""})
+        _points(np.vstack(legs), mode="lines", meta="route")
+        | {"line": {"color": INK, "width": width, "dash": dash(itinerary, vehicle)}}
+        for vehicle, halts in itinerary.by_vehicle(1).items()
+        if (legs := [halt.leg.xy for halt in halts if halt.leg])
     ]
 
 
-def _route(town: Town, tour: Tour, number: int, words: Words) -> dict[str, Any]:
-    roads, nodes = town.roads, town.sites.node.to_numpy()[[stop.site for stop in tour.stops]].tolist()
-    legs = [roads.trace(start, roads.drive_links(start, end)) for start, end in pairwise(nodes)]
-    # Leg by leg, or simplifying would cut off the drive to a stop and back along one road.
-    lines = [shapely.simplify(shapely.LineString(leg), TOLERANCE_METRES) for leg in legs if len(leg) > 1]
-    return _points(shapely.get_coordinates(lines)) | {
-        "mode": "lines",
-        "name": words("report.vehicle", number=number),
-        "line": {"color": INK, "width": 2, "dash": DASHES[(number - 1) % len(DASHES)]},
-        "hoverinfo": "skip",
-    }
-
-
-def _stops(town: Town, stops: Sequence[MarkedStop], words: Words) -> dict[str, Any]:
-    by_site = defaultdict(list)
-    for marked in stops:
-        by_site[marked.stop.site].append(marked)
-    visits = list(by_site.values())
-    labels = [here[0].label + "+" * (len(here) > 1) for here in visits]
-    colours = [here[0].colour for here in visits]
-    return _points(town.roads.node_xy[town.sites.node.iloc[list(by_site)]]) | {
-        "meta": "stops",
-        "mode": "markers+text",
-        "text": labels,
-        "textfont": {"size": 11, "weight": 700, "color": [text_on(colour) for colour in colours]},
-        "marker": {
-            "size": [max(24, 10 + 6 * len(label)) for label in labels],
+def _stops(atlas: Atlas, sites: Sequence[Sequence[Visit]], clock: Clock) -> dict[str, Any]:
+    labels = [here[0].label + "+" * any(each.label != here[0].label for each in here) for here in sites]
+    colours = [here[0].colour for here in sites]
+    return _points(
+        atlas.town.roads.node_xy[[here[0].place.node for here in sites]],
+        [_visits_hover(here, clock) for here in sites],
+        meta="stops",
+        mode="markers+text",
+        text=labels,
+        textfont={"size": 11, "weight": 700, "color": [text_on(colour) for colour in colours]},
+        marker={
+            "symbol": ["square" if here[0].station else "circle" for here in sites],
+            "size": [max(24, 9 + 6 * len(label)) for label in labels],
             "color": colours,
             "opacity": 1,
             "line": {"color": "white", "width": 2},
         },
-        "hovertext": [_visits_hover(here, words) for here in visits],
-        "hoverinfo": "text",
-        "showlegend": False,
-    }
+    )
 
 
-def _visits_hover(visits: Sequence[MarkedStop], words: Words) -> str:
-    lines = [marked.hover(words) for marked in visits[:MAX_HOVER_LINES]]
-    return "<br>".join(lines + ["…"] * (len(visits) > MAX_HOVER_LINES))
+def _visits_hover(visits: Sequence[Visit], clock: Clock) -> str:
+    lines = [f"<b>{visit.label}</b> {visit.describe(clock)}" for visit in visits[:MAX_HOVER_LINES]]
+    return "<br>".join([plain(visits[0].place.title), *lines, *["…"] * (len(visits) > MAX_HOVER_LINES)])
 
 
-def _unserved(town: Town, homes: pd.DataFrame, words: Words) -> dict[str, Any]:
-    return _points(_xy(town, homes)) | {
-        "mode": "markers",
-        "name": words("figure.not_served"),
-        "marker": {"symbol": "x", "size": 9, "color": ALERT},
-        "hovertext": [
-            "<br>".join(
-                [plain(name or origin), words("report.people", people=people), words(f"reason.{why}")]
+def _bases(itinerary: Itinerary) -> list[dict[str, Any]]:
+    """The depot, and wherever else a vehicle refills."""
+    atlas = itinerary.atlas
+    places = list({halt.place: None for halt in itinerary.halts if halt.refills or halt.place == atlas.depot})
+    xy = atlas.town.roads.node_xy[[place.node for place in places]]
+    marker = {"symbol": "diamond", "size": 17, "color": INK, "line": {"color": "white", "width": 1.5}}
+    return (
+        [_points(xy, [plain(place.title) for place in places], meta="base", marker=marker)] if places else []
+    )
+
+
+def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
+    words = atlas.words
+    homes = homes.fillna("").groupby(["lat", "lon", "reason"], as_index=False)
+    homes = homes.agg(name=("name", "first"), origin=("origin", "first"), people=("people", "sum"))
+    hover = [
+        "<br>".join(
+            filter(
+                None, [plain(name or origin), words("report.people", people=people), words(f"reason.{why}")]
             )
-            for name, origin, people, why in homes[["name", "origin", "people", "reason"]].fillna("").values
-        ],
-        "hoverinfo": "text",
+        )
+        for name, origin, people, why in homes[["name", "origin", "people", "reason"]].values
+    ]
+    marker = {"symbol": "triangle-up", "size": 9, "color": ALERT, "line": {"color": "white", "width": 0.5}}
+    return _points(atlas.xy(homes), hover, meta="unserved", marker=marker)
+
+
+def _closed(closures: Sequence[Closed], clock: Clock) -> list[dict[str, Any]]:
+    if not closures:
+        return []
+    hover = [f"{plain(closed.road.name)}<br>{closed.describe(clock)}" for closed in closures]
+    marker = {
+        "symbol": "x",
+        "size": 14,
+        "color": [ALERT if closed.known else "white" for closed in closures],
+        "line": {"color": ["white" if closed.known else ALERT for closed in closures], "width": 1.5},
     }
+    return [_points(np.array([each.road.middle for each in closures]), hover, meta="closed", marker=marker)]
 
 
-def _road_path(lines: Any) -> str:
+def _weak(roads: Sequence[Weak], clock: Clock) -> list[dict[str, Any]]:
+    if not roads:
+        return []
+    lines = [
+        _points(
+            shapely.get_coordinates(weak.road.lines), mode="lines", line={"color": "#f0e442", "width": 10}
+        )
+        for weak in roads
+    ]
+    letters = _points(
+        np.array([weak.road.middle for weak in roads]),
+        [f"{plain(weak.road.name)}<br>{clock.words('key.weak')}" for weak in roads],
+        meta="weak",
+        mode="markers+text",
+        text=[weak.letter for weak in roads],
+        textfont={"size": 11, "weight": 700},
+        marker={"symbol": "square", "size": 16, "color": "#f0e442", "line": {"color": INK, "width": 1}},
+        zorder=1,
+    )
+    return [*lines, letters]
+
+
+def _roads(lines: Any) -> list[list[int]]:
     merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines))))
     for coarseness in (1, 3, 10):
         simple = shapely.simplify(merged, coarseness * TOLERANCE_METRES, preserve_topology=False)
         if shapely.get_num_coordinates(simple).sum() <= MAX_ROAD_POINTS:
             break
-    return _path(simple)
+    return _polylines(simple)
 
 
-def _path(lines: Iterable[Any]) -> str:
+def _polylines(lines: Iterable[Any]) -> list[list[int]]:
+    """Each as x, y, x, y and so on."""
     xy, line = shapely.get_coordinates(lines, return_index=True)
-    starts = np.diff(line, prepend=-1) > 0
-    return "".join(f"{'M' if new else 'L'}{x},{y}" for new, (x, y) in zip(starts, _whole(xy), strict=True))
+    flat, ends = whole(xy.ravel()), (2 * np.flatnonzero(np.diff(line, prepend=-1, append=-1))).tolist()
+    return [flat[start:end] for start, end in pairwise(ends)]
 
 
-def _shape(path: str, colour: str, width: float, dash: str = "solid") -> dict[str, Any]:
-    line = {"color": colour, "width": width, "dash": dash}
-    return {"type": "path", "path": path, "line": line, "layer": "below"}
-
-
-def _points(xy: Floats) -> dict[str, Any]:
-    x, y = _whole(xy.T)
-    return {"type": "scatter", "x": x, "y": y}
-
-
-def _whole(metres: Floats) -> Any:
-    return metres.round().astype(np.int64).tolist()
-
-
-def _xy(town: Town, places: pd.DataFrame) -> Floats:
-    return town.roads.plane.xy(places[["lon", "lat"]].to_numpy(float))
+def _points(xy: Floats, hover: Sequence[str] = (), **settings: Any) -> dict[str, Any]:
+    x, y = whole(xy.T)
+    hovering = {"hovertext": hover, "hoverinfo": "text"} if hover else {"hoverinfo": "skip"}
+    return {"type": "scatter", "mode": "markers", "x": x, "y": y} | hovering | settings

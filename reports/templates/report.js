@@ -17,10 +17,16 @@ function chart(id, figure) {
 async function showReport() {
   for (const start of onStart) await start();
   await Promise.all(Object.entries(figures.charts ?? {}).map(([id, figure]) => chart(id, figure)));
-  document.body.dataset.shown ??= "0";
+  document.body.dataset.shown ??= document.querySelector(".switch :checked")?.value ?? "0";
 }
 
-// Paper cannot be unfolded.
-addEventListener("beforeprint", () => {
-  for (const details of document.querySelectorAll("footer details")) details.open = true;
-});
+// A plot keeps its width in pixels, so it is redrawn at the paper's; and paper cannot be unfolded.
+function setPrinting(printing) {
+  document.body.classList.toggle("printing", printing);
+  for (const details of document.querySelectorAll("footer details")) details.open ||= printing;
+  for (const plot of document.querySelectorAll(".js-plotly-plot")) {
+    if (plot.clientWidth) Plotly.relayout(plot, { autosize: true });
+  }
+}
+addEventListener("beforeprint", () => setPrinting(true));
+addEventListener("afterprint", () => setPrinting(false));

@@ -1,0 +1,153 @@
+"""Paper for the day: a run sheet for each crew, and a notice for each place, round by round."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from reports.figures.sketch import Pin, Sketch, labelled
+from reports.itinerary import Halt, Itinerary, Visit
+from scenarios.arrays import Floats, Ints
+
+MARKS = 8
+"""Shapes in run/paper.html. A place with more sittings than this has a notice of several pages."""
+MAX_DISTRICTS = 5
+MAX_VISITS = 2000
+"""Rounds past this many visits are left to the CSV files, or a long outage would swell the report."""
+
+
+@dataclass(frozen=True, eq=False)
+class RunSheet:
+    vehicle: int
+    round: int
+    halts: Sequence[Halt]
+    sketch: Sketch
+    legs: list[Floats]
+    pins: list[Pin]
+
+    @property
+    def km(self) -> float:
+        return sum(halt.leg.km for halt in self.halts if halt.leg)
+
+    @property
+    def residents(self) -> int:
+        return sum(halt.stop.callers.count for halt in self.halts if isinstance(halt, Visit))
+
+
+@dataclass(frozen=True, eq=False)
+class Sitting:
+    """Those who are called to a place for the same time."""
+
+    minutes: float
+    people: int
+    walk_minutes: tuple[int, int]
+    districts: list[str]
+    more_districts: bool
+    homes: Floats
+    """On the sketch. A home that is split between sittings is marked for the one that most of it joins."""
+
+
+@dataclass(frozen=True, eq=False)
+class Notice:
+    round: int
+    visits: Sequence[Visit]
+    sittings: list[Sitting]
+    sketch: Sketch
+    pin: Floats
+    page: int
+    pages: int
+
+    @property
+    def spans(self) -> list[tuple[float, float]]:
+        """When a vehicle is there for this page's sittings, with visits that touch or overlap made one."""
+        first, last = self.sittings[0].minutes, self.sittings[-1].minutes
+        spans: list[tuple[float, float]] = []
+        for stop in (visit.stop for visit in self.visits):
+            arrive, leave = stop.arrive_minutes, stop.leave_minutes
+            if spans and round(arrive) <= round(spans[-1][1]):
+                spans[-1] = (spans[-1][0], max(spans[-1][1], leave))
+            else:
+                spans.append((arrive, leave))
+        return [(arrive, leave) for arrive, leave in spans if round(arrive) <= last and first <= round(leave)]
+
+    @property
+    def mark_size(self) -> float:
+        """Smaller where homes are many."""
+        return round(
+            float(np.clip(20 / sum(len(each.homes) for each in self.sittings) ** 0.55, 0.65, 1.4)), 2
+        )
+
+
+def rounds_shown(itinerary: Itinerary) -> range:
+    return range(1, min(itinerary.rounds, max(1, MAX_VISITS // itinerary.fleet.plan.stop_count)) + 1)
+
+
+def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
+    node_xy = itinerary.atlas.town.roads.node_xy
+    for round_ in rounds_shown(itinerary):
+        for vehicle, halts in itinerary.by_vehicle(round_).items():
+            if not itinerary.is_station(vehicle):
+                legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
+                places = node_xy[list(labels)]
+                sketch = Sketch.around(np.vstack([places, *legs]), _height(len(halts), 38))
+                pins = labelled(sketch.place(places), list(labels.values()))
+                yield RunSheet(vehicle, round_, halts, sketch, [sketch.place(leg) for leg in legs], pins)
+
+
+def _labels(itinerary: Itinerary, halts: Sequence[Halt]) -> dict[int, str]:
+    """What a crew's sketch calls each node at which it stands."""
+    words, labels = itinerary.clock.words, dict[int, dict[str, None]]()
+    for halt in halts:
+        here = labels.setdefault(halt.place.node, {})
+        if isinstance(halt, Visit):
+            here[halt.label] = None
+        elif halt.place == itinerary.atlas.depot or halt.refills:
+            here[words("report.depot" if halt.place == itinerary.atlas.depot else "halt.refill")] = None
+    return {node: ", ".join(here) for node, here in labels.items()}
+
+
+def notices(itinerary: Itinerary) -> Iterator[Notice]:
+    atlas, tickets = itinerary.atlas, itinerary.fleet.simulated.stage.tickets
+    districts = atlas.town.homes.district.fillna("").to_numpy(object)
+    first = tickets.stop.searchsorted(np.arange(len(itinerary.fleet.plan.every_stop) + 1))
+    for round_ in rounds_shown(itinerary):
+        for visits in itinerary.by_site(round_).values():
+            who = np.concatenate([np.arange(*first[visit.number : visit.number + 2]) for visit in visits])
+            times, sitting = np.unique(tickets.call_minutes[who].round(), return_inverse=True)
+            homes, home = np.unique(tickets.home[who], return_inverse=True)
+            people = np.zeros((len(homes), len(times)), int)
+            np.add.at(people, (home, sitting), 1)
+            site_xy = atlas.town.roads.node_xy[[visits[0].place.node]]
+            sketch = Sketch.around(
+                np.vstack([site_xy, atlas.home_xy[homes]]), _height(min(len(times), MARKS) + 3, 42)
+            )
+            sittings = []
+            for number, minutes in enumerate(times.tolist()):
+                walks = tickets.walk_minutes[who[sitting == number]]
+                names = _commonest(districts[homes], people[:, number])
+                sittings.append(
+                    Sitting(
+                        minutes=minutes,
+                        people=len(walks),
+                        walk_minutes=(round(walks.min()), max(1, round(walks.max()))),
+                        districts=names[:MAX_DISTRICTS],
+                        more_districts=len(names) > MAX_DISTRICTS,
+                        homes=sketch.place(atlas.home_xy[homes[people.argmax(axis=1) == number]]),
+                    )
+                )
+            in_order = sorted(visits, key=lambda visit: visit.stop.arrive_minutes)
+            pin, pages = sketch.place(site_xy)[0], range(0, len(sittings), MARKS)
+            for page, at in enumerate(pages, 1):
+                yield Notice(round_, in_order, sittings[at : at + MARKS], sketch, pin, page, len(pages))
+
+
+def _commonest(names: Floats, people: Ints) -> list[str]:
+    totals: dict[str, int] = {}
+    for name, count in zip(names[people > 0], people[people > 0].tolist(), strict=True):
+        totals[name] = totals.get(name, 0) + count
+    return sorted(filter(None, totals), key=lambda name: -totals[name])
+
+
+def _height(rows: int, each: int) -> int:
+    """The sketch gives way to a long table."""
+    return max(280, min(560, 720 - rows * each))

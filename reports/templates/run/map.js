@@ -1,0 +1,117 @@
+"use strict";
+
+// Plotly draws routes and stops and does the panning, zooming and hovering; the canvases follow its axes.
+function townMap(element, base) {
+  const MAX_NUMBERED_STOPS = 70;
+  const MAX_SCALE_PIXELS = 140;
+  const whole = [0, 1].map((axis) => base.view.map((corner) => corner[axis]));
+  const ranges = () => [element.layout.xaxis.range, element.layout.yaxis.range];
+  let overlay, stops, view, numbered, colourOf, moment;
+
+  // Numbers would hide each other and the town, so they appear once few enough stops are in view.
+  function fewInView([[west, east], [south, north]]) {
+    const inView = stops.x.filter((x, i) => x >= west && x <= east && stops.y[i] >= south && stops.y[i] <= north);
+    return inView.length <= MAX_NUMBERED_STOPS * Math.min(1, element.clientWidth / 800);
+  }
+
+  function draw([x, y]) {
+    numbered = fewInView([x, y]);
+    const small = { mode: "markers", marker: { ...stops.marker, size: 9, line: { color: INK, width: 1 } } };
+    const data = overlay.data.map((trace) => (trace === stops && !numbered ? { ...trace, ...small } : trace));
+    const axes = { xaxis: { visible: false, range: [...x] }, yaxis: { visible: false, range: [...y], scaleanchor: "x" } };
+    const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, scrollZoom: true };
+    return Plotly.react(element, structuredClone(data), { ...base.layout, ...axes }, config);
+  }
+
+  function follow([[west, east], [south, north]]) {
+    const { clientWidth: width, clientHeight: height } = element;
+    if (!width) return;
+    const metres = (east - west) / width;
+    view = {
+      width,
+      height,
+      metres,
+      x: (x) => (x - west) / metres,
+      y: (y) => ((north - y) / (north - south)) * height,
+      has: (x, y) => x >= west && x <= east && y >= south && y <= north,
+    };
+    paintRoads(view, base);
+    paint();
+
+    const most = metres * MAX_SCALE_PIXELS;
+    const power = 10 ** Math.floor(Math.log10(most));
+    const length = power * [5, 2, 1].find((step) => step * power <= most);
+    const scale = document.getElementById("scale");
+    scale.style.width = `${length / metres}px`;
+    scale.textContent = length >= 1000 ? `${length / 1000} km` : `${length} m`;
+  }
+
+  function paint() {
+    if (!view) return;
+    paintHomes(view, base.homes, colourOf);
+    const pen = cleared("moving", view);
+    if (moment) paintMoment(pen, view, stops, moment);
+    else if (numbered) paintNames(pen, view, stops, overlay.names);
+  }
+
+  function move(zoom, right = 0, up = 0) {
+    if (view.metres / zoom < 0.1 || view.metres / zoom > 10_000) return;
+    draw(
+      ranges().map(([low, high], axis) => {
+        const middle = (low + high) / 2 + ((high - low) * [right, up][axis]) / 5;
+        return [middle - (high - low) / zoom / 2, middle + (high - low) / zoom / 2];
+      }),
+    );
+  }
+
+  const keys = {
+    "+": () => move(2),
+    "=": () => move(2),
+    "-": () => move(0.5),
+    0: () => draw(whole),
+    ArrowLeft: () => move(1, -1, 0),
+    ArrowRight: () => move(1, 1, 0),
+    ArrowUp: () => move(1, 0, 1),
+    ArrowDown: () => move(1, 0, -1),
+  };
+  element.addEventListener("keydown", (event) => {
+    if (!keys[event.key] || event.ctrlKey || event.metaKey || event.altKey) return;
+    event.preventDefault();
+    keys[event.key]();
+  });
+  for (const button of element.parentElement.querySelectorAll("[data-key]")) {
+    button.addEventListener("click", keys[button.dataset.key]);
+  }
+  // The wheel scrolls the page until the map has been clicked.
+  element.addEventListener("pointerdown", () => element.focus({ preventScroll: true }));
+  element.addEventListener(
+    "wheel",
+    (event) => event.ctrlKey || document.activeElement === element || event.stopPropagation(),
+    { capture: true, passive: true },
+  );
+
+  function listen() {
+    element.on("plotly_afterplot", () => follow(ranges()));
+    element.on("plotly_relayout", () => (fewInView(ranges()) === numbered ? follow(ranges()) : draw(ranges())));
+    element.on("plotly_relayouting", (moved) =>
+      follow(ranges().map((range, axis) => range.map((end, i) => moved[`${"xy"[axis]}axis.range[${i}]`] ?? end))),
+    );
+    follow(ranges());
+  }
+
+  return {
+    // The view stays put from one fleet to the next, for comparing the same streets.
+    async show(next) {
+      const first = !overlay;
+      [overlay, stops, moment] = [next, next.data.find((trace) => trace.meta === "stops"), null];
+      colourOf = () => null;
+      await draw(first ? whole : ranges());
+      if (first) listen();
+    },
+    // `at` is a moment of the replay, if it is showing.
+    colour(byHome, at = null) {
+      [colourOf, moment] = [byHome, at];
+      paint();
+    },
+  };
+}

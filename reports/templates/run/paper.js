@@ -1,0 +1,69 @@
+"use strict";
+
+// Previews and prints run sheets and notices. Returns the function that takes up a fleet's papers.
+function paperDesk(base) {
+  const [choice, preview, tray] = ["paper-choice", "preview", "to-print"].map((id) => document.getElementById(id));
+  const PAGE_PIXELS = (209 / 25.4) * 96;
+  let papers;
+
+  // The roads are in the page once, for the map, and each sketch takes those that cross it.
+  function addRoads(sketch) {
+    const [west, north, metres] = sketch.dataset.frame.split(" ").map(Number);
+    const { width, height } = sketch.viewBox.baseVal;
+    const [east, south] = [west + width * metres, north - height * metres];
+    const at = (x, y) => `${((x - west) / metres).toFixed(1)} ${((north - y) / metres).toFixed(1)}`;
+
+    function path(lines) {
+      let drawn = "";
+      for (const line of lines) {
+        for (let i = 2, joined = false; i < line.length; i += 2) {
+          const [x0, y0, x1, y1] = [line[i - 2], line[i - 1], line[i], line[i + 1]];
+          const inside =
+            Math.max(x0, x1) > west && Math.min(x0, x1) < east && Math.max(y0, y1) > south && Math.min(y0, y1) < north;
+          if (inside) drawn += `${joined ? "" : `M${at(x0, y0)}`}L${at(x1, y1)}`;
+          joined = inside;
+        }
+      }
+      return drawn;
+    }
+    const crosses = base.crosses.map(([x, y]) => `M${at(x, y)}m-6-6l12 12m0-12l-12 12`).join("");
+    const layers = { paths: path(base.paths), roads: path(base.roads), shut: path(base.closed), crosses };
+    for (const [name, drawn] of Object.entries(layers)) sketch.querySelector(`.${name}`).setAttribute("d", drawn);
+  }
+
+  function copyOf(paper) {
+    const copy = document.importNode(paper, true);
+    addRoads(copy.querySelector(".sketch"));
+    return copy;
+  }
+
+  const fit = () => preview.clientWidth && preview.firstChild?.style.setProperty("zoom", preview.clientWidth / PAGE_PIXELS);
+  new ResizeObserver(() => requestAnimationFrame(fit)).observe(preview);
+
+  function showChosen() {
+    preview.replaceChildren(copyOf(papers[choice.value]));
+    fit();
+  }
+  choice.addEventListener("change", showChosen);
+
+  for (const button of document.querySelectorAll("[data-print]")) {
+    button.addEventListener("click", () => {
+      const kind = button.dataset.print;
+      const wanted = kind === "chosen" ? [papers[choice.value]] : papers.filter((paper) => paper.matches(`.${kind}`));
+      tray.replaceChildren(...wanted.map(copyOf));
+      print();
+    });
+  }
+  addEventListener("afterprint", () => tray.replaceChildren());
+
+  return (fleet) => {
+    papers = [...document.getElementById(`papers-${fleet}`).content.children];
+    for (const group of choice.children) {
+      const options = papers.map((paper, i) => paper.matches(`.${group.dataset.kind}`) && new Option(paper.dataset.title, i));
+      group.replaceChildren(...options.filter(Boolean));
+      group.hidden = !group.children.length;
+    }
+    choice.value = 0;
+    showChosen();
+  };
+}

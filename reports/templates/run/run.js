@@ -1,0 +1,40 @@
+"use strict";
+
+onStart.push(async () => {
+  const chosen = (name) => document.querySelector(`input[name=${name}]:checked`).value;
+  const map = townMap(document.getElementById("map"), figures.base);
+  const showPapers = paperDesk(figures.base);
+  const replay = replayControls(() => {
+    document.querySelector("input[name=colour][value=state]").checked = true;
+    colourHomes();
+  });
+
+  function colourHomes() {
+    const { data, site, band } = figures.fleets[chosen("fleet")].map;
+    const way = (document.getElementById("town").dataset.colour = chosen("colour"));
+    if (way === "state") {
+      const moment = replay.moment();
+      return map.colour((home) => site[home] >= 0 && figures.states[moment.state(home)], moment);
+    }
+    replay.pause();
+    const stopColours = data.find((trace) => trace.meta === "stops").marker.color;
+    map.colour((home) => (way === "stop" ? stopColours[site[home]] : figures.walk_colours[band[home]]));
+  }
+
+  async function showFleet() {
+    const number = chosen("fleet");
+    const fleet = figures.fleets[number];
+    for (const panel of document.querySelectorAll("[data-fleet]")) panel.hidden = panel.dataset.fleet !== number;
+    replay.show(fleet.replay);
+    showPapers(number);
+    await Promise.all([map.show(fleet.map), chart("timeline", fleet.timeline), fleet.groups && chart("groups", fleet.groups)]);
+    colourHomes();
+    return number;
+  }
+
+  for (const input of document.querySelectorAll("input[name=fleet]")) {
+    input.addEventListener("change", async () => (document.body.dataset.shown = await showFleet()));
+  }
+  for (const input of document.querySelectorAll("input[name=colour]")) input.addEventListener("change", colourHomes);
+  await showFleet();
+});
