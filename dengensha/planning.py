@@ -55,15 +55,24 @@ def require_fleets(settings: Settings) -> None:
 
 def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
     plan = settings.plan
-    must_visit = (find_site(town.sites, place, "plan.must_visit") for place in plan.must_visit)
+    must_visit = (find_site(town.stop_sites, place, "plan.must_visit") for place in plan.must_visit)
     return Problem(
         people=town.homes.people.to_numpy(np.int64),
         home_km=town.roads.plane.xy(town.homes[["lon", "lat"]].to_numpy()) / 1000,
-        site_km=town.roads.node_xy[town.sites.node] / 1000,
+        site_km=town.roads.node_xy[town.stop_sites.node] / 1000,
         travel=town.travel,
-        vehicles=tuple(Vehicle.of(kind, plan) for kind in fleet.vehicles for _ in range(kind.count)),
+        vehicles=(
+            *(Vehicle.of(kind, plan) for kind in fleet.vehicles for _ in range(kind.count)),
+            *(
+                Vehicle(each.slots, station=site)
+                for each in fleet.stations
+                for site in town.stations[each.where]
+            ),
+        ),
         rules=Rules.of(plan, must_visit, Hours.of(settings.hours)),
         walk_kmh=settings.residents.walk_kmh,
+        refill_sites=tuple(town.refill_sites),
+        station_only=town.station_only,
     )
 
 
@@ -92,9 +101,9 @@ def other_walk_limits(
     town: Town, fleet: Fleet, settings: Settings, plan: Plan, workers: int
 ) -> dict[float, Plan]:
     """What shorter and longer walking limits would cost."""
-    if settings.plan.method != "best" or settings.plan.walk_limits == []:
+    problem, search = problem_for(town, fleet, settings), Search.of(settings.plan, settings.seed, workers)
+    if settings.plan.method != "best" or settings.plan.walk_limits == [] or not problem.tours_only:
         return {}
     from placement.trade_off import by_walk_limit
 
-    problem, search = problem_for(town, fleet, settings), Search.of(settings.plan, settings.seed, workers)
     return kept("plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search))

@@ -45,7 +45,7 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> 
     settings = job.scenario.settings
     problem, method = problem_for(town, fleet, settings), settings.plan.method
     own = fleet.own_plan and read_own_plan(
-        job.scenario.path(fleet.own_plan), town.sites, len(problem.vehicles)
+        job.scenario.path(fleet.own_plan), town.stop_sites, len(problem.vehicles)
     )
 
     solution, seconds = planned(town, fleet, settings, job.workers)
@@ -54,14 +54,14 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> 
     yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
 
     if own:
-        from placement.bound import lower_bound_minutes
+        from placement.bound import by_slots_minutes, lower_bound_minutes
 
         plan = own_plan(problem, own)
         broken, plan = broken_rules(problem, plan, town.sites["name"].tolist()), in_shifts(problem, plan)
         yield FleetRun(
             Words(settings.language)("cli.own_plan", name=fleet.label),
             "own",
-            Solution(plan, lower_bound_minutes(problem, plan)),
+            Solution(plan, (lower_bound_minutes if problem.tours_only else by_slots_minutes)(problem, plan)),
             0.0,
             replicate(stage_in(town, plan, settings.simulation, settings.seed), job.pool),
             broken_rules=tuple(broken),

@@ -47,6 +47,13 @@ def lower_bound_minutes(problem: Problem, plan: Plan, least_batches: int | None 
     )
 
 
+def by_slots_minutes(problem: Problem, plan: Plan) -> float:
+    """A weaker bound that holds with fixed stations too: the time that the slots alone need."""
+    served = min(plan.called, problem.residents - problem.may_leave_out)
+    level, rules = batches(served, sum(vehicle.slots for vehicle in problem.vehicles)), problem.rules
+    return rules.setup_minutes + level * rules.charge_minutes + _nights(rules, level)
+
+
 def batches_needed(problem: Problem, coverage: Coverage, spare: int, enough: float = np.inf) -> int:
     return fewest_batches(coverage.reach, problem.people, _most_slots(problem), spare, enough=enough)
 

@@ -75,9 +75,10 @@ def why_impossible(problem: Problem, coverage: Coverage) -> ImpossibleError:
     remote = np.flatnonzero(nearest > rules.max_walk_minutes)
     if (people := int(problem.people[remote].sum())) > problem.may_leave_out:
         percent = ceil(people / problem.residents * 1e4) / 100
+        other = f"set plan.leave_out_percent to {percent:g}" if percent <= 50 else "list more sites"
         return ImpossibleError(
             f"Residents with no site within {rules.max_walk_minutes:g} min of home: {people:,}. "
-            f"{way_out} set plan.leave_out_percent to {percent:g}.",
+            f"{way_out} {other}.",
             remote[np.argsort(-nearest[remote], kind="stable")],
         )
     sites, missed = _fewest_sites(problem, coverage)

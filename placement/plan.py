@@ -72,6 +72,8 @@ class Stop:
     out_km: float = 0.0
     """From the depot, as `back_km` is to it."""
     back_km: float = 0.0
+    spare_km: float = 0.0
+    """It keeps the energy for this: to the depot, or else to the nearest refill site."""
     closes_minutes: float = np.inf
     """The latest that the opening hours let it leave."""
 

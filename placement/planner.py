@@ -3,13 +3,14 @@
 Planners are imported on demand: scikit-learn and numba take a second each to load.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from placement.plan import Plan
 from placement.problem import Problem, Search
 from placement.shifts import in_shifts
 
 EXACT_SECONDS = 60.0
+TRIAL_EFFORT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Solution:
 def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
     from placement.bound import lower_bound_minutes
 
+    if not problem.tours_only:
+        return _with_stations(problem, method, search)
     if method in ("best", "exact"):
         return _optimised(problem, search, exact=method == "exact")
 
@@ -35,6 +38,22 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
     plans = {count: in_shifts(problem, plan) for count, plan in plans.items()}
     plan = min(plans.values(), key=merit)
     return Solution(plan, lower_bound_minutes(problem, plan), plans)
+
+
+def _with_stations(problem: Problem, method: str, search: Search) -> Solution:
+    from placement.bound import by_slots_minutes
+    from placement.stations import with_stations
+
+    solved = []
+
+    def touring(part: Problem, trial: bool) -> Plan:
+        effort = search.effort * (TRIAL_EFFORT if trial else 1)
+        quickly = "best" if trial and method == "exact" else method
+        solved.append(solve(part, quickly, replace(search, effort=effort)))
+        return solved[-1].plan
+
+    plan = in_shifts(problem, with_stations(problem, touring, reassign=method in ("best", "exact")))
+    return Solution(plan, by_slots_minutes(problem, plan), cut_short=any(each.cut_short for each in solved))
 
 
 def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:

@@ -196,6 +196,18 @@ class Problem:
     rules: Rules = Rules()
     walk_kmh: float = 4.0
     """Only for the paper's weight; walking times come from `travel`."""
+    refill_sites: tuple[int, ...] = ()
+    """Like stations, these may be sites of `travel` beyond those of `site_km`."""
+    station_only: Bools | None = None
+    """Homes that no tour need serve, and which are the exception to the rule above."""
+
+    @property
+    def beyond_tours(self) -> Bools:
+        return np.zeros(len(self.people), bool) if self.station_only is None else self.station_only
+
+    @property
+    def tours_only(self) -> bool:
+        return not self.beyond_tours.any() and all(vehicle.station is None for vehicle in self.vehicles)
 
     @property
     def residents(self) -> int:

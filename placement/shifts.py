@@ -1,16 +1,18 @@
 """Fitting tours to opening hours and to the vehicles' energy, and repeating them through an outage.
 
 The order of stops is kept. A stop that does not fit is split between batches, and continues after a trip
-to the depot or the next morning.
+to refill or the next morning.
 """
 
 from dataclasses import dataclass, replace
 from math import floor, inf, isfinite
+from typing import NamedTuple
 
 import numpy as np
 
 from placement.plan import Callers, Plan, Stop, Tour
-from placement.problem import DAY, Problem, batches
+from placement.problem import DAY, Problem, Vehicle, batches
+from scenarios.arrays import Ints
 from scenarios.errors import InputError
 
 _SLACK = 1e-9
@@ -32,22 +34,45 @@ class _Approach:
     to_depot_km: float | None
     energy_kwh: float
     """On arrival."""
+    refill_site: int | None = None
+
+
+class _Base(NamedTuple):
+    """Where a vehicle can refill: a refill site, or the depot. Distances are for each stop of its tour."""
+
+    site: int | None
+    out_km: list[float]
+    back_km: list[float]
+
+
+def _bases(problem: Problem, vehicle: Vehicle, sites: Ints) -> list[_Base]:
+    """The depot first, if there is one."""
+    if vehicle.station is not None:
+        return []
+    travel, refills = problem.travel, np.array(problem.refill_sites, np.int64)
+    bases = [_Base(None, depot[0].tolist(), depot[1].tolist())] if (depot := travel.depot_km(sites)) else []
+    if len(refills) and vehicle.plugs_in and isfinite(vehicle.energy_kwh):
+        out, back = travel.drive_km(refills, sites).tolist(), travel.drive_km(sites, refills).T.tolist()
+        bases += map(_Base, problem.refill_sites, out, back)
+    return bases
 
 
 class _Crew:
     def __init__(self, problem: Problem, tour: Tour) -> None:
-        self.tour, self.vehicle, self.rules, self.hours = (
-            tour,
-            tour.vehicle,
-            problem.rules,
-            problem.rules.hours,
-        )
+        self.tour, self.vehicle = tour, tour.vehicle
+        self.rules, self.hours = problem.rules, problem.rules.hours
         self.pace = 60 / tour.vehicle.drive_kmh
         sites = np.array([stop.site for stop in tour.stops])
         self.lap_km = float(problem.travel.drive_km(sites[-1:], sites[:1])[0, 0])
-        depot = problem.travel.depot_km(sites)
-        self.has_depot = depot is not None
-        self.out_km, self.back_km = (km.tolist() for km in depot or np.zeros((2, len(sites))))
+        self.bases = _bases(problem, tour.vehicle, sites)
+        self.has_depot = bool(self.bases) and self.bases[0].site is None
+        nowhere = [0.0] * len(sites)
+        _, self.out_km, self.back_km = self.bases[0] if self.has_depot else (None, nowhere, nowhere)
+        self.spare_km = self.back_km
+        if self.bases and not self.has_depot:
+            self.spare_km = np.min([base.back_km for base in self.bases], axis=0).tolist()
+        self.at = 0
+        """Which of the tour's stops the last of `stops` is."""
         self.stops: list[Stop] = []
         self.energy = tour.vehicle.energy_kwh
 
@@ -82,12 +107,14 @@ class _Crew:
                         round=number,
                         depart_minutes=way.depart_minutes,
                         to_depot_km=way.to_depot_km,
+                        refill_site=way.refill_site,
+                        spare_km=self.spare_km[at],
                         out_km=self.out_km[at],
                         back_km=self.back_km[at],
                         closes_minutes=self._closes(way, at),
                     )
                 )
-                km = 0.0
+                km, self.at = 0.0, at
 
     def _soonest(self, at: int, km: float, waiting: Callers, begin: float) -> tuple[_Approach, int]:
         """The first approach that leaves room for a batch, and how many batches fit."""
@@ -95,7 +122,7 @@ class _Crew:
             count = max(1, batches(waiting.count, self.vehicle.slots))
             minutes = self._closes(way, at) - way.arrive_minutes - self.rules.setup_minutes
             in_time = floor(min(count, minutes / self.rules.charge_minutes + _SLACK))
-            spare = way.energy_kwh - self.back_km[at] * self.vehicle.kwh_per_km - self.vehicle.reserve_kwh
+            spare = way.energy_kwh - self.spare_km[at] * self.vehicle.kwh_per_km - self.vehicle.reserve_kwh
             phones = spare / self.rules.charge_kwh + _SLACK
             in_energy = count if phones >= waiting.count else floor(phones / self.vehicle.slots)
             if min(in_time, in_energy) >= 1:
@@ -106,11 +133,11 @@ class _Crew:
                 "Lengthen them under [hours]."
             )
         way_out = (
-            "Give it more energy or fewer slots" if self.has_depot else "Give plan.depot, where it can refill"
+            "more energy or fewer slots" if self.bases else "plan.depot or plan.refill_sites to refill at"
         )
         raise InputError(
             f"A vehicle's {self.vehicle.energy_kwh:g} kWh, less its reserve and driving, is not enough for "
-            f"{'one batch' if self.has_depot else 'its tour'}. {way_out}."
+            f"{'one batch' if self.bases else 'its tour'}. Give it {way_out}."
         )
 
     def _approaches(self, at: int, km: float, begin: float) -> list[_Approach]:
@@ -135,25 +162,34 @@ class _Crew:
         )
         ways = []
         for start in starts:
-            if not self.has_depot or start == last.leave_minutes:
-                ways.append(
-                    _Approach(start, start + km * self.pace, km, None, self.energy - km * vehicle.kwh_per_km)
-                )
-            if self.has_depot:
-                refill = vehicle.refill_minutes if isfinite(vehicle.energy_kwh) else 0.0
-                depart = max(start, last.leave_minutes + last.back_km * self.pace + refill)
-                ways.append(
-                    _Approach(
-                        depart, depart + out_km * self.pace, last.back_km + out_km, last.back_km, refilled
-                    )
-                )
+            follows_on = start == last.leave_minutes
+            if follows_on or not self.bases:
+                energy = self.energy - km * vehicle.kwh_per_km
+                ways.append(_Approach(start, start + km * self.pace, km, None, energy))
+            in_range = [base for base in self.bases if self._can_reach(base, for_the_night=not follows_on)]
+            ways += sorted(
+                (self._by(base, at, start) for base in in_range), key=lambda way: way.arrive_minutes
+            )
         return ways
 
+    def _can_reach(self, base: _Base, *, for_the_night: bool) -> bool:
+        km = base.back_km[self.at]
+        if for_the_night:
+            return base.site is None if self.has_depot else km <= self.spare_km[self.at]
+        return km * self.vehicle.kwh_per_km <= self.energy - self.vehicle.reserve_kwh + _SLACK
+
+    def _by(self, base: _Base, at: int, start: float) -> _Approach:
+        vehicle, back_km, out_km = self.vehicle, base.back_km[self.at], base.out_km[at]
+        refill = vehicle.refill_minutes if isfinite(vehicle.energy_kwh) else 0.0
+        depart = max(start, self.stops[-1].leave_minutes + back_km * self.pace + refill)
+        energy = vehicle.energy_kwh - out_km * vehicle.kwh_per_km
+        return _Approach(depart, depart + out_km * self.pace, back_km + out_km, back_km, energy, base.site)
+
     def _closes(self, way: _Approach, at: int) -> float:
-        """In time to be back at the depot by the end of the day on which the vehicle set out."""
+        """In time to be back at its base by the end of the day on which the vehicle set out."""
         if not self.hours.limited:
             return inf
         closes = self.hours.closes_after(way.depart_minutes)
         if self.hours.next_open(way.depart_minutes) > way.depart_minutes:
             closes -= DAY
-        return float(closes - self.back_km[at] * self.pace)
+        return float(closes - self.spare_km[at] * self.pace)

@@ -74,6 +74,7 @@ class Planning(Section):
     must_visit: list[Place] = Field(default_factory=list)
     forbid: list[Place] = Field(default_factory=list)
     depot: Place | None = None
+    refill_sites: str | None = None
     walk_limits: list[Minutes] | None = None
     effort: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
     time_limit_seconds: Annotated[float, Field(gt=0)] | None = None
@@ -141,14 +142,44 @@ class VehicleType(Section):
     cost: Positive | None = None
 
 
+class Station(Section):
+    slots: Annotated[int, Field(ge=1, le=1_000_000)]
+    file: str | None = None
+    place: Place | None = None
+    stage: Annotated[int, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if bool(self.file) == bool(self.place):
+            raise ValueError("say where the station is, with either file or place")
+        if self.place and self.stage is not None:
+            raise ValueError("stage picks among the sites of a file, and cannot go with place")
+        return self
+
+    @property
+    def where(self) -> str:
+        """Equal for stations in the same places."""
+        return self.model_dump_json(exclude={"slots"})
+
+
 class Fleet(Section):
     name: str | None = None
-    vehicles: Annotated[list[VehicleType], Field(min_length=1)]
+    vehicles: list[VehicleType] = Field(default_factory=list)
+    stations: list[Station] = Field(default_factory=list)
     own_plan: str | None = None
+
+    @model_validator(mode="after")
+    def _something(self) -> Self:
+        if not (self.vehicles or self.stations):
+            raise ValueError("give it vehicles, such as vehicles = [{ slots = 300 }], or stations")
+        if self.own_plan and self.stations:
+            raise ValueError("own_plan routes vehicles, and cannot go with stations")
+        return self
 
     @property
     def label(self) -> str:
-        return self.name or " + ".join(f"{kind.count} x {kind.slots}" for kind in self.vehicles)
+        parts = [f"{kind.count} x {kind.slots}" for kind in self.vehicles]
+        return self.name or " + ".join(parts + [f"fixed {station.slots}" for station in self.stations])
 
 
 class Sizing(Section):
@@ -198,6 +229,12 @@ class Settings(Section):
         files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary", "sites")}
         files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
         files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
+        files |= {
+            f"fleets.{number}.stations.{at}.file": station.file
+            for number, fleet in enumerate(self.fleets)
+            for at, station in enumerate(fleet.stations)
+        }
+        files["plan.refill_sites"] = self.plan.refill_sites
         files |= {f"closures.{number}.file": closure.file for number, closure in enumerate(self.closures)}
         files |= self.siting.input_files() if self.siting else {}
         return {key: name for key, name in files.items() if name}

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from scenarios.arrays import Bools
 from scenarios.errors import InputError, some
 from scenarios.fields import Place
 from scenarios.files.text import fold
@@ -58,8 +59,7 @@ def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list
     """The sites that vehicles can reach despite the closures known beforehand."""
     if (roads.links.drive_until > 0).all():
         return sites
-    links = roads.links[roads.stopping_links(depot)]
-    usable = np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
+    usable = reachable(roads, sites, depot)
     if not usable.any():
         raise InputError(
             "The closures leave no site that a vehicle can reach. Check [[closures]] and plan.depot."
@@ -67,6 +67,11 @@ def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list
     if not usable.all():
         notes.append(Note("sites_cut_off", {"count": int((~usable).sum())}))
     return sites[usable].reset_index(drop=True)
+
+
+def reachable(roads: Roads, sites: pd.DataFrame, depot: int | None) -> Bools:
+    links = roads.links[roads.stopping_links(depot)]
+    return np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
 
 
 def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[Place]) -> pd.DataFrame:

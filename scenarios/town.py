@@ -1,6 +1,7 @@
 """A scenario's inputs, read and joined to one another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 import pandas as pd
 
 from scenarios import limits
+from scenarios.arrays import Bools, Ints
 from scenarios.boundary import read_boundary
 from scenarios.closures import closed
 from scenarios.errors import InputError, some
 from scenarios.files.points import read_sites
+from scenarios.fixed import Fixed, read_fixed
 from scenarios.homes import read_homes
 from scenarios.naming import facilities, named
 from scenarios.notes import Note
@@ -40,6 +43,7 @@ class Inputs:
     """Including those that closures cut off."""
     depot_node: int | None
     notes: tuple[Note, ...]
+    fixed: Fixed = field(default_factory=Fixed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,8 +57,18 @@ class Town:
     cut_off: pd.DataFrame
     """The other homes, each with a `reason`: far_from_road, no_path or cut_off."""
     sites: pd.DataFrame
+    """Those where a tour may stop, and after them the fixed places."""
     travel: RoadTravel
     notes: tuple[Note, ...]
+    stations: dict[str, list[int]]
+    """Rows of `sites`, by `Station.where`."""
+    refill_sites: list[int]
+    station_only: Bools
+    """Homes that would be cut off but for some fleet's station."""
+
+    @property
+    def stop_sites(self) -> pd.DataFrame:
+        return self.sites.iloc[: self.travel.stops]
 
     @property
     def residents(self) -> int:
@@ -63,7 +77,7 @@ class Town:
 
 def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
-    area = scenario.settings.area
+    area, language = scenario.settings.area, scenario.settings.language
     notes: list[Note] = []
     boundary, map_path = locate(scenario, notes)
     listed = [read_sites(scenario.path(area.sites), area.crs, notes)] if area.sites else []
@@ -83,12 +97,14 @@ def read_inputs(scenario: Scenario) -> Inputs:
     roads, sites = (
         (roads, junction_sites(roads, boundary)) if sites is None else given_sites(roads, sites, notes)
     )
-    sites = named(sites, roads, streetmap.landmarks, scenario.settings.language)
+    sites = named(sites, roads, streetmap.landmarks, language)
     depot = scenario.settings.plan.depot
     node = None if depot is None else depot_node(roads, sites, depot)
+    roads, fixed = read_fixed(scenario, roads, sites, node, notes)
+    fixed = fixed.changed(partial(named, roads=roads, landmarks=streetmap.landmarks, language=language))
     roads = roads.at(0)
     stops = allowed(still_open(roads, sites, node, notes), sites, scenario.settings.plan.forbid)
-    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes))
+    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes), fixed)
 
 
 def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
@@ -102,21 +118,23 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         )
     limits.check_count(homes.people.sum(), limits.PLANNED_RESIDENTS, "residents to plan for", "residents")
     limits.check_count(len(homes), limits.PLANNED_HOMES, "homes to plan for", "residents")
-    nodes, speeds = sites.node.to_numpy(), homes.walk_kmh.to_numpy(float)
-    usual_roads, usual_nodes = roads.at(BEFORE_CLOSURES), inputs.usual_sites.node.to_numpy()
-    joins = join_homes(usual_roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), usual_nodes)
-    usual = RoadTravel(usual_roads, usual_nodes, joins, speeds).nearest_walk_minutes()
-    now = RoadTravel(roads, nodes, joins, speeds).nearest_walk_minutes()
-    limit = max_walk_minutes or np.inf
-    reason = np.select(
-        [
-            joins.off_metres > MAX_OFF_ROAD_METRES,
-            np.isinf(usual),
-            np.isinf(now) | ((now > limit) & (usual <= limit)),
-        ],
-        ["far_from_road", "no_path", "cut_off"],
-        "",
+    speeds, usual_roads = homes.walk_kmh.to_numpy(float), roads.at(BEFORE_CLOSURES)
+    station_nodes = np.array([node for part in inputs.fixed.stations.values() for node in part.node], int)
+    usual_nodes = inputs.usual_sites.node.to_numpy()
+    joins = join_homes(
+        usual_roads, roads.plane.xy(homes[["lon", "lat"]].to_numpy()), np.r_[usual_nodes, station_nodes]
     )
+
+    def reasons(also: Ints) -> Any:
+        usual = RoadTravel(usual_roads, np.r_[usual_nodes, also], joins, speeds).nearest_walk_minutes()
+        now = RoadTravel(roads, np.r_[sites.node, also], joins, speeds).nearest_walk_minutes()
+        limit = max_walk_minutes or np.inf
+        cut = np.isinf(now) | ((now > limit) & (usual <= limit))
+        far = joins.off_metres > MAX_OFF_ROAD_METRES
+        return np.select([far, np.isinf(usual), cut], ["far_from_road", "no_path", "cut_off"], "")
+
+    reason = reasons(station_nodes)
+    by_tour = (reasons(station_nodes[:0]) if len(station_nodes) else reason) == ""
     reached = reason == ""
     cut_off = homes.assign(reason=reason)[~reached]
     if not reached.any():
@@ -129,14 +147,19 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         )
         for reason, lost in cut_off.groupby("reason")
     ]
+    every_site, stations, refill_sites = inputs.fixed.after(sites)
+    nodes = every_site.node.to_numpy()
     return Town(
         roads,
         inputs.boundary,
         homes[reached].reset_index(drop=True),
         cut_off.reset_index(drop=True),
-        sites,
-        RoadTravel(roads, nodes, joins.take(reached), speeds[reached], inputs.depot_node),
+        every_site,
+        RoadTravel(roads, nodes, joins.take(reached), speeds[reached], inputs.depot_node, len(sites)),
         (*inputs.notes, *notes),
+        stations,
+        refill_sites,
+        ~by_tour[reached],
     )
 
 
@@ -152,12 +175,13 @@ def read_town(scenario: Scenario) -> Town:
 def town_key(scenario: Scenario) -> str:
     """Equal for scenarios that give the same town, a graph passed from Python aside."""
     settings = scenario.settings
-    plan = {"depot", "forbid"} | (
+    plan = {"depot", "forbid", "refill_sites"} | (
         {"max_walk_minutes"} if settings.closures or settings.plan.forbid else set()
     )
     sections = dict.fromkeys(("language", "area", "residents", "closures"), True)
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
-    return " ".join([settings.model_dump_json(include={**sections, "plan": plan}), *files])
+    stations = [station.where for fleet in settings.fleets for station in fleet.stations]
+    return " ".join([settings.model_dump_json(include={**sections, "plan": plan}), *stations, *files])
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:

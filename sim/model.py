@@ -107,12 +107,16 @@ class _Crew:
         if not (yield from self._in_order()):
             return Outcome.BREAKDOWN
         km = stop.out_km if first else stop.drive_km
-        needed = (km + stop.back_km) * self.vehicle.kwh_per_km + min(
-            stop.callers.count, 1
-        ) * self.rules.charge_kwh
-        by_depot = stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh)
-        if by_depot and not (yield from driver.drive(DEPOT, self.back_km)):
-            km, self.back_km = stop.out_km, 0.0
+        needed = (km + stop.spare_km) * self.vehicle.kwh_per_km + self.rules.charge_kwh * (
+            stop.callers.count > 0
+        )
+        if stop.refill_site is not None:
+            base, base_km, onward = stop.refill_site, stop.to_depot_km or 0.0, km - (stop.to_depot_km or 0.0)
+        else:
+            base, base_km, onward = DEPOT, self.back_km, stop.out_km
+        by_base = stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh)
+        if by_base and not (yield from driver.drive(base, base_km)):
+            km, self.back_km = onward, 0.0 if base == DEPOT else self.back_km
             yield from driver.refill()
         yield from self._wait_until(_sets_out(tour) if first else stop.depart_minutes)
 
@@ -137,7 +141,7 @@ class _Crew:
         else:
             close = min(close, arrived)
         kwh_per_minute = rules.charge_kwh / rules.charge_minutes
-        spare = self.driver.spare_kwh - stop.back_km * self.vehicle.kwh_per_km
+        spare = self.driver.spare_kwh - stop.spare_km * self.vehicle.kwh_per_km
         opening = Opening(
             stop.leave_minutes, min(close - least, self.fails), min(close, self.fails), spare / kwh_per_minute
         )

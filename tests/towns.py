@@ -4,6 +4,7 @@ import networkx as nx
 import numpy as np
 from scipy.spatial.distance import cdist
 
+import dengensha
 from placement.problem import Problem, Rules, Tables, Vehicle
 from scenarios.plane import Plane
 from scenarios.scenario import load
@@ -92,3 +93,45 @@ def scattered(seed, *, homes=30, sites=8, km=6.0, **rules):
     rules.setdefault("charge_minutes", float(random.uniform(10, 70)))
     home_km, site_km = random.uniform(0, km, (homes, 2)), random.uniform(0, km, (sites, 2))
     return on_a_plane(home_km, random.integers(1, 9, homes), site_km, vehicles, **rules)
+
+
+ROAD = {"highway": "residential"}
+
+
+def loop(folder, **values):
+    """Stops at A, B and C, with ten residents at each. Driving takes 1 min a km and walking 10.
+
+    E ------- way 3 ------- F
+    |          2 km         | 1 km
+    A -------- way 1 ------ B ---- way 2, 3 km ---- C
+    """
+    nodes = {1: (0, 0), 2: (2000, 0), 3: (5000, 0), 4: (0, 1000), 5: (2000, 1000)}
+    stops = [nodes[node] for node in (1, 2, 3)]
+    ways = [([1, 2], ROAD), ([2, 3], ROAD), ([1, 4, 5, 2], ROAD)]
+    path = mapped(folder, nodes, ways, [(*xy, 10) for xy in stops], stops)
+    usual = {"plan.max_walk_minutes": 5, "plan.effort": 0.02, "plan.walk_limits": []}
+    return load(path, values=usual | {"fleets.0.vehicles.0.drive_kmh": 60}).with_values(values)
+
+
+def toured(folder, order="P0 P1 P2", **values):
+    """The run of `loop` in which the vehicle visits the stops in this order."""
+
+    (folder / "own.csv").write_text("\n".join(["stop", *order.split()]), encoding="utf-8")
+    return dengensha.run(loop(folder, **{"fleets.0.own_plan": "own.csv", **values}), workers=1)._study.fleets[
+        1
+    ]
+
+
+def blocks(folder, seed=0, side=5, **values):
+    """A town of 500 m blocks, with residents at random junctions."""
+    random = np.random.default_rng(seed)
+    number = np.arange(1, side * side + 1).reshape(side, side)
+    nodes = {int(number[i, j]): (500 * i, 500 * j) for i in range(side) for j in range(side)}
+    ways = [(line.tolist(), ROAD) for line in (*number, *number.T)]
+    homes = [(*nodes[node], int(random.integers(1, 12))) for node in random.choice(list(nodes), 18)]
+    usual = {"plan.max_walk_minutes": 15, "plan.effort": 0.02, "plan.walk_limits": [], "seed": seed}
+    return load(mapped(folder, nodes, ways, homes), values=usual).with_values(values)
+
+
+def latlon(x, y=0.0):
+    return list(lonlat(x, y)[::-1])

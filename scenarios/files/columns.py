@@ -31,6 +31,7 @@ _HEADERS = {
     "stop": "stop 停車地点 停車場所",
     "order": "order 順番 順序",
     "batches": "batches 回数 充電回数",
+    "stage": "stage 段階",
 }
 _MEANINGS = {
     header: (meaning, rank)

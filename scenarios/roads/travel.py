@@ -12,6 +12,8 @@ from scenarios.roads.network import Roads
 
 # SciPy returns a full row of nodes for each source, so sources are taken a few at a time.
 _CELLS_AT_ONCE = 2_000_000
+STEP_OUT_METRES = 11.0
+"""Someone who lives on a closed road can leave it this far, which clears a closure at a point."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,8 @@ class RoadTravel:
     walk_kmh: Floats
     """One for each home."""
     depot_node: int | None = None
+    stops: int | None = None
+    """If only so many of the sites, the first, are for tours. No other is ever "nearest" or "within"."""
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         """Sites by homes; infinite beyond `limit` minutes."""
@@ -35,12 +39,14 @@ class RoadTravel:
 
     def nearest_walk_minutes(self) -> Floats:
         """From each home to whichever site is nearest."""
-        return self._to_homes(dijkstra(self.roads.walk_graph, indices=self.site_nodes, min_only=True))
+        nodes = self.site_nodes[: self.stops]
+        return self._to_homes(dijkstra(self.roads.walk_graph, indices=nodes, min_only=True))
 
     def sites_within(self, homes: Ints, limit: float) -> Bools:
         """Homes by sites."""
         u, v, via_u, via_v = (part[homes] for part in self._ends)
-        from_u, from_v = (dijkstra(self.roads.walk_graph, indices=end)[:, self.site_nodes] for end in (u, v))
+        nodes = self.site_nodes[: self.stops]
+        from_u, from_v = (dijkstra(self.roads.walk_graph, indices=end)[:, nodes] for end in (u, v))
         metres = np.minimum(from_u + via_u[:, None], from_v + via_v[:, None])
         return np.asarray(metres * (0.06 / self.walk_kmh[homes, None]) <= limit + 1e-9)
 
@@ -74,4 +80,8 @@ class RoadTravel:
         links = self.roads.links.iloc[self.homes.link]
         metres, off = links.metres.to_numpy(), self.homes.off_metres
         along = metres * self.homes.fraction
-        return links.u.to_numpy(), links.v.to_numpy(), off + along, off + metres - along
+        shut = links.walk_until.to_numpy() <= self.roads.minute
+        to_u, to_v = (
+            np.where(shut & (part > STEP_OUT_METRES), np.inf, part) for part in (along, metres - along)
+        )
+        return links.u.to_numpy(), links.v.to_numpy(), off + to_u, off + to_v

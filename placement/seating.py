@@ -1,0 +1,30 @@
+"""Sharing residents among stops of limited room, with least walking: a transportation problem for HiGHS."""
+
+import numpy as np
+from scipy.optimize import linprog
+from scipy.sparse import csr_array
+
+from scenarios.arrays import Bools, Floats, Ints
+
+
+def seated(walk: Floats, people: Ints, room: Ints, first: Bools | None = None) -> Ints:
+    """Residents by stops and homes, like `walk`, which is infinite where a home may not use a stop.
+
+    It seats as many as it can of the homes marked `first`, then of the others.
+    """
+    stop, home = np.nonzero(np.isfinite(walk) & (people > 0) & (room > 0)[:, None])
+    seats = np.zeros(walk.shape, np.int64)
+    if not len(stop):
+        return seats
+    # One more resident can displace another at every stop in turn, and must still be worth seating.
+    worth = (walk[stop, home].max() + 1) * (len(room) + 1)
+    gain = worth * (1 if first is None else 1 + first[home])
+    arcs = np.arange(len(stop))
+    sums = csr_array(
+        (np.ones(2 * len(arcs)), (np.r_[stop, len(room) + home], np.r_[arcs, arcs])),
+        (len(room) + len(people), len(arcs)),
+    )
+    # The simplex method ends on a vertex, where the amounts are whole.
+    found = linprog(walk[stop, home] - gain, sums, np.r_[room, people], method="highs-ds")
+    seats[stop, home] = found.x.round()
+    return seats
