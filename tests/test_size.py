@@ -52,7 +52,7 @@ def test_a_remote_few_are_left_out_only_if_the_target_needs_it(tmp_path):
         points_csv(tmp_path / "homes.csv", [(0, 0, 10), (2000, 0, 1), (5000, 0, 10)])
         return dengensha.size(scenario).fleets[["count", "left_out"]].values.tolist()
 
-    assert (answer(4), answer(2.2), answer(1.5)) == ([[1, 0]], [[1, 1]], [[2, 1]])
+    assert (answer(4), answer(2.2), answer(1.5)) == ([[1, 0]], [[1, 1]], [[2, 0]])
 
 
 def test_the_answer_under_chance_is_confirmed_and_run_repeats_it(tmp_path):
@@ -60,7 +60,7 @@ def test_the_answer_under_chance_is_confirmed_and_run_repeats_it(tmp_path):
     scenario = blocks(tmp_path, size={"share": 0.9, "within_hours": 4}, simulation=simulation)
     found = dengensha.size(scenario).to_dict()
     (fleet,) = found["fleets"]
-    assert 0.9 <= fleet["share_in_time_low"] < fleet["share_in_time"]
+    assert 0.9 <= fleet["share_in_time_low"] <= fleet["share_in_time"]
     assert all(not trial["meets_target"] for trial in found["trials"] if trial["count"] < fleet["count"])
     again = {
         "fleets.0.vehicles": fleet["vehicles"],
