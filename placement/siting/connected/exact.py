@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.siting.connected.network import Network
-from placement.siting.network.model import Answer, Model
+from placement.siting.model import Answer, Model
 from scenarios.arrays import Ints
 from scenarios.errors import InputError
 

@@ -20,11 +20,16 @@ class Network:
     """Between points."""
     trips: Floats
     """Points by points, below the diagonal: the weight of each trip that needs a charge, or zero."""
+    weights: Floats
     existing: Ints
 
     @cached_property
     def covers(self) -> Bools:
         return np.isfinite(self.access_km)
+
+    @cached_property
+    def covered_by(self) -> Bools:
+        return self.covers.T.copy()
 
     @cached_property
     def linked(self) -> Bools:

@@ -1,13 +1,156 @@
-"""The default: the paper's best start, then its annealing."""
+"""The default: grow a feasible set, shrink it to size, and anneal it."""
 
-from placement.siting.connected import paper, paper_search
+from functools import partial
+
+import numpy as np
+
+from placement.dice import dice_for
+from placement.siting.connected.anneal import LANES, Trips, anneal
 from placement.siting.connected.network import Network
-from scenarios.arrays import Ints
+from placement.siting.connected.paper import hops_from
+from placement.siting.connected.rules import repair, rules_for
+from scenarios.arrays import Floats, Ints
+
+# Annealing sees the trips between at most this many zones; the last polish, between this many.
+_COARSE, _FINE = 256, 1536
+_RUNS = 6
+# Temperatures, as shares of the cost for each charger.
+_HOT, _COLD = 0.05, 0.002
+# A trip by way of chargers is roughly this much longer than the direct one.
+_DETOUR = 1.2
 
 
 def shrunk(network: Network, count: int, seed: int) -> Ints:
-    return paper.improved_greedy(network, paper.importance(network), count, 5)
+    """A feasible set of `count` chargers or fewer, or else the smallest found.
+
+    The sets met on the way do not depend on `count`, so the smallest can be found again by asking for it.
+    """
+    sites, dice, built = _grown(network), dice_for(seed), len(network.existing)
+    work = min(1e5 * network.covers.size, 3e10)
+    while len(sites) > max(count, built, 1):
+        watched_alone = network.covers[sites].sum(axis=0) == 1
+        idlest = built + network.covers[sites[built:]][:, watched_alone].sum(axis=1).argmin()
+        fewer = np.delete(sites, idlest)
+        if not network.feasible(fewer):
+            rules = rules_for(network, fewer, np.ones(len(watched_alone) + 1, np.float32))
+            if len(fewer) == built or not repair(rules, work, dice):
+                break
+            fewer = rules.sites
+        sites = fewer
+    return sites
+
+
+def _grown(network: Network) -> Ints:
+    """From one charger, add the linked candidate that covers most, or else head for one that is wanted."""
+    covers, linked, existing = network.covers, network.linked, network.existing
+    gain, lost = covers.sum(axis=1), np.ones(covers.shape[1], bool)
+    chosen, awaited = np.zeros(len(gain), bool), np.isin(np.arange(len(gain)), existing)
+    reach, site = chosen.copy(), existing[0] if len(existing) else gain.argmax()
+    while True:
+        chosen[site], awaited[site] = True, False
+        gain -= network.covered_by[lost & covers[site]].sum(axis=0)
+        lost &= ~covers[site]
+        reach |= linked[site]
+        if not (wanted := awaited | (gain > 0)).any():
+            return np.concatenate([existing, np.setdiff1d(np.flatnonzero(chosen), existing)])
+        if (reach & wanted).any():
+            site = np.where(reach, gain + awaited * (len(lost) + 1), -1).argmax()
+        else:
+            site = np.where(reach, hops_from(network, np.flatnonzero(wanted)), np.inf).argmin()
 
 
 def shortened(network: Network, sites: Ints, count: int, seed: int) -> Ints:
-    return paper_search.annealing(network, sites, seed)
+    """The best set of `count` chargers found from a feasible set of no more."""
+    dice = dice_for(seed, 1)
+    random = np.random.default_rng(dice)
+    while len(sites) < count:
+        sites = np.r_[sites, random.choice(np.setdiff1d(np.nonzero(network.linked[sites])[1], sites))]
+    if count in (len(network.existing), len(network.linked)):
+        return sites
+    coarse = _trips(network, count, _COARSE)
+    zones, free = len(coarse.weights), count - len(network.existing)
+    # Steps enough to try each charger at each candidate many times, times the work of a step.
+    work = min(150 * (free * len(network.linked) + 3_000) * (zones + count + 30) ** 2, 3e11) / _RUNS
+    found = [_annealed(network, coarse, sites, _HOT, _COLD, work, dice) for _ in range(_RUNS)]
+    fine = coarse if zones == len(network.trips) else _trips(network, count, _FINE)
+    cost = partial(_cost, network)
+    best = min(sites, *found, key=cost)
+    polished = _annealed(network, fine, best, _COLD, _COLD / 100, work / (4 if fine is coarse else 1), dice)
+    return min(best, polished, key=cost)
+
+
+def _cost(network: Network, sites: Ints) -> float:
+    """Where no trip needs a charge, what is left to shorten is the way to the nearest charger."""
+    if network.trips.any():
+        return network.cost(sites)
+    return float((network.access_km[sites].min(axis=0) * network.weights).sum())
+
+
+def _annealed(
+    network: Network, trips: Trips, sites: Ints, hot: float, cold: float, work: float, dice: Ints
+) -> Ints:
+    # The weights are scaled so that the trips cost about 1.
+    hot, cold, best = hot / len(sites), cold / len(sites), sites.copy()
+    rules = rules_for(network, sites, np.full(len(network.trips) + 1, 10 * hot, np.float32))
+    anneal(rules, trips, best, hot, cold, hot > _COLD / len(sites), work, dice)
+    return best
+
+
+def _trips(network: Network, count: int, most: int) -> Trips:
+    """The trips between at most `most` zones, each of which one of its points stands for."""
+    centres, zone = _zones(network, most)
+    size, width = len(centres), -(-len(centres) // LANES) * LANES
+    access = network.access_km[:, centres]
+    unit = max(access.max(where=np.isfinite(access), initial=0), 1e-300)
+    if network.trips.any():
+        weights = _summed(_summed(network.trips, zone, size).T, zone, size)
+        weights = np.tril(weights + weights.T, -1) + np.diag(weights.diagonal())
+        longest = 2 * unit * (count + 1)
+        guesses = np.minimum(_DETOUR * network.direct_km[np.ix_(centres, centres)], longest) / unit
+    else:
+        # A trip from a point to itself goes to the nearest charger and back.
+        weights, guesses = np.diag(np.bincount(zone, network.weights, size)), 2 * np.eye(size)
+    weights /= (weights * guesses).sum() or 1
+
+    def table(values: Floats) -> Floats:
+        return np.pad(values.astype(np.float32, order="C"), ((0, 0), (0, width - size)))
+
+    def blank(*shape: int) -> Floats:
+        return np.zeros(shape, np.float32)
+
+    return Trips(
+        access=table(access / unit),
+        hops=(network.hop_km / unit).astype(np.float32),
+        weights=table(weights),
+        guesses=table(guesses),
+        between=blank(count, -(-count // LANES) * LANES),
+        onward=blank(count, width),
+        without=blank(size, width),
+        through=blank(width),
+        sums=blank(width),
+        shortlist=np.zeros(len(access) + 1, np.int64),
+    )
+
+
+def _summed(rows: Floats, zone: Ints, size: int) -> Floats:
+    return np.array([rows[zone == number].sum(axis=0) for number in range(size)])
+
+
+def _zones(network: Network, most: int) -> tuple[Ints, Ints]:
+    """The points that stand for the zones, and each point's zone."""
+    km, weights = network.direct_km, network.weights
+    if len(km) <= most:
+        return np.arange(len(km)), np.arange(len(km))
+    centres: list[int] = []
+    zone, away = np.zeros(len(km), np.int64), np.full(len(km), 1e150)
+    # Each new centre is the point worst represented so far.
+    while len(centres) < most and (error := away * np.sqrt(weights)).any():
+        centre = int(error.argmax())
+        closer = km[centre] < away
+        zone[closer], away[closer] = len(centres), km[centre, closer]
+        centres.append(centre)
+    for number in range(len(centres)):
+        members = np.flatnonzero(zone == number)
+        within = np.minimum(km[np.ix_(members, members)], 1e150)
+        centres[number] = int(members[(within * weights[members]).sum(axis=1).argmin()])
+    return np.array(centres), zone

@@ -76,10 +76,11 @@ def connected_chargers(
     proved = count in (built, len(columns))
     if method in ("best", "exact"):
         sites, bound = _searched(network, count, seed, seconds if method == "exact" else None)
+        _refuse_if_more(network, columns, sites, count, "The search")
     else:
         first = method if method in STARTS else start
         sites, bound = _built(network, paper.importance(network), count, first, sigma), 0
-        _refuse_if_more(network, sites, count, f"The {first} method")
+        _refuse_if_more(network, columns, sites, count, f"The {first} method")
         if method == "local-search":
             sites = paper_search.local_search(network, sites, rho, seed)
         elif method == "annealing":
@@ -140,7 +141,6 @@ def _searched(network: Network, count: int, seed: int, exact_seconds: float | No
         found, bound = exact.shortest(network, count, exact_seconds)
         if found is not None and (len(sites) > count or network.cost(found) < network.cost(sites)):
             sites = found
-    _refuse_if_more(network, sites, count, "The search")
     return sites, bound
 
 
@@ -150,22 +150,28 @@ def _built(network: Network, worth: Floats, count: int, method: str, sigma: int)
     return (paper.greedy if method == "greedy" else paper.stingy)(network, worth, count)
 
 
-def _refuse_if_more(network: Network, sites: Ints, count: int, who: str) -> None:
-    """Name the points that lose their charger when `sites` are cut down to `count`."""
+def _refuse_if_more(network: Network, columns: Ints, sites: Ints, count: int, who: str) -> None:
+    """Name the points that lose their charger, or the link that breaks, when `sites` are cut to `count`."""
     if len(sites) <= count:
         return
     built, needed = len(network.existing), len(sites) - len(network.existing)
     while len(sites) > count:
         rests = [sites[sites != site] for site in np.setdiff1d(sites, network.existing)]
         sites = min(rests, key=lambda rest: (network.groups(rest).max(), len(network.uncovered(rest))))
-    lost = network.uncovered(sites)
-    left = (
-        f"demand points are left uncovered: {checks.rows(lost)}" if len(lost) else "they are not all linked"
-    )
+    lost, groups, link = network.uncovered(sites), network.groups(sites), None
+    faults = [f"demand points are left uncovered: {checks.rows(lost)}"] if len(lost) else []
+    if groups.any():
+        one, rest = sites[groups == 0], sites[groups > 0]
+        two = rest[paper.hops_from(network, one)[rest].argmin()]
+        link = int(one[paper.hops_from(network, np.array([two]))[one].argmin()]), int(two)
+        link = int(columns[link[0]]), int(columns[link[1]])
+        faults.append(f"a link is missing between candidates {link[0]} and {link[1]}")
+    why = f"; with fewer, {', and '.join(faults)}. Raise p or the range."
     raise InfeasibleError(
         f"{who} found no {count - built:,} chargers that cover every demand point and are linked. "
-        f"It needed p = {needed:,}; with fewer, {left}. Raise p or the range.",
+        f"It needed p = {needed:,}" + (why if faults else '. Raise p, or use method = "best".'),
         lost,
+        link=link,
         needed=needed,
     )
 
@@ -191,12 +197,12 @@ def _network(
     trips *= np.tril(direct > range_km / 2, -1)
     built = checks.existing_columns(existing, candidates)
     access = np.ascontiguousarray(np.where(access <= range_km / 2, access, np.inf))
-    whole = Network(access, np.where(hop <= range_km, hop, np.inf), direct, trips, built)
+    whole = Network(access, np.where(hop <= range_km, hop, np.inf), direct, trips, weight, built)
     columns = _usable(whole, hop, range_km)
     if len(columns) == candidates:
         return whole, columns
     hop, built = whole.hop_km[np.ix_(columns, columns)], np.searchsorted(columns, built)
-    return Network(access[columns], hop, direct, trips, built), columns
+    return Network(access[columns], hop, direct, trips, weight, built), columns
 
 
 def _both_ways(name: str, values: ArrayLike, things: str, count: int) -> Floats:

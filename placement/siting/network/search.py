@@ -1,43 +1,108 @@
-"""Each model in terms of the textbook programme."""
+"""The least weighted sum, and the least weight uncovered. Each search returns its choice and a bound."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from placement.siting.network import exact
-from placement.siting.network.problem import UNSERVED, Choice, Problem, Request
+from placement.dice import dice_for
+from placement.siting.network import crowding, exact, nearest
+from placement.siting.network.problem import ANY_PATH, UNSERVED, Choice, Problem, Request, cheaper, settled
+from scenarios.arrays import Bools, Ints
+from scenarios.errors import InputError
 
-
-def _solve(problem: Problem) -> tuple[Choice, float]:
-    choice, bound = exact.solve(problem)
-    if choice is None:
-        choice, bound = exact.solve(replace(problem, everyone=False))
-    assert choice is not None
-    return choice, bound
+MOST_PAIRS = 400_000
+# Up to this many pairs, HiGHS gets a short try at a packing that the search could not find.
+_FEW_PAIRS = 3_000
 
 
 def least_sum(request: Request, seed: int, exact_seconds: float | None) -> tuple[Choice, float]:
-    return _solve(request.median())
-
-
-def least_longest(request: Request, seed: int, exact_seconds: float | None) -> tuple[Choice, float]:
-    radii, best = np.unique(request.distances), _solve(request.median())[0]
-    while len(radii := radii[radii < request.longest(best)]):
-        radius = radii[len(radii) // 2]
-        if found := exact.solve(request.median(radius))[0]:
-            best = found
-        else:
-            radii = radii[radii > radius]
-    return best, request.longest(best)
+    dice = dice_for(seed)
+    return solved(request.median(), nearest.scattered(request, dice), exact_seconds, dice)
 
 
 def least_uncovered(
     request: Request, radius: float, seed: int, exact_seconds: float | None
 ) -> tuple[Choice, float]:
-    return _solve(request.coverage(radius))
+    dice, problem = dice_for(seed), request.coverage(radius)
+    best, bound = solved(problem, nearest.scattered(request, dice), exact_seconds, dice)
+    # Among equal covers: the same points stay covered, from sites as close to them as can be found.
+    served = best.assignment != UNSERVED
+    if served.any() and request.capacities is None:
+        closer = request.median(radius)
+        closer = replace(closer, forfeits=closer.forfeits * served)
+        best = cheaper(problem.choice(shortened(closer, best, dice).sites), best)
+    return best, bound
+
+
+def solved(problem: Problem, sites: Ints, exact_seconds: float | None, dice: Ints) -> tuple[Choice, float]:
+    request = problem.request
+    work = request.effort(2_000, 4e9) / (1 if request.capacities is None else 4)
+    best, relaxation = nearest.least_cost(problem, sites, work, dice)
+    bound = relaxation.bound
+    if problem.everyone and not best.serves_all:
+        best = _reaching_all(problem, best, work, dice)
+    if request.capacities is not None:
+        best = packed(problem, best, request.effort(80_000, 8e9), bound, dice)
+    if exact_seconds and not settled(best.cost, bound):
+        unknown = problem.everyone and not best.serves_all
+        pairs = request.distances <= problem.radius if unknown else relaxation.promising(best.cost)
+        found, proved = exact.solve(problem, few_enough(pairs), seconds=exact_seconds)
+        best, bound = cheaper(best, found), max(bound, proved)
+    return best, bound
+
+
+def packed(problem: Problem, start: Choice, work: float, enough: float, dice: Ints) -> Choice:
+    """A choice that keeps the capacities, from a `start` that need not."""
+    request, guide = problem.request, problem
+    if not problem.everyone:
+        # A trace of distance gives the search a slope where all that cover a point would be alike.
+        trace = (
+            1e-4 * request.weights[request.weights > 0].min() / request.weights.sum() / (problem.radius or 1)
+        )
+        guide = replace(problem, rates=trace * request.weights)
+    found = crowding.searched(guide, start, work, enough, dice)
+    best = problem.choice(found.sites, found.assignment)
+    if problem.everyone and not best.serves_all:
+        pairs = request.distances <= problem.radius
+        if pairs.sum() <= _FEW_PAIRS and request.most_room() >= request.loads.sum():
+            best = cheaper(best, exact.solve(problem, pairs, nodes=50)[0])
+    return best
+
+
+def shortened(problem: Problem, start: Choice, dice: Ints) -> Choice:
+    """A short search for a lower sum that still serves all whom `start` serves."""
+    request = problem.request
+    if request.capacities is not None:
+        return cheaper(start, crowding.searched(problem, start, request.effort(20_000, 2e9), 0, dice))
+    start = nearest.descended(problem, start.sites, dice)[0]
+    return nearest.wandered(problem, start, request.effort(200, 5e8), dice)
+
+
+def few_enough(pairs: Bools) -> Bools:
+    if (size := int(pairs.sum())) > MOST_PAIRS:
+        raise InputError(
+            f"exact would have to weigh {size:,} pairs of a point and a candidate, and its limit is "
+            f'{MOST_PAIRS:,}. Use fewer points or candidates, or method = "best".'
+        )
+    return pairs
 
 
 def enough_sites(request: Request, seed: int) -> int:
-    while (_solve(request.median())[0].assignment == UNSERVED).any():
-        request = replace(request, count=request.count + 1)
-    return request.count - len(request.existing)
+    """A small number of new sites that gives every point a path to one."""
+    reach, sites = np.isfinite(request.distances), request.existing
+    while (lost := ~reach[sites].any(axis=0)).any():
+        sites = np.r_[sites, reach[:, lost].sum(axis=1).argmax()]
+    dice, trouble, radius = dice_for(seed), np.zeros(len(request.weights)), ANY_PATH
+    while len(sites) - 1 > request.count:
+        fewer, _ = nearest.covering(request, sites[:-1], radius, trouble, request.effort(200, 2e8), dice)
+        if fewer is None:
+            break
+        sites = fewer
+    return len(sites) - len(request.existing)
+
+
+def _reaching_all(problem: Problem, start: Choice, work: float, dice: Ints) -> Choice:
+    """Where paths are few, reaching everyone is a covering problem, and needs the search made for those."""
+    trouble = np.zeros(len(problem.rates))
+    sites, _ = nearest.covering(problem.request, start.sites, problem.radius, trouble, work / 2, dice)
+    return start if sites is None else nearest.least_cost(problem, sites, work / 2, dice)[0]

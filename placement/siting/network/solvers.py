@@ -82,7 +82,7 @@ def p_center(
     """
     call = _Call(costs, p, weights, existing, capacities, loads, method, seconds, seed)
     call.refuse_hopeless()
-    from placement.siting.network.search import least_longest
+    from placement.siting.network.center import least_longest
 
     choice, bound = least_longest(call.request, call.seed, call.exact_seconds)
     call.refuse_unserved(choice)

@@ -1,0 +1,109 @@
+"""A lower bound, by charging each point a fee in place of the rule that exactly one site serves it.
+
+This Lagrangian relaxation ignores capacities. The sites that it favours are also very good starts.
+"""
+
+import numpy as np
+
+from placement.compiled import entry
+from placement.siting.network.problem import TOLERANCE, Choice, Prices, Problem
+from scenarios.arrays import Bools, Floats, Ints
+
+
+class Relaxation:
+    """Improves the fees by Barahona and Anbil's volume algorithm: subgradient steps along a running mean."""
+
+    def __init__(self, problem: Problem, known: Choice) -> None:
+        self.problem, self.prices, self.work = problem, problem.prices, 0.0
+        request = problem.request
+        near = request.distances[known.sites].min(axis=0)
+        self.fees = np.minimum(problem.rates * np.where(near <= problem.radius, near, 0), problem.forfeits)
+        self.value, self.savings, self.sites, self._direction = self._solved(self.fees)
+        self.popularity = np.zeros(len(self.savings))
+        self._stride, self._failures = 0.5, 0
+        self._whole = _whole(problem.rates) and (not problem.rates.any() or _whole(request.distances))
+        self._whole &= problem.everyone or _whole(problem.forfeits)
+
+    @property
+    def bound(self) -> float:
+        return float(np.ceil(self.value * (1 - TOLERANCE))) if self._whole else self.value
+
+    @property
+    def stalled(self) -> bool:
+        return self._stride < 1e-3
+
+    def step(self, target: float) -> None:
+        """`target` is the least cost known."""
+        forfeits, direction = self.problem.forfeits, self._direction
+        blocked = np.where(direction > 0, self.fees >= forfeits, self.fees <= 0)
+        move = np.where(blocked, 0, direction * self.problem.request.weights)
+        length = self._stride * (target - self.value) / ((move * direction).sum() or 1)
+        fees = np.clip(self.fees + length * move, 0, forfeits)
+        value, savings, self.sites, slack = self._solved(fees)
+        self._direction = 0.9 * direction + 0.1 * slack
+        self.popularity *= 0.95
+        self.popularity[self.sites] += 1
+        if value > self.value:
+            self.fees, self.value, self.savings, self._failures = fees, value, savings, 0
+            if (move * slack).sum() >= 0:
+                self._stride = min(1.3 * self._stride, 2)
+        else:
+            self._failures += 1
+            if self._failures % 10 == 0:
+                self._stride *= 0.6
+
+    def favourites(self) -> Ints:
+        return self._top(self.popularity)
+
+    def promising(self, cost: float) -> Bools:
+        """Candidates by points: the pairs that a choice of at most `cost` might use."""
+        problem, request = self.problem, self.problem.request
+        spare = cost * (1 + TOLERANCE) - self.value
+        dearer = np.maximum(self.savings[self._top(self.savings)[-1]] - self.savings, 0)
+        dearer[request.existing] = 0
+        pairs = np.zeros(request.distances.shape, bool)
+        for site in np.flatnonzero(dearer <= spare):
+            near = np.flatnonzero(request.distances[site] <= problem.radius)
+            excess = problem.rates[near] * request.distances[site, near] - self.fees[near]
+            pairs[site, near] = excess <= spare - dearer[site]
+        return pairs
+
+    def _top(self, worth: Floats) -> Ints:
+        request, worth = self.problem.request, worth.copy()
+        worth[request.existing] = np.inf
+        return np.argsort(-worth, kind="stable")[: request.count]
+
+    def _solved(self, fees: Floats) -> tuple[float, Floats, Ints, Floats]:
+        """The bound, what each candidate saves, the best sites, and how far each point is from having one."""
+        savings, slack = np.zeros(len(self.prices.distances)), np.ones(len(fees))
+        self.work += _add_savings(self.prices, fees, savings) + 50 * len(savings) + 30_000
+        sites = self._top(savings)
+        _count_offers(self.prices, fees, sites, slack)
+        self.work += len(sites) * len(fees) / 2
+        return float(fees.sum() - savings[sites].sum()), savings, sites, slack
+
+
+def _whole(values: Floats) -> bool:
+    return all((row == np.floor(row)).all() for row in np.atleast_2d(values))
+
+
+@entry
+def _add_savings(prices: Prices, fees: Floats, savings: Floats) -> int:
+    steps = 0
+    for point in range(len(fees)):
+        order, ranked = prices.order[point], prices.ranked[point]
+        fee, rate, rank = fees[point], prices.rates[point], 0
+        while rank < len(order) and ranked[rank] <= prices.radius and rate * ranked[rank] < fee:
+            savings[order[rank]] += fee - rate * ranked[rank]
+            rank += 1
+        steps += 20 + rank
+    return steps
+
+
+@entry
+def _count_offers(prices: Prices, fees: Floats, sites: Ints, slack: Floats) -> None:
+    for site in sites:
+        distances = prices.distances[site]
+        for point in range(len(fees)):
+            distance = min(distances[point], prices.radius)
+            slack[point] -= (distances[point] == distance) & (prices.rates[point] * distance < fees[point])
