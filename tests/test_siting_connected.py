@@ -114,9 +114,8 @@ def test_the_papers_methods_are_feasible_and_none_beats_the_default():
     for method in ("best", "stingy", "improved-greedy", "local-search", "annealing"):
         result = connected_chargers(p=p, method=method, **case)
         assert len(set(result.sites)) == p
-        km[method] = pytest.approx(result.cost), round(result.cost, 6)
-        assert summed_km(case, result.sites, np.ones(16)) == km[method][0]
-    km = {method: value for method, (_, value) in km.items()}
+        assert summed_km(case, result.sites, np.ones(16)) == pytest.approx(result.cost)
+        km[method] = round(result.cost, 6)
     assert km["best"] == min(km.values())
     assert max(km["local-search"], km["annealing"]) <= km["improved-greedy"]
 
@@ -174,13 +173,13 @@ def test_a_stray_candidate_keeps_the_numbering_and_cannot_be_used():
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
-        ({"range_km": 0}, "range_km is 0"),
+        ({"range_km": 0}, "range_km = 0"),
         ({"between_points": np.zeros((3, 3))}, "demand points by demand points: 2 by 2"),
         ({"between_candidates": -np.ones((4, 4))}, r"between_candidates\[0, 0\] is -1"),
         ({"method": "stingey"}, "Did you mean 'stingy'"),
-        ({"start": "best"}, "start is 'best'"),
-        ({"sigma": 0}, "sigma is 0"),
-        ({"rho": 1}, "rho is 1"),
+        ({"start": "best"}, "start = 'best'"),
+        ({"sigma": 0}, "sigma = 0"),
+        ({"rho": 1}, "rho = 1"),
     ],
 )
 def test_bad_arguments(arguments, message):

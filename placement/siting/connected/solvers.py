@@ -155,9 +155,12 @@ def _refuse_if_more(network: Network, columns: Ints, sites: Ints, count: int, wh
     if len(sites) <= count:
         return
     built, needed = len(network.existing), len(sites) - len(network.existing)
+    first = np.r_[network.existing, sites[~np.isin(sites, network.existing)]][:count]
     while len(sites) > count:
         rests = [sites[sites != site] for site in np.setdiff1d(sites, network.existing)]
         sites = min(rests, key=lambda rest: (network.groups(rest).max(), len(network.uncovered(rest))))
+    if network.feasible(sites):  # the method took sites that it did not need
+        sites = first
     lost, groups, link = network.uncovered(sites), network.groups(sites), None
     faults = [f"demand points are left uncovered: {checks.rows(lost)}"] if len(lost) else []
     if groups.any():

@@ -10,6 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.errors import InputError, some, suggestion
 
+# Sums of products of numbers up to this size cannot overflow.
+LARGEST = 1e50
+
 
 class InfeasibleError(InputError):
     """No choice of sites was found that serves everyone.
@@ -41,7 +44,8 @@ def table(name: str, values: ArrayLike, layout: str, shape: tuple[int, int] | No
     if array.ndim != 2 or array.size == 0 or array.shape != (shape or array.shape):
         wanted = f"{shape[0]:,} by {shape[1]:,}" if shape else "at least one row and one column"
         raise InputError(f"{name} has shape {array.shape}. Give a table of {layout}: {wanted}.")
-    _refuse(name, array, ~(array >= 0), "Use zero or more, and infinity where there is no path.")
+    wrong = ~(array >= 0) | ((array > LARGEST) & (array < np.inf))
+    _refuse(name, array, wrong, f"Use 0 to {LARGEST:g}, and infinity where there is no path.")
     return array
 
 
@@ -53,8 +57,8 @@ def amounts(name: str, values: ArrayLike, count: int, each: str, *, endless: boo
             f"{name} has shape {array.shape}. Give one number for each {each}: {count:,} in all."
         )
     array = np.broadcast_to(array, count).copy()
-    way_out = "Use zero or more, and infinity for no limit." if endless else "Use a finite number, 0 or more."
-    _refuse(name, array, ~(array >= 0) | (np.isinf(array) & (not endless)), way_out)
+    way_out = "Use 0 or more, and infinity for no limit." if endless else f"Use 0 to {LARGEST:g}."
+    _refuse(name, array, ~(array >= 0) | ((array > LARGEST) & (not endless)), way_out)
     return array
 
 
