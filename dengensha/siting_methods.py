@@ -1,6 +1,6 @@
 """Each siting method, from a scenario's inputs through its solver to measured sites."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,9 @@ from scenarios.errors import InputError, some, suggestion
 from scenarios.files.numbers import amount
 from scenarios.siting_ground import XY, Ground, describe
 from scenarios.siting_settings import Siting
+
+# Enough that a site on the coast is still on land once written in degrees, to seven decimals.
+_INLAND_KM = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +56,7 @@ class Task:
 
 def on_a_network(task: Task) -> Placed:
     siting, people, km = task.siting, task.people, task.ground.home_km()
-    capacities = _capacities(task)
+    capacities, radius = _capacities(task), siting.radius_km or 0
     options = task.options(network.METHODS, "time_limit_seconds")
     options |= {"weights": people, "existing": range(task.ground.existing), "capacities": capacities}
     if siting.method == "median":
@@ -63,17 +66,19 @@ def on_a_network(task: Task) -> Placed:
         found = network.p_center(km, task.count, **options)
         objective, bound = found.cost, found.bound
     else:
-        found = network.max_coverage(km, task.count, siting.radius_km or 0, **options)
+        found = network.max_coverage(km, task.count, radius, **options)
         objective, bound = found.covered, people.sum() - found.bound
     served = found.assignment != network.UNSERVED
     assigned = np.where(served, np.searchsorted(found.sites, found.assignment), -1)
     sites, stages = over_homes(task.chosen(found.sites), people, km[:, found.sites], assigned)
     if capacities is not None:
         sites["capacity"] = capacities[found.sites]
-    if covering := siting.method == "coverage":
+    if siting.method == "coverage":
         sites["covered"] = np.bincount(assigned[served], people[served], len(sites)).astype(int)
+        before = (replace(stage, covered=np.asarray(stage.km) <= radius) for stage in stages[:-1])
+        stages = (*before, replace(stages[-1], covered=served))
     figures = {"bound": float(bound), "proved_optimal": bool(found.proved)}
-    return Placed(float(objective), sites, stages, figures, covered=served if covering else None)
+    return Placed(float(objective), sites, stages, figures)
 
 
 def linked(task: Task) -> Placed:
@@ -127,7 +132,7 @@ def in_regions(task: Task) -> Placed:
     options = task.options(islands.METHODS, "cost", "starts")
     found = islands.region_sites(shapes, task.count, people=regions.get("people"), **options)
     sites, stages = over_a_density(
-        task.ground.placed(found.sites),
+        task.ground.placed(islands.ashore(shapes, found.sites, _INLAND_KM)),
         found.site_shares,
         found.site_mean_distances,
         found.site_longest_distances,

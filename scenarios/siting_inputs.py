@@ -223,7 +223,10 @@ def _regions(scenario: Scenario, notes: list[Note]) -> Ground:
     else:
         return Ground()
     plane = Plane.around(shapely.get_coordinates(regions["shape"].to_numpy()))
-    shapes = shapely.transform(regions["shape"].to_numpy(), lambda lonlat: plane.xy(lonlat) / 1000)
+    # A long edge that is straight in degrees is curved on the plane.
+    shapes = shapely.transform(
+        shapely.segmentize(regions["shape"].to_numpy(), 0.005), lambda lonlat: plane.xy(lonlat) / 1000
+    )
     regions["shape"] = [outline(shape) for shape in shapes]
     km2 = float(shapely.union_all(regions["shape"].to_numpy()).area)
     kind = "regions_peopled" if "people" in regions else "regions_even"

@@ -12,6 +12,7 @@ from reports.messages import Words
 from reports.provenance import Provenance, provenance
 from reports.siting import tables
 from reports.siting.study import SitingStudy
+from scenarios.siting_settings import KEYS
 
 FORMAT = 1
 GEOJSON_BEGINS = b'{"type": "FeatureCollection", "generator": "dengensha"'
@@ -52,7 +53,10 @@ def document(study: SitingStudy) -> dict[str, Any]:
 def basis(study: SitingStudy) -> Provenance:
     unused = [*_TOURS_ONLY, *study.siting.unused(), "residents.walk_kmh", "residents.elderly_walk_kmh"]
     unused += [] if study.siting.uses_homes else ["residents"]
-    return provenance(study.scenario, study.version, study.ground.notes, without=unused)
+    implied = {"travel": study.ground.travel, "cost": "squared" if study.siting.squared else "distance"}
+    used = set(KEYS[str(study.siting.method)]) - ({"cost"} if study.siting.exponent else set())
+    scenario = study.scenario.with_values({f"siting.{key}": implied[key] for key in used & implied.keys()})
+    return provenance(scenario, study.version, study.ground.notes, without=unused)
 
 
 def map_files(study: SitingStudy) -> dict[str, bytes]:

@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import Delaunay
 
-from reports.figures.style import ALERT, GREY, INK, PALETTE, Figure, axis, layout, plain, text_on
+from reports.figures.style import ALERT, INK, PALETTE, Figure, axis, layout, plain, text_on
 from reports.messages import Words
 from reports.siting.answer import length
 from reports.siting.figures import stage_name
@@ -21,6 +23,7 @@ from scenarios.arrays import Floats, Ints, grid_cells
 from scenarios.siting_ground import XY, describe
 
 MOST_HOMES, MOST_SPOKES, MOST_MARKED, MOST_NUMBERED = 20_000, 300, 500, 60
+_UNCOVERED = "#7c8794"
 _SYMBOLS = ("circle", "diamond", "pentagon", "hexagon2")
 _BUTTONS = {
     "zoomIn2d": ("Zoom in", "zoom_in"),
@@ -43,7 +46,7 @@ class SiteMap:
                 shapely.intersects(lines, shapely.box(*(low - reach) * 1000, *(high + reach) * 1000))
             ]
             merged = shapely.line_merge(shapely.MultiLineString(list(near)))
-            shapes.append(self._shape(shapely.transform(merged, lambda xy: xy / 1000), "#c9cfd7", 1))
+            shapes.append(self._shape(shapely.transform(merged, lambda xy: xy / 1000), "#bfc6cf", 1))
         if ground.boundary is not None and ground.plane is not None:
             outline = shapely.transform(ground.plane.project(ground.boundary).boundary, lambda xy: xy / 1000)
             shapes.append(self._shape(outline, "#77828f", 1.2))
@@ -78,8 +81,11 @@ class SiteMap:
         placed, site_xy = self.study.placed, self._site_xy
         shapes, traces = [], []
         if stage.site is not None:
-            shapes = self._homes(stage.site)
-            traces = self._unserved(stage)
+            site, traces = stage.site, self._stranded(stage.site)
+            if stage.covered is not None and not stage.covered.all():
+                site, key = np.where(stage.covered, site, -1), {"x": [None], "y": [None], "mode": "markers"}
+                traces.append(key | {"name": self.words("site.not_covered"), "marker": {"color": _UNCOVERED}})
+            shapes = self._homes(site)
         if placed.links is not None and len(placed.links) and stage is placed.stages[-1]:
             x, y = (
                 [v for pair in site_xy[placed.links, at].tolist() for v in (*pair, None)] for at in (0, 1)
@@ -91,51 +97,49 @@ class SiteMap:
 
     @cached_property
     def colours(self) -> list[str]:
-        """Each site takes the colour whose nearest earlier use is farthest, so that neighbours differ."""
-        xy, chosen = self._site_xy, []
-        nearest = np.full((len(PALETTE), len(xy)), np.inf)
-        for site, place in enumerate(xy):
-            chosen.append(colour := int(nearest[:, site].argmax()))
-            nearest[colour] = np.minimum(nearest[colour], np.hypot(*(xy - place).T))
-        return [PALETTE[colour] for colour in chosen]
+        """Neighbours differ, which six colours always allow. Of those left, each takes the farthest in use."""
+        xy = self._site_xy
+        touching = nx.complete_graph(len(xy)) if len(xy) <= len(PALETTE) else nx.empty_graph(len(xy))
+        if len(xy) > len(PALETTE):
+            for triangle in Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices.tolist():
+                nx.add_cycle(touching, triangle)
+        nearest, chosen = np.full((len(PALETTE), len(xy)), np.inf), dict[int, int]()
+        for site in nx.coloring.strategy_smallest_last(touching, {}):
+            nearest[[chosen[other] for other in touching[site] if other in chosen], site] = -1
+            chosen[site] = colour = int(nearest[:, site].argmax())
+            nearest[colour] = np.minimum(nearest[colour], np.hypot(*(xy - xy[site]).T))
+        return [PALETTE[chosen[site]] for site in range(len(xy))]
 
     def _homes(self, site: Ints) -> list[dict[str, Any]]:
-        shown, homes = self._shown, self.study.ground.homes
-        xy, site = homes[XY].to_numpy()[shown], site[shown]
-        colours = np.array([*self.colours, GREY])[site]
-        width, shapes = 8 if len(xy) < 300 else 6 if len(xy) < 3000 else 4, []
+        """A home whose site is -1 is grey."""
+        xy, site = self.study.ground.homes[XY].to_numpy()[self._shown], site[self._shown]
+        colours, shapes = np.array([*self.colours, _UNCOVERED])[site], []
+        width, opacity = (8, "ff") if len(xy) < 300 else (6, "cc") if len(xy) < 3000 else (4, "88")
         for colour in np.unique(colours).tolist():
             own = colours == colour
-            if len(xy) <= MOST_SPOKES and colour != GREY:
+            if len(xy) <= MOST_SPOKES and colour != _UNCOVERED:
                 spokes = np.stack([xy[own], self._site_xy[site[own]]], axis=1)
                 shapes.append(_line(self._path(spokes), f"{colour}77", 1))
-            # A closed path of no length is a dot, given the style sheet's round line caps.
-            shapes.append(_line("".join(f"M{x},{y}Z" for x, y in self._rounded(xy[own])), colour, width))
+            # A closed path of no length is a dot, given round line caps.
+            dots = "".join(f"M{x},{y}Z" for x, y in self._rounded(xy[own]))
+            shapes.append(_line(dots, colour + opacity, width))
         return shapes
 
-    def _unserved(self, stage: Stage) -> list[dict[str, Any]]:
-        ground, placed = self.study.ground, self.study.placed
-        lost = ground.homes[np.asarray(stage.site) < 0]
-        traces = [self._marked(pd.concat([lost, ground.cut_off]), "site.no_site", "x", 9)]
-        if placed.covered is not None and stage is placed.stages[-1]:
-            traces.append(self._marked(ground.homes[~placed.covered], "site.not_covered", "circle-open", 9))
-        return [trace for trace in traces if trace["x"]]
-
-    def _marked(self, homes: pd.DataFrame, key: str, symbol: str, size: int) -> dict[str, Any]:
-        cut = len(homes) > MOST_MARKED
-        homes = homes.nlargest(MOST_MARKED, "people")
-        return self._points(homes[XY].to_numpy(float)) | {
-            "mode": "markers",
-            "name": self.words("site.largest", what=self.words(key), count=MOST_MARKED)
-            if cut
-            else self.words(key),
-            "marker": {"symbol": symbol, "size": size, "color": ALERT},
-            "hovertext": [
-                f"{plain(describe(homes.iloc[[row]])[0])}<br>{self.words('site.people', count=people)}"
-                for row, people in enumerate(homes.people)
-            ],
-            "hoverinfo": "text",
-        }
+    def _stranded(self, site: Ints) -> list[dict[str, Any]]:
+        ground = self.study.ground
+        homes = pd.concat([ground.homes[site < 0], ground.cut_off], ignore_index=True)
+        if homes.empty:
+            return []
+        name = self.words("site.no_site")
+        if len(homes) > MOST_MARKED:
+            name = self.words("site.largest", what=name, count=MOST_MARKED)
+            homes = homes.nlargest(MOST_MARKED, "people")
+        hover = [
+            f"{plain(describe(homes.iloc[[row]])[0])}<br>{self.words('site.people', count=people)}"
+            for row, people in enumerate(homes.people)
+        ]
+        marks = {"mode": "markers", "marker": {"symbol": "x", "size": 9, "color": ALERT}, "hoverinfo": "text"}
+        return [self._points(homes[XY].to_numpy(float)) | marks | {"name": name, "hovertext": hover}]
 
     def _sites(self, number: int, shown: Stage) -> dict[str, Any]:
         placed, words = self.study.placed, self.words
@@ -207,4 +211,4 @@ class SiteMap:
 
 
 def _line(path: str, colour: str, width: float) -> dict[str, Any]:
-    return {"type": "path", "path": path, "line": {"color": colour, "width": width}, "layer": "below"}
+    return {"type": "path", "path": path, "line": {"color": colour, "width": width}, "layer": "between"}

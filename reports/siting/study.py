@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.arrays import Floats, Ints
+from scenarios.arrays import Bools, Floats, Ints
 from scenarios.scenario import Scenario
 from scenarios.siting_ground import Ground
 from scenarios.siting_settings import Siting
@@ -34,6 +34,8 @@ class Stage:
     site: Ints | None = None
     """For each home the row of its site, or -1 if it reaches none. None where demand is continuous."""
     km: Floats | None = None
+    covered: Bools | None = None
+    """For each home, whether it is. None unless the method is coverage."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,8 +48,6 @@ class Placed:
     """The method's own fields of `result.json`."""
     stage_figures: Mapping[str, Floats] = field(default_factory=dict)
     """The method's own columns, for the stages from 1."""
-    covered: Any = None
-    """For each home, whether it is. None unless the method is coverage."""
     links: Ints | None = None
     """Pairs of rows of `sites`."""
     catchments: tuple[Any, ...] = ()

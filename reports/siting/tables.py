@@ -30,13 +30,13 @@ def stages(study: SitingStudy) -> pd.DataFrame:
 
 
 def assignments(study: SitingStudy) -> pd.DataFrame:
-    ground, placed, last = study.ground, study.placed, study.placed.stages[-1]
+    ground, last = study.ground, study.placed.stages[-1]
     columns = ["name", *_axes(study), "people", "site", "km", "reason"]
     if last.site is None or last.km is None:
         return pd.DataFrame(columns=columns)
     homes = ground.homes.assign(site=last.site + 1, km=last.km, reason="")
-    if placed.covered is not None:
-        homes.loc[~placed.covered, "reason"] = "not_covered"
+    if last.covered is not None:
+        homes.loc[~last.covered, "reason"] = "not_covered"
     homes.loc[last.site < 0, ["site", "km", "reason"]] = (0, np.nan, "no_path")
     if len(ground.cut_off):
         homes = pd.concat([homes, ground.cut_off.assign(site=0, km=np.nan)], ignore_index=True)

@@ -74,7 +74,7 @@ def region_sites(
         sites = _searched(land, count, power, random) if searching else land.random_points(count, random)
         found.append(_alternated(land, sites, power, _ROUGH))
     sites = _alternated(land, min(found, key=itemgetter(0))[1], power, _FINE)[1]
-    return measured(land, _ashore(land, sites[np.lexsort(sites.T[::-1])]), power)
+    return measured(land, ashore(land.polygons, sites[np.lexsort(sites.T[::-1])], 1e-8 * land.width), power)
 
 
 def land_of(polygons: Any, people: ArrayLike | None) -> Land:
@@ -139,10 +139,10 @@ def _searched(land: Land, count: int, power: int, random: np.random.Generator) -
     return np.asarray(places[joint.improved(space, nowhere, Stages.single(count), start, 10, random)])
 
 
-def _ashore(land: Land, sites: Floats) -> Floats:
-    """A point computed on the coast may round to just off it."""
-    whole = shapely.union_all(land.polygons)
-    if (wet := ~shapely.intersects_xy(whole, *sites.T)).any():
-        inland = whole.buffer(-1e-8 * land.width)
-        sites[wet] = shapely.get_coordinates(shapely.shortest_line(inland, shapely.points(sites[wet])))[::2]
-    return sites
+def ashore(polygons: Any, sites: Floats, margin: float) -> Floats:
+    """A point on the coast may round to just off it, so each moves to at least `margin` inland."""
+    inland, points = shapely.union_all(polygons).buffer(-margin), shapely.points(sites)
+    if inland.is_empty:
+        return sites
+    moved = shapely.get_coordinates(shapely.shortest_line(inland, points))[::2]
+    return np.where(shapely.intersects(inland, points)[:, None], sites, moved)

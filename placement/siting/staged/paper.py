@@ -8,8 +8,8 @@ from placement.siting.staged.space import Pull, Sites, Space, Stages, nearest_km
 from scenarios.arrays import Floats, Ints
 
 STARTS = ("random", "population", "cost")
-# In km, km² and as a ratio, for existing sites and those built now. The paper gives no ratio.
-WEIGHTS = {"additive": 10.0, "power": 300.0, "multiplicative": 1.5}
+# In km, km² and as a ratio, for existing sites and those built now. The paper gives no ratio; this did best.
+WEIGHTS = {"additive": 10.0, "power": 300.0, "multiplicative": 2.0}
 METHODS = ("present-first", "future-first", *WEIGHTS)
 
 
@@ -50,16 +50,16 @@ class Trial:
         later = self._k_means(int(self.stages.ends[-1]), built)
         for now in np.diff(self.stages.ends, prepend=0)[:-1]:
             later = self._dearest_first(later, built, self._even(len(later)))
-            pull = _pull(kind, weight, np.r_[np.arange(len(later)) < now, True])
+            pull = weighted_pull(kind, weight, np.r_[np.arange(len(later)) < now, True])
             later = self._dearest_first(self.space.k_means(later, built, pull), built, pull)
             built = np.concatenate([built, later[:now]])
             later = self.space.k_means(later[now:], built, self._even(len(later) - now))
         return np.concatenate([built[len(self.existing) :], later])
 
     def _k_means(self, count: int, fixed: Sites) -> Sites:
-        return self.space.k_means(self.space.at(self._first_homes(count, fixed)), fixed, self._even(count))
+        return self.space.k_means(self.space.at(self.first_homes(count, fixed)), fixed, self._even(count))
 
-    def _first_homes(self, count: int, fixed: Sites) -> Ints:
+    def first_homes(self, count: int, fixed: Sites) -> Ints:
         """Section 3.3: each new site starts in the fixed site's cell that has most to share."""
         people = self.space.people
         if self.start == "random" or not len(fixed):
@@ -90,7 +90,7 @@ class Trial:
         return Pull.even(count, 2)
 
 
-def _pull(kind: str, weight: float, favoured: Floats) -> Pull:
+def weighted_pull(kind: str, weight: float, favoured: Floats) -> Pull:
     """Equations 3 to 5."""
     if kind == "multiplicative":
         return Pull(1, np.where(favoured, 1 / weight, 1.0), np.zeros(len(favoured)))
