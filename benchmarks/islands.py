@@ -34,7 +34,7 @@ def on_islands() -> bool:
     print_table("Four sites: each solution under both measures", header, rows)
 
     rows = []
-    for count in (8, 16, 32):
+    for count in (8, 16, 24):
         rows.append([count])
         for method in islands.METHODS:
             began = perf_counter()
@@ -49,7 +49,8 @@ def on_islands() -> bool:
 
 
 def on_a_line() -> bool:
-    rows, met = [], True
+    rows: list[list[object]] = []
+    met = True
     for count, known in KNOWN.items():
         for method in line.METHODS:
             began = perf_counter()

@@ -57,7 +57,7 @@ def _refuse_unworkable(siting: Siting, ground: Ground) -> None:
         raise InputError("siting.count is 0, and there is no existing site to measure. Raise it.")
     if not ground.anywhere and (wanted or 0) > ground.candidates:
         raise InputError(
-            f"[siting] asks for {wanted:,} new sites, but only {ground.candidates:,} candidates are free. "
+            f"[siting] asks for more new sites ({wanted:,}) than there are candidates ({ground.candidates:,}). "
             "Ask for fewer, or list more in siting.candidates."
         )
     distances = len(ground.homes) * len(ground.sites)
@@ -80,7 +80,7 @@ def _reworded(error: InfeasibleError, task: Task) -> str:
     if siting.method == "connected" and error.needed is not None:
         left = f"these are left uncovered: {homes}" if homes else "they are not all linked"
         return (
-            f"Solver {siting.solver!r} needed {error.needed:,} new chargers to cover and link every point. "
+            f"Solver {siting.solver!r} needed a count of {error.needed:,} to cover and link every point. "
             f"With fewer, {left}. Raise siting.count or siting.range_km."
         )
     if not homes:
@@ -94,7 +94,7 @@ def _reworded(error: InfeasibleError, task: Task) -> str:
         return f"The first stage leaves no road to a site from {homes}. Build more in it, or leave them out."
     if error.needed is not None:
         return (
-            f"With {task.count:,} new sites, no road leads to one from {homes}. "
+            f"With siting.count = {task.count}, no road leads to a site from {homes}. "
             f"Raise siting.count to {error.needed:,}, or leave them out."
         )
     return (

@@ -54,10 +54,9 @@ def answer(study: SitingStudy, words: Words) -> list[str]:
         means = {"before": length(before.spread.mean_km), "after": mean}
         lines.append(words("site.before", count=study.ground.existing, **means))
     if siting.method == "line":
-        worst = float(placed.sites.mean_km.max())
-        lines.append(
-            words("site.fairness", p95=p95, worst=length(worst, metres=False), times=worst / spread.mean_km)
-        )
+        times = placed.sites.mean_km.max() / spread.mean_km
+        worst, tail = (length(km, metres=False) for km in (times * spread.mean_km, spread.curve_km[-1]))
+        lines.append(words("site.fairness", p95=p95, tail=tail, worst=worst, times=times))
     if len(regrets := placed.stage_figures.get("regret", ())) > 1 and isfinite(max(regrets)):
         lines.append(words("site.regret", stages=len(regrets), regret=max(regrets)))
     if placed.figures.get("proved_optimal") and new:

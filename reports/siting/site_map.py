@@ -97,7 +97,7 @@ class SiteMap:
 
     @cached_property
     def colours(self) -> list[str]:
-        """Neighbours differ, which six colours always allow. Of those left, each takes the farthest in use."""
+        """Neighbours differ, which six colours always allow. A site takes the one in use farthest away."""
         xy = self._site_xy
         touching = nx.complete_graph(len(xy)) if len(xy) <= len(PALETTE) else nx.empty_graph(len(xy))
         if len(xy) > len(PALETTE):

@@ -22,7 +22,7 @@ class Spread:
     """Infinite on a line, where demand has no end."""
     curve_km: Floats
     curve_shares: Floats
-    """The share within each of `curve_km`."""
+    """The share within each of `curve_km`, which runs to the longest distance, or else to 99.9%."""
 
 
 @dataclass(frozen=True, eq=False)
