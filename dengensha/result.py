@@ -58,6 +58,11 @@ class Result:
         return tables.by_fleet(self._study, tables.visits)
 
     @property
+    def replications(self) -> pd.DataFrame:
+        """One row of figures for each replication."""
+        return tables.by_fleet(self._study, tables.replications)
+
+    @property
     def inputs(self) -> list[str]:
         """What was read, in the scenario's language."""
         words = Words(self._study.scenario.settings.language)
@@ -94,6 +99,7 @@ class Result:
             "assignments.csv": csv_bytes(assignments),
             "not_called.csv": csv_bytes(not_called),
             "visits.csv": csv_bytes(self.visits),
+            "replications.csv": csv_bytes(self.replications, decimals=4),
             "stops.geojson": geodata.points_geojson(timetable),
             "homes.geojson": geodata.homes_geojson(assignments, not_called),
             "routes.geojson": geodata.routes_geojson(routes),

@@ -174,4 +174,4 @@ def _amount(words: Words, figure: str, value: float) -> str:
     if figure in _SHARES:
         return f"{value:.1%}"
     minutes = 60 * value if "hours" in figure else value
-    return words("time.minutes", minutes=f"{minutes:.1f}") if minutes < 9.95 else words.duration(minutes)
+    return words("time.minutes", minutes=f"{minutes:.1f}") if 0 < minutes < 9.95 else words.duration(minutes)

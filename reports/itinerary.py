@@ -229,8 +229,7 @@ class _Crew:
 
         base = None
         if stop.to_depot_km is not None:
-            refill_site = getattr(stop, "refill_site", None)
-            base = atlas.depot if refill_site is None else atlas.site(refill_site)
+            base = atlas.depot if stop.refill_site is None else atlas.site(stop.refill_site)
         refills = base is not None and isfinite(self.tour.vehicle.energy_kwh)
         place, hours = base or atlas.site(last.site), self.fleet.plan.rules.hours
         if last.round != stop.round:

@@ -89,7 +89,7 @@ def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
             if not itinerary.is_station(vehicle):
                 legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
                 places = node_xy[list(labels)]
-                sketch = Sketch.around(np.vstack([places, *legs]), _height(len(halts), 38))
+                sketch = Sketch.around(np.vstack([places, *legs]), _height(len(halts), 50))
                 pins = labelled(sketch.place(places), list(labels.values()))
                 yield RunSheet(vehicle, round_, halts, sketch, [sketch.place(leg) for leg in legs], pins)
 
@@ -119,7 +119,7 @@ def notices(itinerary: Itinerary) -> Iterator[Notice]:
             np.add.at(people, (home, sitting), 1)
             site_xy = atlas.town.roads.node_xy[[visits[0].place.node]]
             sketch = Sketch.around(
-                np.vstack([site_xy, atlas.home_xy[homes]]), _height(min(len(times), MARKS) + 3, 42)
+                np.vstack([site_xy, atlas.home_xy[homes]]), _height(min(len(times), MARKS) + 3, 44)
             )
             sittings = []
             for number, minutes in enumerate(times.tolist()):
@@ -150,4 +150,4 @@ def _commonest(names: Floats, people: Ints) -> list[str]:
 
 def _height(rows: int, each: int) -> int:
     """The sketch gives way to a long table."""
-    return max(280, min(560, 720 - rows * each))
+    return max(260, min(620, 790 - rows * each))

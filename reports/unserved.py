@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 
 from reports import tables
 from reports.itinerary import Atlas
+from reports.outcomes import outcomes
 from reports.study import FleetRun
 from scenarios.arrays import Floats, Ints
 from scenarios.town import Town
-from sim.records import Outcome
 
 HAMLET_METRES = 200.0
 MAX_NAMES = 3
@@ -32,9 +32,8 @@ class Hamlet:
 
 def reasons(town: Town, fleet: FleetRun) -> dict[str, float]:
     """The mean number not served for each reason that arose, the commonest first."""
-    people = town.cut_off.groupby("reason").people.sum().to_dict() | {"left_out": fleet.plan.left_out.sum()}
-    people |= {why.name.lower(): n for why, n in fleet.simulated.outcomes.items() if why != Outcome.SERVED}
-    return {why: float(people[why]) for why in sorted(people, key=lambda why: -people[why]) if people[why]}
+    people = {why: count for why, count in outcomes(town, fleet).items() if count and why != "served"}
+    return dict(sorted(people.items(), key=lambda each: -each[1]))
 
 
 def hamlets(atlas: Atlas, fleet: FleetRun, most: int) -> tuple[list[Hamlet], int]:

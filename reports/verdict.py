@@ -11,14 +11,9 @@ from typing import Literal
 from reports.messages import Words
 from reports.study import FleetRun
 from scenarios.settings import Settings
-
-TIE = 0.02
-"""Times this close are a tie even where the difference is certain."""
-TIE_SERVED = 0.01
-"""The same for the numbers served, under chance."""
+from sim.ranking import TIE, TIE_SERVED
 
 Chance = Literal["none", "one_run", "many_runs"]
-_SOURCES = ("no_show", "lateness_minutes", "walk_spread", "charge_spread", "walk_in", "patience_minutes")
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,10 +25,9 @@ class Verdict:
 
 
 def chance_in(settings: Settings) -> Chance:
-    simulation = settings.simulation
-    sources = [getattr(simulation, name) for name in (*_SOURCES, "priority", "road_failure")]
-    sources += [kind.breakdowns_per_day for fleet in settings.fleets for kind in fleet.vehicles]
-    return "none" if not any(sources) else "one_run" if simulation.replications == 1 else "many_runs"
+    if not settings.has_chance:
+        return "none"
+    return "one_run" if settings.simulation.replications == 1 else "many_runs"
 
 
 def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -> Verdict:

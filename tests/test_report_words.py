@@ -87,8 +87,9 @@ def test_every_message_has_both_languages_with_the_same_placeholders():
         fields = {
             form: {part[1] for part in Formatter().parse(text)} - {None} for form, text in forms.items()
         }
-        assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja"}, key
-        assert fields["en"] == fields["ja"] >= fields.get("en_one", set()), key
+        assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja", "ja_one"}, key
+        english, japanese = (fields[each] | fields.get(f"{each}_one", set()) for each in ("en", "ja"))
+        assert (fields["en"], english) == (fields["ja"], japanese), key
 
 
 def test_every_outcome_has_its_words():

@@ -10,6 +10,8 @@ from reports.figures.style import Figure, layout, plain
 from reports.itinerary import Itinerary, Visit
 
 MAX_ROUNDS = 3
+MAX_LABELS = 150
+"""Plotly measures each label, which would slow the opening of a city's report."""
 _THIN = {"driving": style.INK, "refill": style.ALERT, "walking": style.GREY, "night": style.GRID}
 
 Span = tuple[int, float, float]
@@ -39,13 +41,13 @@ def timeline(itinerary: Itinerary) -> Figure:
     charging = _bars(
         [(each.vehicle, each.stop.arrive_minutes, each.stop.leave_minutes) for each in visits]
     ) | {
-        "width": 0.7,
+        "width": 0.8,
         "marker": {"color": [visit.colour for visit in visits], "line": {"color": "white", "width": 0.5}},
-        "text": [visit.label for visit in visits],
+        "text": [visit.label for visit in visits] if len(visits) <= MAX_LABELS else [],
         "textposition": "inside",
         "textangle": 0,
         "insidetextanchor": "middle",
-        "insidetextfont": {"color": [style.text_on(visit.colour) for visit in visits]},
+        "insidetextfont": {"size": 11, "color": [style.text_on(visit.colour) for visit in visits]},
         "hovertext": [f"<b>{v.label}</b> {plain(v.place.title)}<br>{v.describe(clock)}" for v in visits],
         "hoverinfo": "text",
         "showlegend": False,
@@ -59,7 +61,7 @@ def timeline(itinerary: Itinerary) -> Figure:
     return {
         "data": [*others, charging],
         "layout": layout(
-            height=100 + len(tours) * (40 if len(tours) <= 10 else 22),
+            height=110 + len(tours) * (40 if len(tours) <= 10 else 24),
             barmode="overlay",
             showlegend=True,
             uniformtext={"mode": "hide", "minsize": 10},

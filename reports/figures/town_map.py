@@ -23,7 +23,8 @@ MAX_ROAD_POINTS = 80_000
 MAX_HOVER_LINES = 6
 # Viridis, whose lightness alone tells the order.
 WALK_COLOURS = ("#c9c922", "#4ac16d", "#1f938c", "#365c8d", "#440154")
-_WALK_STEPS = (1, 2, 3, 4, 5, 6, 10, 15, 20, 30, 60)
+_WEAK_LINE = {"color": "#f0e442", "width": 10}
+_WALK_STEPS = (1, 2, 3, 5, 10, 15, 20, 30, 60)
 
 
 def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
@@ -55,8 +56,11 @@ def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
 def walk_bands(itineraries: Sequence[Itinerary]) -> list[int]:
     """The upper ends of all bands but the last. They are the same for every fleet."""
     longest = max(each.fleet.plan.longest_walk_minutes for each in itineraries)
-    step = next((step for step in _WALK_STEPS if step * len(WALK_COLOURS) >= longest), _WALK_STEPS[-1])
-    return [step * number for number in range(1, len(WALK_COLOURS)) if number == 1 or step * number < longest]
+    # One remote home must not put all the others in the first band.
+    usual = max(np.quantile(each.fleet.simulated.stage.tickets.walk_minutes, 0.95) for each in itineraries)
+    numbers = range(1, len(WALK_COLOURS))
+    step = next((step for step in _WALK_STEPS if step * len(WALK_COLOURS) >= usual), _WALK_STEPS[-1])
+    return [step * number for number in numbers if number == 1 or step * number < longest]
 
 
 def overlay(
@@ -65,8 +69,9 @@ def overlay(
     atlas, sites = itinerary.atlas, itinerary.by_site(1)
     lost = tables.not_called(atlas.town, itinerary.fleet)
     traces = [
-        *_weak(weak, itinerary.clock),
+        *(_points(shapely.get_coordinates(each.road.lines), mode="lines", line=_WEAK_LINE) for each in weak),
         *_routes(itinerary),
+        *_weak(weak, itinerary.clock),
         *_closed(closures, itinerary.clock),
         *([_unserved(atlas, lost)] if len(lost) else []),
         *_bases(itinerary),
@@ -106,10 +111,11 @@ def _view(atlas: Atlas) -> tuple[Floats, Floats]:
 
 
 def _routes(itinerary: Itinerary) -> list[dict[str, Any]]:
-    width = 2 if len(itinerary.fleet.plan.tours) <= len(DASHES) else 1.3
+    few = len(itinerary.fleet.plan.tours) <= len(DASHES)
+    line = {"color": INK, "width": 2} if few else {"color": f"{INK}99", "width": 1.2}
     return [
         _points(np.vstack(legs), mode="lines", meta="route")
-        | {"line": {"color": INK, "width": width, "dash": dash(itinerary, vehicle)}}
+        | {"line": line | {"dash": dash(itinerary, vehicle)}}
         for vehicle, halts in itinerary.by_vehicle(1).items()
         if (legs := [halt.leg.xy for halt in halts if halt.leg])
     ]
@@ -122,6 +128,7 @@ def _stops(atlas: Atlas, sites: Sequence[Sequence[Visit]], clock: Clock) -> dict
         atlas.town.roads.node_xy[[here[0].place.node for here in sites]],
         [_visits_hover(here, clock) for here in sites],
         meta="stops",
+        uid="stops",
         mode="markers+text",
         text=labels,
         textfont={"size": 11, "weight": 700, "color": [text_on(colour) for colour in colours]},
@@ -183,12 +190,6 @@ def _closed(closures: Sequence[Closed], clock: Clock) -> list[dict[str, Any]]:
 def _weak(roads: Sequence[Weak], clock: Clock) -> list[dict[str, Any]]:
     if not roads:
         return []
-    lines = [
-        _points(
-            shapely.get_coordinates(weak.road.lines), mode="lines", line={"color": "#f0e442", "width": 10}
-        )
-        for weak in roads
-    ]
     letters = _points(
         np.array([weak.road.middle for weak in roads]),
         [f"{plain(weak.road.name)}<br>{clock.words('key.weak')}" for weak in roads],
@@ -196,10 +197,14 @@ def _weak(roads: Sequence[Weak], clock: Clock) -> list[dict[str, Any]]:
         mode="markers+text",
         text=[weak.letter for weak in roads],
         textfont={"size": 11, "weight": 700},
-        marker={"symbol": "square", "size": 16, "color": "#f0e442", "line": {"color": INK, "width": 1}},
-        zorder=1,
+        marker={
+            "symbol": "square",
+            "size": 16,
+            "color": _WEAK_LINE["color"],
+            "line": {"color": INK, "width": 1},
+        },
     )
-    return [*lines, letters]
+    return [letters]
 
 
 def _roads(lines: Any) -> list[list[int]]:

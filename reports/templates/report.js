@@ -9,6 +9,9 @@ const onStart = [];
 function chart(id, figure) {
   const { data, layout, config } = structuredClone(figure);
   const element = document.getElementById(id);
+  // On a phone the legend takes a line for each entry.
+  const entries = data.filter((trace) => trace.name && trace.showlegend !== false).length;
+  if (layout.height && entries > 1 && element.clientWidth < 440) layout.height += 19 * Math.min(entries, 6);
   // A responsive plot takes its height from its element.
   if (layout.height) element.style.height = `${layout.height}px`;
   return Plotly.react(element, data, layout, { displayModeBar: false, responsive: true, showTips: false, ...config });

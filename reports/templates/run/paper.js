@@ -10,7 +10,9 @@ function paperDesk(base) {
   function addRoads(sketch) {
     const [west, north, metres] = sketch.dataset.frame.split(" ").map(Number);
     const { width, height } = sketch.viewBox.baseVal;
-    const [east, south] = [west + width * metres, north - height * metres];
+    // The page may leave the sketch wider or taller than its frame.
+    const [left, right] = [-0.5, 1.5].map((part) => west + part * width * metres);
+    const [top, bottom] = [-0.5, 1.5].map((part) => north - part * height * metres);
     const at = (x, y) => `${((x - west) / metres).toFixed(1)} ${((north - y) / metres).toFixed(1)}`;
 
     function path(lines) {
@@ -19,7 +21,7 @@ function paperDesk(base) {
         for (let i = 2, joined = false; i < line.length; i += 2) {
           const [x0, y0, x1, y1] = [line[i - 2], line[i - 1], line[i], line[i + 1]];
           const inside =
-            Math.max(x0, x1) > west && Math.min(x0, x1) < east && Math.max(y0, y1) > south && Math.min(y0, y1) < north;
+            Math.max(x0, x1) > left && Math.min(x0, x1) < right && Math.max(y0, y1) > bottom && Math.min(y0, y1) < top;
           if (inside) drawn += `${joined ? "" : `M${at(x0, y0)}`}L${at(x1, y1)}`;
           joined = inside;
         }
@@ -32,7 +34,7 @@ function paperDesk(base) {
   }
 
   function copyOf(paper) {
-    const copy = document.importNode(paper, true);
+    const copy = document.createRange().createContextualFragment(paper.text).firstElementChild;
     addRoads(copy.querySelector(".sketch"));
     return copy;
   }
@@ -57,7 +59,7 @@ function paperDesk(base) {
   addEventListener("afterprint", () => tray.replaceChildren());
 
   return (fleet) => {
-    papers = [...document.getElementById(`papers-${fleet}`).content.children];
+    papers = [...document.getElementById(`papers-${fleet}`).children];
     for (const group of choice.children) {
       const options = papers.map((paper, i) => paper.matches(`.${group.dataset.kind}`) && new Option(paper.dataset.title, i));
       group.replaceChildren(...options.filter(Boolean));

@@ -1,0 +1,103 @@
+"""The run report's size, and how long it takes to write, to open and to replay.
+
+Run with `python -m benchmarks.report`. It needs Playwright, and Chromium on the PATH.
+"""
+
+import os
+import shutil
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from time import perf_counter
+from typing import Any
+
+from playwright.sync_api import Browser, sync_playwright
+
+import dengensha
+from benchmarks.common import data_folder, hardware, print_table, timed
+from scenarios import starter
+from scenarios.scenario import load
+
+REPEATS = 3
+# Megabytes, and seconds to open.
+TARGETS = {"Omaezaki": (10, 3), "Kumamoto Chuo": (25, None)}
+_PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+_FRAME_MILLISECONDS = f"""async () => {{
+    const [slider, began] = [document.getElementById("slider"), performance.now()];
+    for (let step = 1; step <= 20; step++) {{
+        slider.value = (slider.max * step) / 20;
+        slider.dispatchEvent(new Event("input"));
+        await {_PAINTED};
+    }}
+    return (performance.now() - began) / 20;
+}}"""
+
+
+def cases() -> dict[str, dict[str, Any]]:
+    """Changes to the demo's scenario. A short search gives a plan of the same size as a long one."""
+    roads, quick = data_folder("roads"), {"plan.effort": 0.2, "plan.walk_limits": []}
+
+    def fleets(*kinds: tuple[int, int]) -> list[dict[str, Any]]:
+        return [{"vehicles": [{"count": count, "slots": slots}]} for count, slots in kinds]
+
+    return {
+        "Demo": {"area.roads": str(starter.demo_map())},
+        "Omaezaki": quick
+        | {
+            "area.roads": str(roads / "omaezaki_drive.overpass.json"),
+            "residents": {"files": [str(data_folder("census") / "r2ka22223.topojson")]},
+            "plan.leave_out_percent": 1,
+            "fleets": fleets((10, 300), (30, 100)),
+        },
+        "Kumamoto Chuo": quick
+        | {
+            "area.roads": str(roads / "kumamoto_chuo_all.overpass.json"),
+            "residents.count": 190_000,
+            "plan.max_walk_minutes": 15,
+            "fleets": fleets((60, 300)),
+        },
+    }
+
+
+def opened(browser: Browser, report: Path) -> tuple[float, float]:
+    """Wall seconds until every figure is painted, with nothing cached; and milliseconds a replay frame."""
+    with browser.new_context() as context:
+        page, began = context.new_page(), perf_counter()
+        page.goto(report.as_uri())
+        page.wait_for_selector("body[data-shown]")
+        page.evaluate(_PAINTED)
+        seconds = perf_counter() - began
+        page.locator("#map").scroll_into_view_if_needed()
+        return seconds, page.evaluate(_FRAME_MILLISECONDS)
+
+
+def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object]:
+    result = dengensha.run(load(starter.template("en"), values=values))
+    with tempfile.TemporaryDirectory() as folder:
+        report, writing = timed(result.write, folder)
+        megabytes = report.stat().st_size / 1e6
+        opening, frame = map(median, zip(*(opened(browser, report) for _ in range(REPEATS)), strict=True))
+    limits = zip((megabytes, opening), TARGETS.get(name, (None, None)), ("MB", "s"), strict=True)
+    targets = [
+        f"under {most} {unit}: {'met' if got < most else 'MISSED'}" for got, most, unit in limits if most
+    ]
+    stops = int(result.summary.stops.sum())
+    return [name, stops, f"{writing:.2f}", megabytes, opening, round(frame), "; ".join(targets)]
+
+
+def main() -> None:
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if chromium is None:
+        sys.exit("No Chromium on the PATH.")
+    root = hasattr(os, "geteuid") and os.geteuid() == 0
+    print(f"{hardware()}. Headless Chromium, the median of {REPEATS} openings.")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"] * root)
+        rows = [measured(browser, name, values) for name, values in cases().items()]
+    header = ["Case", "Stops", "Writing all files, CPU s", "Report, MB", "Opening, s", "Replay frame, ms"]
+    print_table("The run report", [*header, "Target"], rows)
+
+
+if __name__ == "__main__":
+    main()
