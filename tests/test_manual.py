@@ -1,0 +1,90 @@
+"""The manual's examples run, its links lead somewhere, and its reference has every key.
+
+A page's examples run in order, beside the scenario that `init` writes. A `toml` block adds to that scenario.
+"""
+
+import re
+import shlex
+import tomllib
+from pathlib import Path
+
+import pytest
+import tomlkit
+from pydantic import BaseModel
+
+from scenarios import settings, siting_settings
+from scenarios.reuse import Shelf, reusing
+from scenarios.vehicles import PRESETS
+
+ROOT = Path(__file__).parents[1]
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+# The service's examples need a server, and its own tests run them.
+RUNNABLE = [
+    name
+    for name, path in PAGES.items()
+    if re.search(r"^(dengensha |import dengensha)", path.read_text("utf-8"), re.MULTILINE)
+    and not name.startswith("service")
+]
+QUICK = {"residents": {"count": 150}, "plan": {"effort": 0.01, "walk_limits": []}}
+
+
+def add_to(path, tables):
+    document = tomllib.loads(path.read_text("utf-8"))
+    for key, value in tables.items():
+        document[key] = document.get(key, {}) | value if isinstance(value, dict) else value
+    path.write_text(tomlkit.dumps(document), encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def shelf():
+    return Shelf()
+
+
+@pytest.mark.parametrize("name", RUNNABLE)
+def test_examples_run(name, tmp_path, monkeypatch, cli, shelf):
+    monkeypatch.chdir(tmp_path)
+    text, scenario = PAGES[name].read_text("utf-8"), Path("mytown/scenario.toml")
+
+    def command(line):
+        nonlocal scenario
+        arguments = shlex.split(line, comments=True)[1:]
+        quick = ["--set", "plan.effort=0.01", "--set", "residents.count=150"] * (arguments[0] == "demo")
+        status, _, errors = cli(*arguments, *quick)
+        assert status == 0, f"{line}\n{errors}"
+        if arguments[0] == "init":
+            scenario = Path(arguments[1], "scenario.toml")
+            add_to(scenario, QUICK)
+        elif "--out" in arguments:
+            assert any(Path(arguments[arguments.index("--out") + 1]).iterdir())
+
+    if not re.search("^dengensha init", text, re.MULTILINE):
+        command("dengensha init mytown")
+    variables = {}
+    with reusing(shelf):
+        for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
+            if kind == "toml":
+                add_to(scenario, tomllib.loads(block))
+            elif kind == "python":
+                exec(block, variables)
+            else:
+                for line in re.findall("^dengensha (?!serve).*", block, re.MULTILINE):
+                    command(line)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links(name):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", PAGES[name].read_text("utf-8")):
+        target = PAGES[name].parent / file if file else PAGES[name]
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
+
+
+def test_the_reference_has_every_key_and_preset():
+    text = "".join(PAGES[name].read_text("utf-8") for name in ("scenario.md", "siting.md"))
+    sections = [each for module in (settings, siting_settings) for each in vars(module).values()]
+    keys = {key for each in sections if isinstance(each, type(BaseModel)) for key in each.model_fields}
+    assert {key for key in keys if not re.search(rf"`\[*{key}\]*`", text)} == set()
+    for name, figures in PRESETS.items():
+        assert f"| `{name}` | {' | '.join(map(str, figures.values()))} |" in text
