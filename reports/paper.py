@@ -74,7 +74,7 @@ class Notice:
     def mark_size(self) -> float:
         """Smaller where homes are many."""
         return round(
-            float(np.clip(20 / sum(len(each.homes) for each in self.sittings) ** 0.55, 0.65, 1.4)), 2
+            float(np.clip(20 / max(1, sum(len(each.homes) for each in self.sittings)) ** 0.55, 0.65, 1.4)), 2
         )
 
 

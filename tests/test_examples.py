@@ -26,8 +26,8 @@ def example(tmp_path, monkeypatch):
 def test_sapporo_queues_for_hours_unless_there_are_tickets_or_a_second_vehicle(example):
     table = example("sapporo")["result"].table.set_index(["simulation.walk_in", "fleet"])
     waits = table.longest_wait_minutes
-    # The last of 1,000 comes at minute 90, and gets one of 90 slots after 11 rounds of 30 minutes.
-    assert waits[1, "one vehicle"] == pytest.approx(11 * 30 - 90, rel=0.15)
+    # The last of 1,000 comes at minute 120, and gets one of 90 slots after 11 rounds of 30 minutes.
+    assert waits[1, "one vehicle"] == pytest.approx(11 * 30 - 120, rel=0.05)
     assert waits[1, "two vehicles"] < 90
     assert waits[0, "one vehicle"] < 40
     assert table.total_minutes[0, "two vehicles"] < 0.6 * table.total_minutes[0, "one vehicle"]
