@@ -57,7 +57,7 @@ def _refuse_unworkable(siting: Siting, ground: Ground) -> None:
         raise InputError("siting.count is 0, and there is no existing site to measure. Raise it.")
     if not ground.anywhere and (wanted or 0) > ground.candidates:
         raise InputError(
-            f"[siting] asks for more new sites ({wanted:,}) than there are candidates ({ground.candidates:,}). "
+            f"[siting] asks for more sites ({wanted:,}) than there are candidates ({ground.candidates:,}). "
             "Ask for fewer, or list more in siting.candidates."
         )
     distances = len(ground.homes) * len(ground.sites)

@@ -10,8 +10,6 @@ from scipy.spatial.distance import cdist
 
 from dengensha.siting_measures import over_a_density, over_homes
 from placement.siting import connected, line, network
-from placement.siting.islands import solve as islands
-from placement.siting.staged import solve as staged
 from reports.siting.study import Placed
 from scenarios import limits
 from scenarios.arrays import Floats, Ints
@@ -105,6 +103,8 @@ def linked(task: Task) -> Placed:
 
 
 def in_stages(task: Task) -> Placed:
+    from placement.siting.staged import solve as staged
+
     ground, counts, existing = task.ground, task.siting.stage_counts, task.ground.existing
     options = task.options(staged.METHODS, "cost", "stage_weights", "start", "starts", "weight", "effort")
     options |= {"people": task.people, "workers": task.workers}
@@ -125,6 +125,8 @@ def in_stages(task: Task) -> Placed:
 
 
 def in_regions(task: Task) -> Placed:
+    from placement.siting.islands import solve as islands
+
     regions = task.ground.regions
     if regions is None:
         raise InputError('Method "regions" needs land to place sites on. Add boundary = "file" under [area].')

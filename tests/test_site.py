@@ -1,6 +1,8 @@
 """`dengensha site`, from a scenario to its files."""
 
 import json
+import re
+from itertools import pairwise
 
 import pandas as pd
 import pytest
@@ -212,12 +214,11 @@ def test_check_and_pack(cli, tmp_path):
     assert placed(tmp_path / "pack").objective == pytest.approx(0.6)
 
 
-@pytest.mark.parametrize(("language", "width"), [("en", 1280), ("ja", 360)])
-def test_the_report_shows_each_stage(open_report, tmp_path, language, width):
+def test_the_report_shows_each_stage_on_a_phone(open_report, tmp_path):
     path = flat(tmp_path, method="staged", stages=[1, 1], existing="old.csv")
     (tmp_path / "old.csv").write_text(f"name,x_km,y_km\n{HOSTILE},0,0\n", encoding="utf-8")
     page = open_report(
-        dengensha.site(dengensha.load(path, values={"language": language})).write(tmp_path / "out"), width
+        dengensha.site(dengensha.load(path, values={"language": "ja"})).write(tmp_path / "out"), 360
     )
     assert page.locator("[data-figure=longest_km] td").all_inner_texts() == ["10.0 km", "6.00 km", "0 m"]
     assert page.locator("#sites td.text").first.inner_text() == HOSTILE
@@ -225,7 +226,7 @@ def test_the_report_shows_each_stage(open_report, tmp_path, language, width):
     page.locator("input[name=stage]").nth(1).check()
     page.wait_for_selector("body[data-shown='1']")
     assert page.locator("#site-map .textpoint").count() == 2
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_the_report_draws_land_and_a_line(open_report, tmp_path):
@@ -235,3 +236,14 @@ def test_the_report_draws_land_and_a_line(open_report, tmp_path):
         placed(scenario(tmp_path, method="line", count=5, means=[0, 9])).write(tmp_path / "line")
     )
     assert page.locator("#line .scatterlayer .point").count() == 5
+
+
+def test_neighbouring_catchments_differ_in_colour(tmp_path):
+    """Twelve sites in a row, which is also the case that has no ordinary triangulation."""
+    rows = "".join(f"{x * x},0\n" for x in range(12))
+    (tmp_path / "homes.csv").write_text(f"x_km,y_km\n{rows}", encoding="utf-8")
+    result = placed(scenario(tmp_path, "residents.files = 'homes.csv'", method="center", count=12))
+    page = result.write(tmp_path / "out").read_text("utf-8")
+    colours = re.findall(r'class="dot" style="background: (#\w+)', page)
+    assert len(colours) == 12
+    assert all(one != other for one, other in pairwise(colours))

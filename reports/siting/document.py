@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable
+from dataclasses import replace
 from math import isfinite
 from typing import Any
 
@@ -16,7 +17,7 @@ from scenarios.siting_settings import KEYS
 
 FORMAT = 1
 GEOJSON_BEGINS = b'{"type": "FeatureCollection", "generator": "dengensha"'
-_TOURS_ONLY = ("plan", "simulation", "hours", "fleets", "sweep", "size", "stations")
+_TOURS_ONLY = ("plan", "simulation", "hours", "fleets", "sweep", "size")
 
 
 def document(study: SitingStudy) -> dict[str, Any]:
@@ -56,7 +57,8 @@ def basis(study: SitingStudy) -> Provenance:
     implied = {"travel": study.ground.travel, "cost": "squared" if study.siting.squared else "distance"}
     used = set(KEYS[str(study.siting.method)]) - ({"cost"} if study.siting.exponent else set())
     scenario = study.scenario.with_values({f"siting.{key}": implied[key] for key in used & implied.keys()})
-    return provenance(scenario, study.version, study.ground.notes, without=unused)
+    found = provenance(scenario, study.version, study.ground.notes, without=unused)
+    return replace(found, files=tuple(file for file in found.files if not file.key.startswith(_TOURS_ONLY)))
 
 
 def map_files(study: SitingStudy) -> dict[str, bytes]:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 import shapely
@@ -99,10 +98,13 @@ class SiteMap:
     def colours(self) -> list[str]:
         """Neighbours differ, which six colours always allow. A site takes the one in use farthest away."""
         xy = self._site_xy
-        touching = nx.complete_graph(len(xy)) if len(xy) <= len(PALETTE) else nx.empty_graph(len(xy))
-        if len(xy) > len(PALETTE):
-            for triangle in Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices.tolist():
-                nx.add_cycle(touching, triangle)
+        if len(xy) <= len(PALETTE):
+            return list(PALETTE[: len(xy)])
+        import networkx as nx
+
+        touching = nx.empty_graph(len(xy))
+        for triangle in Delaunay(xy - xy.mean(axis=0), qhull_options="QJ").simplices.tolist():
+            nx.add_cycle(touching, triangle)
         nearest, chosen = np.full((len(PALETTE), len(xy)), np.inf), dict[int, int]()
         for site in nx.coloring.strategy_smallest_last(touching, {}):
             nearest[[chosen[other] for other in touching[site] if other in chosen], site] = -1
