@@ -12,6 +12,7 @@ import numpy as np
 from placement.compiled import entry, inner
 from placement.dice import below, uniform
 from placement.siting.connected.rules import Rules, lift, relent, set_down
+from placement.siting.connected.trips import lower, spread, trips_from
 from scenarios.arrays import Floats, Ints
 
 # Rows are padded to a multiple of this, so that vector instructions leave no remainder.
@@ -45,12 +46,6 @@ class Trips(NamedTuple):
 
 
 @inner
-def _lower(target: Floats, source: Floats, plus: float, count: int) -> None:
-    for index in range(count):
-        target[index] = min(target[index], source[index] + plus)
-
-
-@inner
 def _width(point: int) -> int:
     return (point // LANES + 1) * LANES
 
@@ -58,26 +53,14 @@ def _width(point: int) -> int:
 @inner
 def _route_without_last(trips: Trips, sites: Ints) -> float:
     """Returns the work done."""
-    between, onward, placed, width = trips.between, trips.onward, len(sites) - 1, len(trips.through)
-    for one in range(placed):
-        for two in range(placed):
-            between[one, two] = trips.hops[sites[one], sites[two]]
-    for via in range(placed):
-        for one in range(placed):
-            if one != via and between[one, via] < np.inf:
-                _lower(between[one], between[via], between[one, via], between.shape[1])
-    for one in range(placed):
-        onward[one, :] = np.inf
-        for two in range(placed):
-            _lower(onward[one], trips.access[sites[two]], between[one, two], width)
-    work = placed**2 * (between.shape[1] + width + 100.0)
+    placed = sites[:-1]
+    spread(trips.access, trips.hops, placed, trips.between, trips.onward)
+    work = len(placed) ** 2 * (trips.between.shape[1] + len(trips.through) + 100.0)
     for point in range(len(trips.weights)):
-        trips.without[point, : _width(point)] = np.inf
-        for one in range(placed):
-            if trips.access[sites[one], point] < np.inf:
-                _lower(trips.without[point], onward[one], trips.access[sites[one], point], _width(point))
-                work += _width(point) + 50
-        work += _width(point) + 10 * placed
+        covering = trips_from(
+            point, trips.access, placed, trips.onward, trips.without[point, : _width(point)]
+        )
+        work += (covering + 1) * (_width(point) + 50) + 10 * len(placed)
     return float(work)
 
 
@@ -88,7 +71,7 @@ def _cost_with(trips: Trips, sites: Ints, site: int) -> float:
         through[point], sums[point] = access[point], 0
     for one in range(len(sites) - 1):
         if trips.hops[site, sites[one]] < np.inf:
-            _lower(through, trips.onward[one], trips.hops[site, sites[one]], len(through))
+            lower(through, trips.onward[one], trips.hops[site, sites[one]], len(through))
     for point in range(len(trips.weights)):
         without, guesses, weights = trips.without[point], trips.guesses[point], trips.weights[point]
         outward = through[point]
@@ -105,7 +88,7 @@ def _cost_with(trips: Trips, sites: Ints, site: int) -> float:
 def _draw(trips: Trips, site: int, left: int, dice: Ints) -> int:
     """Take one of the first `left` from the shortlist: the nearest to `site` of a few, or of many."""
     shortlist, best = trips.shortlist, below(dice, left)
-    for _ in range(int((left / 3 + 1) ** uniform(dice)) - 1):
+    for _ in range(int(min(left / 3 + 1, 200.0) ** uniform(dice)) - 1):
         other = below(dice, left)
         if trips.hops[site, shortlist[other]] < trips.hops[site, shortlist[best]]:
             best = other
@@ -119,7 +102,7 @@ def anneal(
 ) -> None:
     """Leave the best feasible set met in `best`. Unless `lenient`, only feasible sets are visited."""
     sites, penalty, least = rules.sites, rules.penalty, np.inf
-    per_try = len(trips.weights) * (len(trips.through) + 100) + 2 * len(penalty)
+    per_try = len(trips.weights) * (len(trips.through) + 100) + 5 * len(penalty)
     while rules.work[0] < work:
         heat = hot * (cold / hot) ** (rules.work[0] / work)
         lift(rules, rules.fixed + below(dice, len(sites) - rules.fixed))

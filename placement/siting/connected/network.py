@@ -28,8 +28,19 @@ class Network:
         return np.isfinite(self.access_km)
 
     @cached_property
-    def covered_by(self) -> Bools:
-        return self.covers.T.copy()
+    def needs(self) -> Bools:
+        """The hardest points by the candidates that cover them. To cover these is to cover all."""
+        rows = self.covers.T[np.argsort(self.covers.sum(axis=0), kind="stable")]
+        bits, left, kept = np.packbits(rows, axis=1), np.arange(len(rows)), []
+        while len(left):
+            kept.append(left[0])
+            left = left[(bits[left[0]] & ~bits[left]).any(axis=1)]
+        return np.ascontiguousarray(rows[kept])
+
+    @cached_property
+    def meets(self) -> Bools:
+        """The transpose of `needs`."""
+        return self.needs.T.copy()
 
     @cached_property
     def linked(self) -> Bools:
@@ -52,20 +63,9 @@ class Network:
             reached = further
         return bool(reached.all())
 
-    def trip_km(self, sites: Ints) -> Floats:
-        """Between all points, by way of at least one of `sites`."""
-        between, access = self.hop_km[sites][:, sites], self.access_km[sites]
-        for via in range(len(sites)):
-            np.minimum(between, between[via, :, None] + between[via], out=between)
-        near = [np.flatnonzero(row) for row in self.covers[sites]]
-        onward = np.full(access.shape[::-1], np.inf)
-        for site, points in enumerate(near):
-            onward[points] = np.minimum(onward[points], access[site, points, None] + between[site])
-        km = np.full(self.trips.shape, np.inf)
-        for site, points in enumerate(near):
-            km[points] = np.minimum(km[points], access[site, points, None] + onward[:, site])
-        return km
-
     def cost(self, sites: Ints) -> float:
-        wanted = self.trips > 0
-        return float((self.trip_km(sites)[wanted] * self.trips[wanted]).sum())
+        from placement.siting.connected.trips import summed_km
+
+        count, points = len(sites), len(self.trips)
+        scratch = np.zeros((count, count)), np.zeros((count, points)), np.zeros(points)
+        return summed_km(self.access_km, self.hop_km, self.trips, sites, *scratch)

@@ -17,23 +17,25 @@ class _Walk:
         self.network, self.random = network, np.random.default_rng(seed)
         self.best, self.least, self.steps = sites, network.cost(sites), 0
         self._costs: dict[bytes, float] = {}
+        covers = network.covers.astype(np.float32)
+        self._exchangeable = covers @ covers.T > 0
+        self._exchangeable[network.existing] = False
         self.move(sites, self.least)
 
     def move(self, sites: Ints, cost: float) -> None:
         self.sites, self.cost = sites, cost
         if cost <= self.least:
             self.best, self.least = sites, cost
-        covers = self.network.covers
-        swaps = covers[sites] @ covers.T
-        swaps[:, sites] = swaps[np.isin(sites, self.network.existing)] = False
-        self._swaps = np.argwhere(swaps).tolist()
+        swaps = self._exchangeable[sites]
+        swaps[:, sites] = False
+        self._swaps = np.flatnonzero(swaps).tolist()
 
     def neighbour(self) -> tuple[Ints, float]:
         """A feasible one at random, with its cost; the present set if there is none."""
         self.steps += 1
         while self._swaps:
-            pick = int(self.random.integers(len(self._swaps)))
-            sites, (slot, site) = self.sites.copy(), self._swaps[pick]
+            pick = int(self.random.random() * len(self._swaps))
+            sites, (slot, site) = self.sites.copy(), divmod(self._swaps[pick], len(self._exchangeable))
             sites[slot] = site
             sites.sort()
             if (key := sites.tobytes()) not in self._costs:

@@ -16,9 +16,9 @@ from scenarios.arrays import Bools, Floats, Ints
 
 class Rules(NamedTuple):
     covers: Bools
-    """Candidates by points."""
+    """Candidates by the hardest points."""
     covered_by: Bools
-    """Points by candidates."""
+    """Its transpose."""
     linked: Bools
     fixed: int
     sites: Ints
@@ -37,10 +37,11 @@ class Rules(NamedTuple):
     """One element: the steps of inner loops taken so far."""
 
 
-def rules_for(network: Network, sites: Ints, fines: Floats) -> Rules:
-    candidates, watchers = len(network.linked), network.covers[sites].sum(axis=0, dtype=np.int32)
+def rules_for(network: Network, sites: Ints, fine: float) -> Rules:
+    candidates, watchers = len(network.linked), network.meets[sites].sum(axis=0, dtype=np.int32)
     scratch = np.zeros(candidates, np.float32), np.zeros(candidates, bool), sites.copy(), np.zeros(1)
-    given = network.covers, network.covered_by, network.linked, len(network.existing)
+    fines = np.full(len(watchers) + 1, fine, np.float32)
+    given = network.meets, network.needs, network.linked, len(network.existing)
     return Rules(*given, sites.copy(), watchers, fines, *scratch)
 
 

@@ -28,11 +28,11 @@ def shrunk(network: Network, count: int, seed: int) -> Ints:
     sites, dice, built = _grown(network), dice_for(seed), len(network.existing)
     work = min(1e5 * network.covers.size, 3e10)
     while len(sites) > max(count, built, 1):
-        watched_alone = network.covers[sites].sum(axis=0) == 1
-        idlest = built + network.covers[sites[built:]][:, watched_alone].sum(axis=1).argmin()
+        watched_alone = network.meets[sites].sum(axis=0) == 1
+        idlest = built + network.meets[sites[built:]][:, watched_alone].sum(axis=1).argmin()
         fewer = np.delete(sites, idlest)
         if not network.feasible(fewer):
-            rules = rules_for(network, fewer, np.ones(len(watched_alone) + 1, np.float32))
+            rules = rules_for(network, fewer, 1)
             if len(fewer) == built or not repair(rules, work, dice):
                 break
             fewer = rules.sites
@@ -48,7 +48,7 @@ def _grown(network: Network) -> Ints:
     reach, site = chosen.copy(), existing[0] if len(existing) else gain.argmax()
     while True:
         chosen[site], awaited[site] = True, False
-        gain -= network.covered_by[lost & covers[site]].sum(axis=0)
+        gain -= covers[:, lost & covers[site]].sum(axis=1)
         lost &= ~covers[site]
         reach |= linked[site]
         if not (wanted := awaited | (gain > 0)).any():
@@ -70,7 +70,7 @@ def shortened(network: Network, sites: Ints, count: int, seed: int) -> Ints:
     coarse = _trips(network, count, _COARSE)
     zones, free = len(coarse.weights), count - len(network.existing)
     # Steps enough to try each charger at each candidate many times, times the work of a step.
-    work = min(150 * (free * len(network.linked) + 3_000) * (zones + count + 30) ** 2, 3e11) / _RUNS
+    work = min(150 * (free * len(network.linked) + 3_000) * (zones + count + 30) ** 2, 2e11) / _RUNS
     found = [_annealed(network, coarse, sites, _HOT, _COLD, work, dice) for _ in range(_RUNS)]
     fine = coarse if zones == len(network.trips) else _trips(network, count, _FINE)
     cost = partial(_cost, network)
@@ -91,7 +91,7 @@ def _annealed(
 ) -> Ints:
     # The weights are scaled so that the trips cost about 1.
     hot, cold, best = hot / len(sites), cold / len(sites), sites.copy()
-    rules = rules_for(network, sites, np.full(len(network.trips) + 1, 10 * hot, np.float32))
+    rules = rules_for(network, sites, 10 * hot)
     anneal(rules, trips, best, hot, cold, hot > _COLD / len(sites), work, dice)
     return best
 

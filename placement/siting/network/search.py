@@ -42,7 +42,7 @@ def solved(problem: Problem, sites: Ints, exact_seconds: float | None, dice: Int
     if problem.everyone and not best.serves_all:
         best = _reaching_all(problem, best, work, dice)
     if request.capacities is not None:
-        best = packed(problem, best, request.effort(80_000, 8e9), bound, dice)
+        best = packed(problem, best, request.effort(60_000, 3e9), bound, dice)
     if exact_seconds and not settled(best.cost, bound):
         unknown = problem.everyone and not best.serves_all
         pairs = request.distances <= problem.radius if unknown else relaxation.promising(best.cost)
