@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
+from benchmarks.common import load_town
 from scenarios.arrays import Floats
 
 # The least summed km known, by demand points and p. None is proved.
@@ -64,3 +65,16 @@ def square(folder: Path, points: int) -> dict[str, Any]:
         np.loadtxt(p, delimiter=",", skiprows=1, usecols=(1, 2), encoding="utf-8") for p in paths
     )
     return plane(demand, candidates, 100)
+
+
+def town(name: str) -> dict[str, Any]:
+    """Likewise on a town's roads, but for p and the range. Every home lies on a candidate junction."""
+    place = load_town(name)
+    junctions, travel = np.arange(len(place.sites)), place.travel
+    costs = (travel.walk_minutes(junctions) * travel.walk_kmh / 60).T
+    return {
+        "costs": costs,
+        "weights": place.homes.people.to_numpy(),
+        "between_candidates": travel.drive_km(junctions, junctions),
+        "between_points": costs[:, costs.argmin(axis=1)],
+    }
