@@ -15,7 +15,7 @@ from scenarios.settings import Simulation
 from sim.pools import LocalPool
 from sim.replications import replicate
 from sim.stage import Stage, stage_in
-from sim.station import Comers, Opening, Served, serve
+from sim.station import Comers, Opening, serve
 
 CHANCE = Simulation(
     replications=200,
@@ -32,9 +32,9 @@ REPEATS = 3
 SLOTS, CHARGE_MINUTES = 90, 30.0
 
 
-def wall_seconds(work: Callable[[], object]) -> float:
+def wall_seconds(stage: Stage, workers: int) -> float:
     began = perf_counter()
-    work()
+    replicate(stage, LocalPool(workers))
     return perf_counter() - began
 
 
@@ -47,14 +47,14 @@ def peak_mb(stage: Stage, replications: int) -> float:
     return peak / 2**20
 
 
-def one_stop(count: int, gap_minutes: float, patience_minutes: float) -> Served:
+def one_stop(count: int, gap_minutes: float, patience_minutes: float) -> None:
     gap, charge, patience = np.random.default_rng(0).standard_exponential((3, count))
     arrive = np.cumsum(gap * gap_minutes)
     comers = Comers(
         arrive, charge * CHARGE_MINUTES, arrive + patience * patience_minutes, np.zeros(count, int)
     )
     env = simpy.Environment()
-    return env.run(env.process(serve(env, SLOTS, comers, Opening(stay_until=arrive[-1]))))
+    env.run(env.process(serve(env, SLOTS, comers, Opening(stay_until=arrive[-1]))))
 
 
 def in_ciw(count: int, gap_minutes: float, patience_minutes: float) -> None:
@@ -75,10 +75,8 @@ def least_cpu(work: Callable[..., object], *arguments: float) -> float:
 def main() -> None:
     print(f"{hardware()}. Least of {REPEATS} runs; wall time for replications, CPU time for one stop.")
     stage = stage_in(load_town("town"), solve(town_problem("town"), "best").plan, CHANCE, 0)
-    cold = wall_seconds(lambda: replicate(stage, LocalPool(2)))
-    turns = [
-        [wall_seconds(lambda n=n: replicate(stage, LocalPool(n))) for n in (1, 2)] for _ in range(REPEATS)
-    ]
+    cold = wall_seconds(stage, 2)
+    turns = [[wall_seconds(stage, workers) for workers in (1, 2)] for _ in range(REPEATS)]
     one, two = np.min(turns, axis=0).tolist()
     few, many = peak_mb(stage, 20), peak_mb(stage, 200)
     # All come within ten minutes, and many give up.

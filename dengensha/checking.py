@@ -7,6 +7,7 @@ from reports.messages import Words
 from scenarios.notes import Note
 from scenarios.scenario import Scenario
 from scenarios.siting_inputs import is_on_a_plane, read_ground
+from scenarios.sweeping import variants
 from scenarios.town import join_inputs, read_inputs
 
 
@@ -51,6 +52,8 @@ class Findings:
 
 def findings(scenario: Scenario) -> Findings:
     settings = scenario.settings
+    if settings.sweep:
+        variants(scenario)  # a misspelt key or value in it is found now
     if (siting := settings.siting) is None:
         return _for_tours(scenario)
     ground = read_ground(scenario)

@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 import dengensha
+from scenarios.town import read_town
 from sim.records import Outcome
 from tests.towns import latlon, lonlat, loop, toured
 
@@ -98,3 +99,10 @@ def test_a_forbidden_site_is_not_used(tmp_path):
     result = dengensha.run(loop(tmp_path, **{"plan.forbid": ["P1"], "plan.max_walk_minutes": 25}))
     assert set(result.timetable.name) == {"P0", "P2"}
     assert result.summary.served[0] == 30
+
+
+def test_the_noto_files_are_read_whole(tmp_path, data):
+    files = sorted((data / "hazards").glob("*json"))
+    notes = read_town(loop(tmp_path, closures=[{"file": str(file)} for file in files])).notes
+    # Three of the 1,213 landslides are in two pieces.
+    assert sorted(note.values["missed"] for note in notes if note.kind == "closure_misses") == [61, 1216]

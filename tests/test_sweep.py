@@ -1,4 +1,5 @@
 import json
+import shutil
 import subprocess
 import sys
 import time
@@ -125,3 +126,16 @@ def test_the_report_shows_the_table(tmp_path, open_report, language):  # noqa: F
 def test_a_bad_grid_is_an_error(tmp_path, grid, said):
     with pytest.raises(dengensha.InputError, match=said):
         dengensha.sweep(loop(tmp_path, sweep=grid))
+
+
+def test_a_pack_holds_the_files_that_only_the_sweep_names(tmp_path, cli):
+    (tmp_path / "town" / "more").mkdir(parents=True)
+    loop(tmp_path / "town")
+    points_csv(tmp_path / "town" / "more" / "homes.csv", [(0, 0, 7)])
+    points_csv(tmp_path / "town" / "more" / "slide.csv", [(1000, 0, 0)])
+    with (tmp_path / "town" / "scenario.toml").open("a", encoding="utf-8") as file:
+        file.write('[plan]\neffort = 0.02\n[sweep]\nresidents.files = ["homes.csv", ["more/homes.csv"]]\n')
+        file.write('closures = [[], [{ file = "more/slide.csv" }]]\n')
+    assert cli("pack", tmp_path / "town", "--out", tmp_path / "pack")[0] == 0
+    shutil.rmtree(tmp_path / "town")
+    assert dengensha.sweep(dengensha.load(tmp_path / "pack")).table.served.tolist() == [30, 30, 7, 7]
