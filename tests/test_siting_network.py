@@ -202,7 +202,7 @@ def test_infeasible_cases_name_the_points(model):
     with pytest.raises(InfeasibleError, match=r"too large .* \(row 2\)"):
         model(ROAD, 2, capacities=4, loads=[1, 1, 5, 1, 1])
     with pytest.raises(InfeasibleError, match=r"come to 5, and the sites hold at most 4") as caught:
-        model(ROAD, 2, capacities=2)
+        model(ROAD, 2, capacities=2.9)
     assert len(caught.value.points) == 1
 
 

@@ -83,7 +83,7 @@ def _linear_bound(request: Request, hard: Ints, floor: float, longest: float) ->
 
 def _with_capacities(request: Request, free: Choice, dice: Ints) -> Choice:
     """Halve the gap between the radius that `free` has without capacities and the least found with them."""
-    work = request.effort(15_000, 1.5e9)
+    work = request.effort(15_000, 8e8)
     best, least = search.packed(request.median(), free, work, 0, dice), request.longest(free)
     for attempt in range(2 * _HALVINGS if best.serves_all else 0):
         if not len(radii := _radii(request.distances, least, request.longest(best))):

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from placement.siting.network import checks
 from placement.siting.network.checks import InfeasibleError
-from placement.siting.network.problem import UNSERVED, Choice, Request
+from placement.siting.network.problem import ROUNDING, UNSERVED, Choice, Request
 from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError
 
@@ -141,6 +141,8 @@ class _Call:
             load = checks.amounts("loads", loads, points, "demand point")
         if capacities is not None:
             room = checks.amounts("capacities", capacities, candidates, "candidate", endless=True)
+            if (load == np.floor(load)).all():  # half a place holds nobody
+                room = np.floor(room * (1 + ROUNDING))
             room = None if room.min() >= load.sum() else np.minimum(room, load.sum())
         checks.choice("method", method, METHODS)
         seconds = checks.number("seconds", seconds)
