@@ -2,8 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Mapping
-from copy import deepcopy
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -13,12 +12,12 @@ import tomlkit
 
 from dengensha import __version__
 from dengensha.checking import findings
+from dengensha.file_names import named_files, renamings
 from reports.folder import write_folder
 from scenarios.errors import InputError
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
 from scenarios.scenario import Scenario, assign, scenario_file
-from scenarios.sweeping import variants
 from scenarios.town import locate
 
 FORMAT = 1
@@ -28,6 +27,8 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     """`scenario` is the file `source` with `values` applied. Its comments are kept."""
     if folder.resolve() == scenario.folder:
         raise InputError(f"{folder} holds the scenario itself. Pack into another folder.")
+    if places := {"area", "area.place", "area.osm_id"} & scenario.settings.sweep.keys():
+        raise InputError(f"[sweep] varies {places.pop()}, but a pack holds one area. Pack each on its own.")
     findings(scenario)  # a pack that does not open would be found out in the blackout
     document = tomlkit.parse(read_toml(scenario_file(source)))
     changes = {"format": scenario.settings.format, "name": scenario.settings.name, **values}
@@ -42,12 +43,10 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
         files.update({f"{stem}{part.suffix}": part for part in parts_of(path)})
         return f"{stem}{path.suffix}"
 
-    if scenario.settings.residents.files:
-        changes["residents.files"] = list(scenario.settings.residents.files)
-    for key, name in scenario.settings.input_files().items():
-        changes[key] = gather(scenario.path(name), scenario.path(name).stem)
-    if (grid := _swept_files(scenario, gather)) != scenario.settings.sweep:
-        changes["sweep"] = grid
+    names = dict.fromkeys(name for _, name in named_files(scenario))
+    changes |= renamings(
+        scenario, {name: gather(scenario.path(name), scenario.path(name).stem) for name in names}
+    )
     area = scenario.settings.area
     if area.place or area.osm_id:
         boundary, roads = locate(scenario, [])
@@ -72,23 +71,6 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     files["scenario.toml"] = tomlkit.dumps(document).encode()
     write_folder(folder, files)
     return folder / "scenario.toml"
-
-
-def _swept_files(scenario: Scenario, gather: Callable[[Path, str], str]) -> dict[str, list[Any]]:
-    """[sweep], with each file that it names gathered and called by its new name."""
-    given = scenario.settings.sweep
-    if places := {"area", "area.place", "area.osm_id"} & set(given):
-        raise InputError(f"[sweep] varies {places.pop()}, but a pack holds one area. Pack each on its own.")
-    grid = deepcopy(given)
-    for values, variant in variants(scenario) if given else ():
-        for key, name in variant.settings.input_files().items():
-            if swept := max(
-                (each for each in given if f"{key}.".startswith(f"{each}.")), key=len, default=""
-            ):
-                inside = "" if isinstance(values[swept], str) else key.removeprefix(swept)
-                place = f"{given[swept].index(values[swept])}{inside}"
-                assign(grid[swept], place, gather(scenario.path(name), scenario.path(name).stem))
-    return grid
 
 
 def _digest(content: bytes | Path) -> str:

@@ -59,7 +59,7 @@ def control(key: str, words: Words) -> Control:
     if "default" not in field and field["type"] != "array":
         attributes["required"] = ""
     choices = field.get("enum", [])
-    if choices and default is None and "required" not in attributes:
+    if choices and default is None and key != "siting.method":
         choices = ["none", *choices]
     return Control(
         label=str(labels(words)[key]["text"]),

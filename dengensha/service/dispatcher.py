@@ -82,7 +82,9 @@ class Dispatcher:
             return
         self._attempts[run.id] = attempt = _Attempt(running, worker, self._store.aside(), monotonic())
         worker.origins.add(run.origin)
-        worker.send(Task(run.kind, self._store.inputs(run), attempt.out, self._scheduler))
+        worker.send(
+            Task(run.kind, self._store.inputs(run), attempt.out, self._store.journal(run), self._scheduler)
+        )
 
     def _worker_for(self, run: Run) -> Worker:
         """One that has seen this town, if it is free."""

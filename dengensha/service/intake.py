@@ -6,13 +6,14 @@ import secrets
 import shutil
 import unicodedata
 from collections.abc import Iterable, Mapping
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
 from typing import IO, Any
 
 import tomlkit
 from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
+from dengensha.file_names import named_files, renamings
 from dengensha.service.limits import Limits
 from dengensha.service.problems import RefusalError, without_folders
 from dengensha.service.runs import Kind, Run, now
@@ -24,6 +25,7 @@ from scenarios.files.toml import parse_toml
 from scenarios.limits import MB
 from scenarios.scenario import Scenario, assign, checked, load
 from scenarios.settings import Settings
+from scenarios.sweeping import variants
 
 _NEEDS = {"run": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
 _CRS_CODE = re.compile(r"([A-Za-z]+:)?[0-9]+")
@@ -48,7 +50,7 @@ def submit(
             uploads.add(*file)
         if base:
             uploads.inherit(store.inputs(base), base.files)
-        settings = _settled(uploads.folder, values).settings
+        settings = _settled(uploads, kind, values)
         if not (settings.input_files() or settings.area.place or settings.area.osm_id or settings.siting):
             raise RefusalError(422, "no_scenario", "files")
         if kind in _NEEDS and not getattr(settings, _NEEDS[kind]):
@@ -74,37 +76,48 @@ def example_files(language: str) -> list[tuple[str, IO[bytes]]]:
     return [(name, io.BytesIO(content)) for name, content in starter.files(language).items()]
 
 
-def _settled(folder: Path, values: Mapping[str, Any]) -> Scenario:
+def _settled(uploads: Uploads, kind: Kind, values: Mapping[str, Any]) -> Settings:
     """Write the scenario with `values` applied, and check what a worker will then read."""
-    path, uploaded = folder / SCENARIO, {file.name for file in folder.iterdir()}
+    folder = uploads.folder
     try:
-        document = parse_toml(path) if path.exists() else {}
+        document = parse_toml(folder / SCENARIO) if (folder / SCENARIO).exists() else {}
         for key, value in values.items():
             _assign(document, key, value)
         _refuse_crs_files(document, "")
-        # Browsers send no folders, so "data/homes.csv" means the upload called homes.csv.
-        settings = checked(document, SCENARIO)
-        document = settings.model_dump(exclude_unset=True, exclude_none=True)
-        for key, name in settings.input_files().items():
-            if (own := unicodedata.normalize("NFC", PureWindowsPath(name).name)) in uploaded:
-                assign(document, key, own)
-        content = tomlkit.dumps({"format": settings.format} | document).encode()
-        path.unlink(missing_ok=True)  # it may be shared with the base
-        path.write_bytes(content)
-        scenario = load(path)
-        for variant in _with_variants(scenario):
-            for key, name in variant.input_files().items():
-                if name not in uploaded:
-                    raise RefusalError(422, "not_uploaded", key, key=key, name=name)
+        _write_scenario(Scenario(checked(document, SCENARIO), folder))
+        scenario = load(folder)
+        if kind == "sweep" and scenario.settings.sweep:
+            variants(scenario)
     except InputError as error:
         raise RefusalError(422, "input", _field(error), text=without_folders(error, folder)) from None
-    except (TOMLKitError, RecursionError) as error:
-        raise RefusalError(422, "input", "values", text=f"TOML cannot hold this scenario: {error}") from None
-    return scenario
+    except (TOMLKitError, RecursionError, UnicodeError) as error:
+        text = f"TOML cannot hold this scenario: {error!a}"
+        raise RefusalError(422, "input", "values", text=text) from None
+    named, uploaded = named_files(scenario), {file.name for file in folder.iterdir()}
+    for key, name in named:
+        if name not in uploaded:
+            raise RefusalError(422, "not_uploaded", key, key=key, name=name)
+    uploads.drop_unused(name for _, name in named)
+    return scenario.settings
 
 
-def _with_variants(scenario: Scenario) -> list[Settings]:
-    return [scenario.settings]
+def _write_scenario(scenario: Scenario) -> None:
+    """Browsers send no folders, so "data/homes.csv" means the upload called homes.csv."""
+    settings, uploaded = scenario.settings, {file.name for file in scenario.folder.iterdir()}
+    bare = {
+        name: unicodedata.normalize("NFC", PureWindowsPath(name).name) for _, name in named_files(scenario)
+    }
+    bare = {name: own for name, own in bare.items() if own in uploaded}
+    meant: dict[str, str] = {}
+    for name, own in bare.items():
+        if own != name and PureWindowsPath(meant.setdefault(own, name)) != PureWindowsPath(name):
+            raise RefusalError(422, "file_twice", "files", name=own)
+    document = {"format": settings.format} | settings.model_dump(exclude_unset=True, exclude_none=True)
+    for key, value in renamings(scenario, bare).items():
+        assign(document, key, value)
+    content = tomlkit.dumps(document).encode()
+    (scenario.folder / SCENARIO).unlink(missing_ok=True)  # it may be shared with the base
+    (scenario.folder / SCENARIO).write_bytes(content)
 
 
 def _assign(document: dict[str, Any], key: str, value: Any) -> None:
@@ -132,4 +145,4 @@ def _field(error: InputError) -> str:
     if isinstance(cause := error.__context__, ValidationError):
         first = min(cause.errors(), key=lambda each: each["type"] != "extra_forbidden")
         return ".".join(map(str, first["loc"])) or "fleets"
-    return "files"
+    return "sweep" if str(error).startswith("[sweep]") else "files"

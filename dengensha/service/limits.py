@@ -12,7 +12,7 @@ MOST_FILES = 200
 class Limits(BaseModel):
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
-    upload_mb: float = Field(default=200, gt=0, description="One request; and one run's files, unzipped")
+    upload_mb: float = Field(default=200, gt=0, description="One request; and a zipped scenario, unzipped")
     queue: int = Field(default=20, gt=0, description="Runs that may wait")
     run_minutes: float = Field(default=60, gt=0, description="One run, from its start")
     memory_mb: float = Field(default=4000, gt=0, description="One run, over all its processes")

@@ -1,6 +1,5 @@
 """overview.json: what the page draws. Positions are [lon, lat], to about a metre."""
 
-from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -19,8 +18,8 @@ TOLERANCE_METRES = 2.0
 _FIGURES = ("name", "planned_minutes", "longest_walk_minutes", "mean_walk_minutes", "simulated")
 
 
-def overview(scenario: Scenario, fleets: Iterable[dict[str, Any]] = ()) -> dict[str, Any]:
-    """`fleets` are those of result.json."""
+def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
+    """`result` is the result.json of a run or of siting, or else empty."""
     town = read_town(scenario)
     roads, links = town.roads, town.roads.links
     drive = links.forward | links.backward
@@ -42,8 +41,9 @@ def overview(scenario: Scenario, fleets: Iterable[dict[str, Any]] = ()) -> dict[
         "boundary": _lines(roads, outline),
         "homes": _points(town.homes.assign(walk=town.travel.nearest_walk_minutes()), "people", "walk"),
         "cut_off": _points(on_map, "people"),
-        "sites": town.sites[["lon", "lat", "name"]].to_numpy().tolist(),
-        "fleets": [_fleet(town, fleet) for fleet in fleets],
+        "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
+        "fleets": [_fleet(town, fleet) for fleet in result.get("fleets", [])],
+        "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
     }
 
 
@@ -51,6 +51,7 @@ def _fleet(town: Town, fleet: dict[str, Any]) -> dict[str, Any]:
     vehicles = [
         {
             "stops": [[stop["lon"], stop["lat"], stop["name"]] for stop in vehicle["stops"]],
+            "station": vehicle["station"],
             "route": _route(town, vehicle["stops"]),
         }
         for vehicle in fleet["vehicles"]

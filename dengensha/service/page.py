@@ -14,6 +14,7 @@ from dengensha.service.guards import words_for
 from dengensha.service.uploads import SUFFIXES
 from reports.figures.style import PALETTE, text_on
 from reports.messages import Words, catalogue
+from scenarios.siting_settings import KEYS
 
 # Windows takes these from its registry, where a script is often plain text.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}
@@ -46,6 +47,7 @@ def _html(language: str) -> str:
     environment.globals |= {
         "say": lambda key: words(f"serve.{key}"),
         "control": lambda key: control(key, words),
+        "siting_keys": KEYS,
         "suffixes": ",".join(SUFFIXES),
     }
     messages = {

@@ -3,6 +3,7 @@
     runs.sqlite        the index
     runs/ID/inputs/    scenario.toml and the files that came with it
     runs/ID/out/       present only when whole: results/, overview.json, and inputs/ with any downloads
+    runs/ID/journal/   the finished parts of a sweep
     .unfinished/       whatever is being written or deleted; emptied at every start
 
 Folders are written aside and renamed into place before the index mentions them.
@@ -75,6 +76,9 @@ class Store:
     def inputs(self, run: Run) -> Path:
         packed = self.out(run) / "inputs"
         return packed if packed.is_dir() else self._folder(run.id) / "inputs"
+
+    def journal(self, run: Run) -> Path:
+        return self._folder(run.id) / "journal"
 
     def aside(self) -> Path:
         """A name for a folder to fill, which is its user's to remove."""

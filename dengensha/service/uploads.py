@@ -3,7 +3,7 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path, PurePosixPath, PureWindowsPath
 from stat import S_ISLNK
@@ -34,6 +34,7 @@ class Uploads:
     def __init__(self, folder: Path, limits: Limits) -> None:
         self.folder, self._limits = folder, limits
         self.digests: dict[str, str] = {}
+        self._inherited: set[str] = set()
         self._bytes = 0
         folder.mkdir(parents=True)
 
@@ -52,13 +53,20 @@ class Uploads:
 
     def inherit(self, folder: Path, digests: dict[str, str]) -> None:
         """Take another run's inputs, but for those that were uploaded anew."""
-        taken = {name.casefold() for name in self.digests}
+        taken = {_dataset(name) for name in self.digests}
         for path in folder.iterdir():
-            if path.name.casefold() not in taken:
-                self._count(path.stat().st_size)
+            if _dataset(path.name) not in taken:
                 disk.share(path, self.folder / path.name)
+                self._inherited.add(path.name)
                 if path.name in digests:
                     self.digests[path.name] = digests[path.name]
+
+    def drop_unused(self, named: Iterable[str]) -> None:
+        """A list of homes that was replaced must not travel on with the what-ifs and their downloads."""
+        used = {_dataset(name) for name in (*named, SCENARIO)}
+        for name in (name for name in self._inherited if _dataset(name) not in used):
+            (self.folder / name).unlink()
+            self.digests.pop(name, None)
 
     def _write(self, given: str, content: IO[bytes]) -> None:
         name = unicodedata.normalize("NFC", given)
@@ -85,6 +93,11 @@ class Uploads:
         self._bytes += size
         if self._bytes > self._limits.upload_mb * MB:
             raise RefusalError(413, "too_large", "upload_mb", limit=self._limits.upload_mb)
+
+
+def _dataset(name: str) -> str:
+    """The parts of a shapefile stay or go together."""
+    return re.sub(r"\.(shx|dbf|prj|cpg)$", ".shp", name.casefold())
 
 
 def _is_input(name: str) -> bool:

@@ -1,6 +1,6 @@
 """A worker process, seen from the server and from within.
 
-It lives from run to run, keeping what it has read. It writes only to the folder that its task names, so
+It lives from run to run, keeping what it has read. It writes only to the folders that its task names, so
 it can be killed at any moment.
 """
 
@@ -8,7 +8,7 @@ import logging
 import multiprocessing
 import os
 import signal
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -32,6 +32,8 @@ class Task:
     kind: Kind
     inputs: Path
     out: Path
+    journal: Path
+    """Outlasts an attempt, so that a sweep goes on where it was."""
     scheduler: str | None
 
 
@@ -86,7 +88,7 @@ class Worker:
                 self._family.update(psutil.Process(self._process.pid).children(recursive=True))
 
 
-def _kill_all(processes: Any) -> None:
+def _kill_all(processes: Iterable[psutil.Process]) -> None:
     for process in processes:
         with suppress(psutil.Error):
             process.kill()
@@ -99,9 +101,10 @@ def _work(pipe: Any) -> None:
     import dengensha.running  # noqa: F401 (ahead of the first run)
     from dengensha.service.jobs import perform
     from dengensha.service.vetting import restrict_gdal
+    from scenarios.reuse import reusing
 
     restrict_gdal()
-    with suppress(EOFError, ConnectionError):
+    with suppress(EOFError, ConnectionError), reusing():
         while True:
             task, failure = pipe.recv(), None
             try:

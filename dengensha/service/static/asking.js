@@ -1,6 +1,7 @@
 // What a click on the map offers: to close the road there, or to pin or forbid a stop.
 
 import { button, element } from "./dom.js";
+import { drawFleets, newStation } from "./fleets.js";
 import { MARK_KEYS, marksOf, nearestOnLines, nearestSite } from "./marks.js";
 import { say } from "./words.js";
 
@@ -55,7 +56,13 @@ export class Asking {
       if (here) draft.remove(MARK_KEYS[here.kind], here.index);
       draft.add(MARK_KEYS[kind], pair(at));
     };
-    return [element("b", {}, say("site_called", { place: name })), this.#action("pin", mark("pinned")), this.#action("forbid", mark("forbidden"))];
+    const station = (draft) => {
+      const { town, fleet } = this.current();
+      const number = draft.get("fleets").findIndex((each) => each.name === fleet?.name);
+      draft.add(`fleets.${Math.max(number, 0)}.stations`, newStation(pair(at)));
+      drawFleets(draft, town);
+    };
+    return [element("b", {}, say("site_called", { place: name })), this.#action("pin", mark("pinned")), this.#action("forbid", mark("forbidden")), this.#action("put_station", station)];
   }
 
   #action(key, change) {

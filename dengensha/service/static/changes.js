@@ -4,11 +4,19 @@ import { differences, same } from "./draft.js";
 import { MARK_KEYS, describeMark } from "./marks.js";
 import { label, say, shown } from "./words.js";
 
-const UNTOLD = ["language", "format"];
+const UNTOLD = ["language", "format", "size", "siting", "sweep"]; // they have no bearing on a plan
 const FLEET_SHAPE = ["count", "slots"];
 
-const vehiclesOf = (fleet) =>
-  fleet.vehicles.map(({ count = 1, slots = 0 }) => say("vehicles_of", { count, slots })).join(" + ") || say("choice.none");
+
+function vehiclesOf({ vehicles, stations = [] }) {
+  const parts = vehicles.map(({ count = 1, slots = 0 }) => say("vehicles_of", { count, slots }));
+  const listed = stations.filter((station) => station.file);
+  const placed = stations.filter((station) => !station.file);
+  const slots = placed.reduce((sum, station) => sum + (station.slots ?? 0), 0);
+  if (placed.length) parts.push(say("stations_of", { count: placed.length, slots }));
+  return [...parts, ...listed.map((station) => say("vehicles_of", { count: station.file, slots: station.slots }))].join(" + ");
+}
+
 const nameOf = (fleet) => fleet.name ?? vehiclesOf(fleet);
 const changed = (setting, old, now) => say("changed", { setting, old, now });
 const setting = ({ key, old, now }) => changed(label(key), shown(key, old), shown(key, now));
@@ -25,7 +33,8 @@ function fleetChanges([old, now]) {
   if (!old || !now) return [say(old ? "fleet_removed" : "fleet_added", { name: nameOf(old ?? now) })];
   const shape = vehiclesOf(old) === vehiclesOf(now) ? [] : [changed(nameOf(now), vehiclesOf(old), vehiclesOf(now))];
   const types = now.vehicles.flatMap((type, index) => differences(old.vehicles[index] ?? type, type, "fleets.vehicles."));
-  const rest = differences({ ...old, vehicles: 0 }, { ...now, vehicles: 0 }, "fleets.");
+  const told = { vehicles: null, ...(shape.length && { stations: null }) };
+  const rest = differences({ stations: [], ...old, ...told }, { stations: [], ...now, ...told }, "fleets.");
   return [...shape, ...[...types, ...rest].filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting)];
 }
 
@@ -36,13 +45,11 @@ function markChanges(kind, old, now, town) {
 }
 
 export function changes(before, after, town) {
-  const sections = { size: {}, siting: {} };
-  return differences({ ...sections, ...before }, { ...sections, ...after }).flatMap((difference) => {
+  return differences(before, after).flatMap((difference) => {
     const { key, old = [], now = [] } = difference;
     const kind = Object.keys(MARK_KEYS).find((each) => MARK_KEYS[each] === key);
     if (kind) return markChanges(kind, old, now, town);
     if (key === "fleets") return pairFleets(old, now).flatMap(fleetChanges);
-    if (key === "sweep") return Object.entries(now).map(([each, values]) => say("tried", { setting: label(each), values: shown(each, values) }));
-    return UNTOLD.includes(key) || shown(key, difference.old) === shown(key, difference.now) ? [] : [setting(difference)];
+    return UNTOLD.includes(key.split(".")[0]) || same(old, now) ? [] : [setting(difference)];
   });
 }

@@ -3,7 +3,7 @@
 import { find, hasPlan, lineage, overviewOf, runs, settingsOf } from "./api.js";
 import { changes, pairFleets } from "./changes.js";
 import { $, element, offer } from "./dom.js";
-import { TownMap, drawLegend, markEntries, placeOf, stopsOf } from "./map.js";
+import { TownMap, drawLegend, markEntries, placeOf, stopsOf, vehiclesOf } from "./map.js";
 import { marksOf } from "./marks.js";
 import { duration, moment, number, say } from "./words.js";
 
@@ -19,7 +19,7 @@ const FIGURES = {
   longest_walk: { ...shortTime, good: -1, of: (fleet) => fleet.longest_walk_minutes },
   mean_walk: { ...shortTime, good: -1, of: (fleet) => fleet.mean_walk_minutes },
   longest_wait: { ...time, good: -1, of: (fleet) => fleet.simulated.longest_wait_minutes },
-  vehicles: { ...count, of: (fleet) => fleet.vehicles.length },
+  vehicles: { ...count, of: (fleet) => vehiclesOf(fleet).length },
   stops: { ...count, of: (fleet) => stopsOf(fleet).length },
   driven: { ...distance, of: (fleet) => fleet.drive_km },
 };
@@ -84,6 +84,7 @@ async function compareWith(other) {
     ["stop small", "legend_shared_stop"],
     ["home", "legend_home"],
     ["unserved", "legend_not_called"],
+    pairs.flat().some((fleet) => fleet.vehicles.some((vehicle) => vehicle.station)) && ["charger", "legend_charger"],
     ...markEntries(marks.flat()),
   ]);
   $("#compare").inert = false;

@@ -8,16 +8,18 @@ import { Draft } from "./draft.js";
 import { drawFleets, newFleet, tellFloors } from "./fleets.js";
 import { bind, fill, onSubmit } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
-import { MARK_KEYS, marksOf } from "./marks.js";
+import { MARK_KEYS, locate, marksOf } from "./marks.js";
 import { asOsmId } from "./start.js";
 import { drawSweep, firstSweep } from "./sweep.js";
 import { language, say } from "./words.js";
 
 const LONGEST_NAME = 80;
+const SITING = { count: 4, stages: [3, 2], radius_km: 1, range_km: 10 };
 // The section of the scenario that each kind of run needs, as it first appears.
 const SECTIONS = {
   size: { key: "size", first: () => ({ share: 0.95, within_hours: 12 }) },
   sweep: { key: "sweep", first: firstSweep },
+  site: { key: "siting", first: () => ({ method: "median", count: SITING.count }) },
 };
 
 const form = $("#settings");
@@ -32,6 +34,7 @@ export function setUpEditor() {
   bind(form, () => draft);
   onSubmit(form, send);
   $("#kind").onchange = showKind;
+  $("[data-key='siting.method']").onchange = () => showMethod({ chosen: true });
   $("#shown-fleet select").onchange = showFleet;
   $("#undo").onclick = () => edit(begun(draft.original));
   $("#closure-file").onchange = ({ target }) => {
@@ -48,13 +51,18 @@ export async function showEditor(next) {
   const [settings, overview] = await Promise.all([settingsOf(next), drawn && overviewOf(drawn)]);
   if (wanted !== next.id) return;
   [run, town] = [next, overview];
-  $("#kind").value = run.kind === "check" && town ? "run" : run.kind;
-  $("#inputs").open = !town;
+  $("#kind").value = run.kind === "check" ? firstKind(settings) : run.kind;
+  $("#inputs").open = false;
   $("#town").hidden = !town;
   $(".scrolled", form).scrollTop = 0;
   if (town) showTown();
   edit(drafts.get(run.id) ?? begun(settings));
   $("#edit").inert = false;
+}
+
+function firstKind({ siting, fleets }) {
+  if (run.state === "finished" && siting && !fleets.length) return "site";
+  return town ? "run" : "check";
 }
 
 function begun(settings) {
@@ -67,7 +75,7 @@ function begun(settings) {
 function edit(next) {
   drafts.set(run.id, (draft = next));
   tell($(".problem", form));
-  drawFleets(draft);
+  drawFleets(draft, town);
   showKind();
 }
 
@@ -82,6 +90,17 @@ function showKind() {
   if (kind === "check") $("#inputs").open = true;
   $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);
   drawSweep(draft);
+  showMethod();
+}
+
+// Each siting method has keys of its own. Choosing one clears the others' and suggests values for its own.
+function showMethod({ chosen = false } = {}) {
+  for (const part of $$("[data-methods]", form)) {
+    part.hidden = !part.dataset.methods.split(" ").includes(draft.get("siting.method"));
+    const { key, file } = $("[data-key], [data-file]", part).dataset;
+    if (chosen && key) draft.set(key, part.hidden ? undefined : (draft.get(key) ?? SITING[key.split(".")[1]]));
+    if (chosen && file && part.hidden) draft.set(file, undefined);
+  }
   fill(form, draft);
 }
 
@@ -124,11 +143,16 @@ function changed() {
   tellTooFar(far);
   map.showUnserved(unserved);
   map.showMarks(marks, (mark) => asking.atMark(mark));
+  const stations = draft.get("fleets").flatMap((fleet) => fleet.stations ?? []);
+  const placed = stations.map(({ place }) => place && locate(place, town).at).filter(Boolean);
+  const chargers = [...town.chargers.map(([lon, lat]) => [lat, lon]), ...placed];
+  map.showChargers(chargers);
   drawLegend($("#town-legend"), [
     ["home", "legend_home"],
     unserved.length && ["unserved", "legend_unserved"],
     drawsSites(town) && ["site", "legend_site"],
     town.fleets.length && ["stop", "legend_stop"],
+    chargers.length + stations.length && ["charger", "legend_charger"],
     ...markEntries(marks),
   ]);
 }
@@ -137,7 +161,7 @@ function changed() {
 function tellTooFar(far) {
   const percent = Math.ceil((100 * people(far)) / people(town.homes));
   const minutes = Math.ceil(far.reduce((most, home) => Math.max(most, home[3]), 0));
-  if (!far.length || percent <= draft.get("plan.leave_out_percent")) return;
+  if ($("#kind").value === "site" || !far.length || percent <= draft.get("plan.leave_out_percent")) return;
   const remedy = (text, key, value) =>
     button(text, () => {
       draft.set(key, value);

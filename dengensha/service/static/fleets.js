@@ -1,10 +1,14 @@
 // The fleets in the form.
 
 import { $, $$, copyOf } from "./dom.js";
+import { same } from "./draft.js";
 import { fill } from "./forms.js";
+import { locate } from "./marks.js";
 import { duration, say } from "./words.js";
 
 const newType = () => ({ count: 1, slots: 100, drive_kmh: 30 });
+
+export const newStation = (place) => ({ slots: 30, place });
 
 export function newFleet(others) {
   let number = others.length + 1;
@@ -16,13 +20,13 @@ function completeKeys(part, from, to) {
   for (const { dataset } of $$("[data-key]", part)) dataset.key = dataset.key.replace(from, to);
 }
 
-export function drawFleets(draft) {
+export function drawFleets(draft, town) {
   const then = (change) => () => {
     change();
-    drawFleets(draft);
+    drawFleets(draft, town);
   };
 
-  function fleetCard({ vehicles }, number, fleets) {
+  function fleetCard({ vehicles, stations = [] }, number, fleets) {
     const [card, key] = [copyOf("#fleet"), `fleets.${number}.vehicles`];
     completeKeys(card, "fleets.", `fleets.${number}.`);
     Object.assign($(".remove", card), { hidden: fleets.length < 2, onclick: then(() => draft.remove("fleets", number)) });
@@ -36,10 +40,29 @@ export function drawFleets(draft) {
     vehicles.forEach((_, type) => {
       const row = copyOf("#vehicle");
       completeKeys(row, "fleets.vehicles.", `${key}.${type}.`);
-      Object.assign($(".remove", row), { hidden: vehicles.length < 2, onclick: then(() => draft.remove(key, type)) });
+      Object.assign($(".remove", row), { hidden: vehicles.length + stations.length < 2, onclick: then(() => draft.remove(key, type)) });
       $(".types", card).append(row);
     });
+    addStations(card, `fleets.${number}.stations`, vehicles.length + stations.length > 1);
     return card;
+  }
+
+  function addStations(card, key, removable) {
+    const stations = draft.get(key) ?? [];
+    stations.forEach(({ file, place }, index) => {
+      const row = copyOf("#station");
+      completeKeys(row, "fleets.stations.", `${key}.${index}.`);
+      $(".label", row).textContent = say("station_slots", { place: file ?? locate(place, town).name });
+      Object.assign($(".remove", row), { hidden: !removable, onclick: then(() => draft.remove(key, index)) });
+      $(".stations", card).append(row);
+    });
+    const sited = (town?.chargers ?? []).map(([lon, lat]) => [lat, lon]);
+    const unused = sited.filter((place) => !stations.some((station) => same(station.place, place)));
+    Object.assign($(".add-chargers", card), {
+      hidden: !unused.length,
+      textContent: say("add_chargers", { count: unused.length }),
+      onclick: then(() => draft.set(key, [...stations, ...unused.map(newStation)])),
+    });
   }
 
   $("#fleets").replaceChildren(...draft.get("fleets").map(fleetCard));
@@ -52,7 +75,8 @@ export function drawFleets(draft) {
 export function tellFloors(draft, residents) {
   $$("#fleets .floor").forEach((note, number) => {
     const fleet = draft.get(`fleets.${number}`);
-    const slots = fleet?.vehicles.reduce((sum, type) => sum + (type.count ?? 1) * type.slots, 0);
+    if (!fleet || fleet.stations?.some((station) => station.file)) return note.replaceChildren(); // its count is unknown
+    const slots = [...fleet.vehicles, ...(fleet.stations ?? [])].reduce((sum, type) => sum + (type.count ?? 1) * type.slots, 0);
     const minutes = Math.ceil(residents / slots) * draft.get("plan.charge_minutes");
     note.textContent = minutes > 0 && minutes < Infinity ? say("floor", { residents, time: duration(minutes) }) : "";
   });

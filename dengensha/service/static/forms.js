@@ -5,7 +5,12 @@ import { $, $$, tell } from "./dom.js";
 import { fromPage, say, toPage } from "./words.js";
 
 // Giving one of these takes the place of the others.
-const RIVALS = { "residents.count": ["residents.files"], "residents.files": ["residents.count"], "area.place": ["area.osm_id"] };
+const RIVALS = {
+  "residents.count": ["residents.files"],
+  "residents.files": ["residents.count"],
+  "area.place": ["area.osm_id", "area.roads", "area.boundary"],
+  "area.roads": ["area.osm_id", "area.place"],
+};
 
 // "10, 20、３０" as numbers; whatever is not a number stays text.
 export function parseList(text) {
@@ -14,6 +19,8 @@ export function parseList(text) {
 }
 
 function read(control) {
+  // For a list, a tick leaves the choice of items to the planner.
+  if (control.type === "checkbox" && "list" in control.dataset) return control.checked ? undefined : [];
   if (control.type === "checkbox") return control.checked;
   if (control.value.trim() === "") return undefined;
   if ("list" in control.dataset) return parseList(control.value);
@@ -24,7 +31,7 @@ export function fill(form, draft) {
   for (const control of $$("[data-key]", form)) {
     if (control === document.activeElement) continue;
     const value = toPage(control.dataset.key, draft.get(control.dataset.key));
-    if (control.type === "checkbox") control.checked = Boolean(value);
+    if (control.type === "checkbox") control.checked = "list" in control.dataset ? value?.length !== 0 : Boolean(value);
     else if (control.type === "time" && value === "24:00") control.value = "23:59";
     else control.value = [value ?? []].flat().join(", ");
   }

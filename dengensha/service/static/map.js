@@ -3,15 +3,16 @@
 import { element } from "./dom.js";
 import { colours, say } from "./words.js";
 
-const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#1d2733", alert: "#c1121f" };
-const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘" };
+const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
+const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■" };
 const MOST_SITES_DRAWN = 400; // any more are simply every junction
+const FEW_HOMES = 10; // too few to show where the town is
 const MOST_STOPS_NUMBERED = 80;
 
 const latLngs = (lines) => lines.map((line) => line.map(([lon, lat]) => [lat, lon]));
 const lines = (given, style) => L.polyline(latLngs(given), { interactive: false, ...style });
 const dot = ([lon, lat], style) => L.circleMarker([lat, lon], { interactive: false, stroke: false, ...style });
-const homeRadius = (people) => Math.min(7, 0.7 + Math.sqrt(people) / 2);
+const homeRadius = (people) => Math.min(7, 1 + Math.sqrt(people) / 2);
 
 function badge(at, title, className, text, style = {}) {
   const html = element("span", { className: `badge ${className}` }, text);
@@ -19,7 +20,8 @@ function badge(at, title, className, text, style = {}) {
   return L.marker(at, { title, icon: L.divIcon({ html, className: "badge-holder", iconSize: [24, 24] }) });
 }
 
-export const stopsOf = (fleet) => fleet.vehicles.flatMap((vehicle) => vehicle.stops);
+export const vehiclesOf = (fleet) => fleet.vehicles.filter((vehicle) => !vehicle.station);
+export const stopsOf = (fleet) => vehiclesOf(fleet).flatMap((vehicle) => vehicle.stops);
 export const placeOf = ([lon, lat]) => `${lon.toFixed(5)} ${lat.toFixed(5)}`;
 
 export class TownMap {
@@ -52,10 +54,9 @@ export class TownMap {
   // The view stays put between runs of the same `origin`, for looking at the same streets.
   showTown(town, origin) {
     this.leaflet.closePopup();
-    if (origin !== this.#origin) {
-      const homes = [...town.homes, ...town.cut_off];
-      this.#bounds = L.latLngBounds(latLngs([homes.length > 1 ? homes : town.roads.flat()])[0]).pad(0.02);
-    }
+    const homes = [...town.homes, ...town.cut_off];
+    const bounds = L.latLngBounds(latLngs([homes.length > FEW_HOMES ? homes : town.roads.flat()])[0]);
+    if (origin !== this.#origin || !bounds.contains(this.leaflet.getCenter())) this.#bounds = bounds;
     this.#origin = origin;
     requestAnimationFrame(() => this.#resized()); // once the legend below it has taken its room
     const sites = town.sites.length > MOST_SITES_DRAWN ? [] : town.sites;
@@ -64,7 +65,7 @@ export class TownMap {
       lines(town.paths, { color: INK.path, weight: 1 }),
       lines(town.roads, { color: INK.road, weight: 1.2 }),
       ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
-      ...sites.map((site) => dot(site, { radius: 3, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
+      ...sites.map((site) => dot(site, { radius: 2.5, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
       lines(town.closed, { color: INK.alert, weight: 6 }),
     ]);
   }
@@ -73,10 +74,15 @@ export class TownMap {
     this.#replace("unserved", homes.map((home) => dot(home, { radius: homeRadius(home[2]) + 2, color: INK.alert, fillOpacity: 0.9 })));
   }
 
+  showChargers(places) {
+    this.#replace("chargers", places.map((at) => badge(at, say("legend_charger"), "charger", SIGNS.charger)));
+  }
+
   // Stops at the places in `faded` are drawn small, so that the others stand out.
   showFleet(fleet, { onStop, faded = new Set() } = {}) {
     const small = fleet && stopsOf(fleet).length > MOST_STOPS_NUMBERED;
-    const layers = (fleet?.vehicles ?? []).flatMap(({ stops, route }, vehicle) => {
+    const layers = (fleet?.vehicles ?? []).flatMap(({ stops, route, station }, vehicle) => {
+      if (station) return [];
       const { fill, text } = colours[vehicle % colours.length];
       const badges = stops.map((stop, index) => {
         const [at, title] = [L.latLng(stop[1], stop[0]), say("stop_title", { vehicle: vehicle + 1, stop: index + 1, place: stop[2] })];
@@ -87,6 +93,8 @@ export class TownMap {
       return [lines(route, { color: fill, weight: 3, opacity: 0.85 }), ...badges];
     });
     this.#replace("fleet", layers);
+    const stations = (fleet?.vehicles ?? []).filter((vehicle) => vehicle.station).flatMap(({ stops }) => stops.slice(0, 1));
+    this.#replace("stations", stations.map(([lon, lat, name]) => badge([lat, lon], name, "charger", SIGNS.charger)));
   }
 
   showMarks(marks, onMark) {

@@ -3,18 +3,16 @@
 import { say } from "./words.js";
 
 export const MARK_KEYS = { closed: "closures", pinned: "plan.must_visit", forbidden: "plan.forbid" };
-const SITE_METRES = 50;
+const NEAR_METRES = 500;
 
-function nearest(places, at) {
+export function nearestSite(town, at) {
   let best = { metres: Infinity };
-  for (const [lon, lat, name] of places) {
+  for (const [lon, lat, name] of town.sites) {
     const metres = at.distanceTo([lat, lon]);
     if (metres < best.metres) best = { at: L.latLng(lat, lon), name, metres };
   }
   return best;
 }
-
-export const nearestSite = (town, at) => nearest(town.sites, at);
 
 // The point on `lines` that is nearest to `at`, worked out on a plane around it.
 export function nearestOnLines(lines, at) {
@@ -31,21 +29,29 @@ export function nearestOnLines(lines, at) {
   return best;
 }
 
+function nameAt(at, town) {
+  const site = at && town && nearestSite(town, at);
+  if (!site?.name || site.metres > NEAR_METRES) return undefined;
+  return site.metres < 1 ? site.name : say("near", { place: site.name });
+}
+
 function closure({ point, file, ways = [], applies_to: who }, town) {
   const at = point && L.latLng(point);
   const road = at && town?.road_names[nearestOnLines(town.roads, at).index];
-  const site = at && town && nearestSite(town, at).name;
-  const place = file || road || (site && say("near", { place: site })) || (point ?? ways).join(", ");
+  const place = file || road || nameAt(at, town) || (point ?? ways).join(", ");
   return { at, text: say(who === "everyone" ? "mark_closed_to_all" : "mark_closed", { place }) };
 }
 
-function stop(kind, place, town) {
+export function locate(place, town) {
   const named = typeof place === "string";
   const sites = town?.sites ?? [];
   const [lon, lat] = named ? (sites.find((site) => site[2] === place) ?? []) : [place[1], place[0]];
   const at = lat === undefined ? undefined : L.latLng(lat, lon);
-  const site = !named && nearest(sites, at);
-  const name = named ? place : (site.metres <= SITE_METRES && site.name) || place.join(", ");
+  return { at, name: named ? place : nameAt(at, town) || place.join(", ") };
+}
+
+function stop(kind, place, town) {
+  const { at, name } = locate(place, town);
   return { at, text: say(`mark_${kind}`, { place: name }) };
 }
 

@@ -83,5 +83,10 @@ function showReport() {
   $("#ask").href = `#${run.id}/edit`;
   $("#whole-report").href = address("report.html");
   $("#report details").open = false;
-  $("#results").replaceChildren(...run.results.map((name) => element("li", {}, element("a", { href: address(name), download: "" }, name))));
+  const isTitled = (name) => knows(`file_${name}`);
+  const item = (name) => {
+    const link = element("a", { href: address(name), download: "" }, isTitled(name) ? say(`file_${name}`) : name);
+    return element("li", {}, link, isTitled(name) ? element("small", {}, ` ${name}`) : "");
+  };
+  $("#results").replaceChildren(...[...run.results].sort((one, other) => isTitled(other) - isTitled(one)).map(item));
 }

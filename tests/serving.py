@@ -1,0 +1,102 @@
+"""A real server for the service's tests, and a stand-in for OpenStreetMap. Both are on loopback."""
+
+import io
+import json
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import pytest
+
+from benchmarks.server import Server, eventually
+from tests.test_download import match, small_map
+from tests.towns import street
+
+QUICK = {"plan.effort": 0.01, "plan.walk_limits": []}
+SLOW = {"plan.effort": 1000}
+"""Far longer than any test lets a run go on."""
+
+
+class _Handler(BaseHTTPRequestHandler):
+    def do_GET(self):
+        self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        self.server.asked.append(self.path)
+        if "held" in self.path:
+            self.server.gate.wait(120)
+        places = [] if "nowhere" in self.path else [match(1, "南牧村, 群馬県")]
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(json.dumps(small_map() if "interpreter" in self.path else places).encode())
+
+    do_POST = do_GET  # noqa: N815
+
+    def log_message(self, *_):
+        pass
+
+
+class Maps(ThreadingHTTPServer):
+    """It answers for a place called "held" only once its gate is set, so a test decides when a run ends."""
+
+    def __init__(self, cache):
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.asked, self.gate = [], threading.Event()
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.environment = {
+            "DENGENSHA_NOMINATIM_URL": self.url,
+            "DENGENSHA_OVERPASS_URL": self.url,
+            "DENGENSHA_CACHE": str(cache),
+            "no_proxy": "127.0.0.1",
+        }
+
+    def handle_error(self, *_):
+        """Workers are killed while they wait."""
+
+
+def running(server, run, attempts=1):
+    """Returns the run once a worker has been given it."""
+
+    def is_running():
+        status = server.status(run)
+        return (status["state"], status["attempts"]) == ("running", attempts)
+
+    eventually(is_running, 60)
+    return run
+
+
+def village(place):
+    return {"area.place": place, "residents.count": 7, "fleets": [{"vehicles": [{"slots": 10}]}], **QUICK}
+
+
+@pytest.fixture(scope="module")
+def maps(tmp_path_factory):
+    with Maps(tmp_path_factory.mktemp("cache")) as maps:
+        threading.Thread(target=maps.serve_forever, args=(0.01,), daemon=True).start()
+        yield maps
+        maps.gate.set()
+        maps.shutdown()
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory, maps):
+    limits = ("--workers=1", "--limit=upload_mb=5", "--limit=queue=3")
+    with Server(tmp_path_factory.mktemp("data"), *limits, environment=maps.environment) as server:
+        yield server
+
+
+@pytest.fixture
+def files(tmp_path):
+    """The scenario and inputs of `street`."""
+    (tmp_path / "street").mkdir()
+    return sorted(street(tmp_path / "street").parent.iterdir())
+
+
+def zipped(entries):
+    content = io.BytesIO()
+    with ZipFile(content, "w", ZIP_DEFLATED) as archive:
+        for name, data in entries.items():
+            archive.writestr(name, data)
+    return content.getvalue()
+
+
+def refusal(response):
+    return response.status_code, response.json()["code"], response.json()["field"]

@@ -1,0 +1,259 @@
+"""The web page in headless Chromium. A script error, or a request to anywhere else, fails the test."""
+
+# ruff: noqa: F811
+import re
+from pathlib import Path
+
+import pytest
+
+from benchmarks.server import PATIENCE_SECONDS, Server
+from reports.messages import Words, catalogue
+from tests.browser import chromium  # noqa: F401
+from tests.serving import QUICK, SLOW, files, maps, server  # noqa: F401
+from tests.towns import lonlat, mapped
+
+SERVICE = Path(__file__).parents[1] / "dengensha" / "service"
+HOSTILE = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def visit(chromium):
+    """A function that opens a server's page in a browser of some language."""
+    faults, contexts = [], []
+
+    def open_(server, language="en", run=""):
+        def only_ours(route):
+            if route.request.url.startswith(f"{server.url}/"):
+                route.continue_()
+            else:
+                faults.append(route.request.url)
+                route.abort()
+
+        def logged(message):
+            if message.type == "error" and not re.search("status of 4..|ERR_CONNECTION", message.text):
+                faults.append(message.text)
+
+        contexts.append(
+            context := chromium.new_context(locale=language, viewport={"width": 1366, "height": 768})
+        )
+        context.route("**/*", only_ours)
+        context.on("console", logged)
+        context.on("weberror", lambda error: faults.append(str(error.error)))
+        page = context.new_page()
+        page.goto(f"{server.url}/#{run}")
+        return page
+
+    yield open_
+    for context in contexts:
+        context.close()
+    assert faults == []
+
+
+def shown(page, panel):
+    """Waits for a panel to open, and returns the id of its run."""
+    page.wait_for_selector(
+        f"#{panel}:not([inert]):visible, #outcome:visible", timeout=PATIENCE_SECONDS * 1000
+    )
+    assert page.is_visible(f"#{panel}"), page.inner_text("#outcome")
+    return page.url.partition("#")[2].partition("/")[0]
+
+
+def go(page, panel, button="#go"):
+    before = page.inner_html("#history")
+    page.click(button)
+    page.wait_for_function("before => document.querySelector('#history').innerHTML !== before", arg=before)
+    page.wait_for_selector("#history a:first-of-type[aria-current]")
+    return shown(page, panel)
+
+
+def setting(page, key):
+    return page.locator(f"#settings [data-key='{key}']")
+
+
+def click_on_map(page, overview, place):
+    """Two of the plan's stops tell where a longitude and latitude are on the screen."""
+    stops = [stop for vehicle in overview["fleets"][0]["vehicles"] for stop in vehicle["stops"]]
+    boxes = [badge.bounding_box() for badge in page.locator("#town-map .stop").all()]
+    pixels = []
+    for axis, (start, size) in enumerate((("x", "width"), ("y", "height"))):
+        known = sorted(
+            (stop[axis], box[start] + box[size] / 2) for stop, box in zip(stops, boxes, strict=True)
+        )
+        (low, at_low), (high, at_high) = known[0], known[-1]
+        pixels.append(at_low + (place[axis] - low) * (at_high - at_low) / ((high - low) or 1))
+    page.mouse.click(*pixels)
+
+
+def cells(page, figure):
+    return page.locator(f"#figure-{figure} td").all_inner_texts()
+
+
+def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
+    page = visit(server, "ja")
+    start = page.locator("#from-files")
+    start.get_by_label("地域の名前").fill("御前崎市")
+    start.get_by_label("道路", exact=True).set_input_files(data / "roads" / "omaezaki_drive.overpass.json")
+    start.get_by_label("住民", exact=True).set_input_files(data / "census" / "r2ka22223.topojson")
+    go(page, "edit", "text=ファイルを読み込む")
+    assert "住民31,103人" in page.inner_text("#read summary")
+
+    setting(page, "residents.turnout").fill("2")
+    page.click("text=詳しい設定")
+    setting(page, "plan.effort").fill("0.01")
+    setting(page, "plan.walk_limits").uncheck()
+    first = go(page, "report")
+    assert server.result(first)["residents"] == round(31_103 * 0.02)
+    page.frame_locator("#report iframe").get_by_text("御前崎市").first.wait_for()
+
+    page.click("text=条件を変えて試す")
+    shown(page, "edit")
+    overview = server.api.get(f"runs/{first}/overview").json()
+    leg = max((leg for vehicle in overview["fleets"][0]["vehicles"] for leg in vehicle["route"]), key=len)
+    click_on_map(page, overview, leg[len(leg) // 2])
+    page.click("text=ここを車両通行止めにする")
+    second = go(page, "compare")
+
+    results = [server.result(run) for run in (first, second)]
+    (closure,) = results[1]["scenario"]["closures"]
+    assert closure["point"][::-1] == pytest.approx(leg[len(leg) // 2], abs=0.001)
+    assert server.api.get(f"runs/{second}/overview").json()["closed"]
+    assert page.inner_text("#changes").startswith("車両通行止め")
+    totals = [Words("ja").duration(result["fleets"][0]["simulated"]["total_minutes"]) for result in results]
+    assert cells(page, "total")[:2] == totals
+    assert [page.locator(f"#{side}-map .closed").count() for side in ("before", "after")] == [0, 1]
+
+
+def test_what_ifs_on_a_loop_of_road(server, visit, tmp_path):
+    """Ten residents live at each end of High St, 1 km long. The way round is 3 km, at 1 km a minute."""
+    nodes = {1: (0, 0), 2: (1000, 0), 3: (1000, 1000), 4: (0, 1000)}
+    ways = [
+        ([1, 2], {"highway": "residential", "name": "High St"}),
+        ([2, 3, 4, 1], {"highway": "residential"}),
+    ]
+    mapped(tmp_path, nodes, ways, [(0, 0, 10), (1000, 0, 10)], [(0, 0), (1000, 0), (1000, 1000)])
+    first = server.submit(list(tmp_path.iterdir()), QUICK | {"fleets.0.vehicles.0.drive_kmh": 60})
+    server.result(first)
+    page = visit(server, run=f"{first}/edit")
+    shown(page, "edit")
+    overview = server.api.get(f"runs/{first}/overview").json()
+
+    click_on_map(page, overview, lonlat(500))
+    page.click("text=Close it here to vehicles")
+    go(page, "compare")
+    assert page.inner_text("#changes") == page.inner_text("#run-name") == "Closed to vehicles: High St"
+    assert cells(page, "total") == ["2 h 1 min", "2 h 3 min", "+2 min"]
+    assert cells(page, "driven") == ["1 km", "3 km", "+2 km"]
+
+    page.click("text=What if…")
+    shown(page, "edit")
+    page.click("#town-map .closed")
+    page.click("text=Take this back")
+    for place, action in (("P0", "Always stop here"), ("P1", "Never stop here")):
+        page.locator("#town-map").get_by_title(re.compile(f"stop .: {place}")).press("Enter")
+        page.click(f"text={action}")
+    page.click("text=Add a vehicle")
+    stops = [
+        stop
+        for vehicle in server.result(go(page, "compare"))["fleets"][0]["vehicles"]
+        for stop in vehicle["stops"]
+    ]
+    assert "P0" in {stop["name"] for stop in stops} and "P1" not in {stop["name"] for stop in stops}  # noqa: PT018
+    assert cells(page, "vehicles") == ["1", "2", "+1"]
+    assert page.locator("#changes li").count() == 4
+
+
+def test_the_other_questions(server, visit, files):
+    server.ended(run := server.submit(files, QUICK, kind="check"))
+    page = visit(server, run=run)
+    shown(page, "edit")
+    setting(page, "plan.max_walk_minutes").fill("7")
+    assert page.inner_text("#too-far p").startswith("1 resident")  # A, 10 min from B
+    page.click("#too-far button")
+    assert not page.is_visible("#too-far")
+
+    def ask(kind):
+        page.select_option("#kind", kind)
+        for key, value in {"size": {"size.share": "100"}, "site": {"siting.count": "1"}}.get(
+            kind, {}
+        ).items():
+            setting(page, key).fill(value)
+        if kind == "sweep":
+            page.select_option("#varied select", "residents.turnout")
+            page.fill("#varied input", "５０、100")
+        run = go(page, "report")
+        page.click("#ask")
+        shown(page, "edit")
+        return server.result(run)
+
+    assert ask("sweep")["scenario"]["sweep"] == {"residents.turnout": [0.5, 1]}
+    assert ask("size")["scenario"]["size"]["share"] == 1
+    assert len(ask("site")["sites"]) == 1
+    page.select_option("#kind", "run")
+    page.click("text=The charger on the map")
+    assert sorted(vehicle["station"] for vehicle in ask("run")["fleets"][0]["vehicles"]) == [False, True]
+
+
+def test_a_place_is_cancelled_renamed_saved_reopened_and_deleted(server, visit, files, tmp_path):
+    page = visit(server, run=(held := server.submit(files, SLOW)))
+    page.click("text=Cancel this run")
+    assert shown(page, "edit") == held
+    assert "cancelled" in page.inner_text("#outcome")
+
+    page.click("text=New town")
+    page.fill("#from-place [data-key='area.place']", "南牧村")
+    page.click("text=Download the map")
+    assert "type a head-count" in page.inner_text("#from-place .problem")
+    page.fill("#from-place [data-key='residents.count']", "7")
+    run = go(page, "edit", "text=Download the map")
+
+    page.click("text=More settings")
+    page.click("text=Input files")
+    setting(page, "area.crs").fill("mine")
+    page.click("#go")
+    page.wait_for_selector("[data-key='area.crs'][aria-invalid]:focus")
+
+    page.click("#rename")
+    page.fill("#renaming input", HOSTILE)
+    page.keyboard.press("Enter")
+    page.locator("#history").get_by_text(HOSTILE).wait_for()
+    with page.expect_download() as download:
+        page.click("#download")
+    download.value.save_as(tmp_path / "saved.zip")
+    page.click("#delete")
+    page.click("#deleting .danger")
+    page.wait_for_selector("#start")
+    assert server.api.get(f"runs/{run}").status_code == 404
+
+    page.set_input_files("#from-saved input", tmp_path / "saved.zip")
+    shown(page, "edit")
+    page.click("#language")
+    page.get_by_text("住民7人").wait_for()
+
+
+def test_the_page_asks_for_the_token(visit, tmp_path):
+    with Server(tmp_path / "data", "--token=secret") as server:
+        page = visit(server)
+        for token, then in (("guess", "text=missing or wrong"), ("secret", "#start")):
+            page.fill("#sign-in input", token)
+            page.keyboard.press("Enter")
+            page.wait_for_selector(then)
+        go(page, "edit", "text=Open the example")
+        assert "2,000 residents" in page.inner_text("#read summary")
+
+
+def test_every_message_that_the_service_names_is_in_both_languages():
+    sources = "".join(
+        path.read_text("utf-8") for suffix in ("js", "html", "py") for path in SERVICE.rglob(f"*.{suffix}")
+    )
+    said = {
+        key if "." in key else f"serve.{key}" for key in re.findall(r"""say\(["']([\w.]+)["'][,)]""", sources)
+    }
+    problems = {
+        f"problem.{code}" for code in re.findall(r'(?:RefusalError\(\s*\d+,\s*|code=)"(\w+)"', sources)
+    }
+    assert len(said) > 100 and len(problems) > 20  # noqa: PT018
+    for key in said | problems:
+        english, japanese = (
+            set(re.findall(r"\{(\w+)", catalogue()[key][language])) for language in ("en", "ja")
+        )
+        assert english == japanese, key

@@ -1,0 +1,141 @@
+"""Kills, a full disk, a run's time and memory, the token, and Dask, each on a real server process."""
+
+# ruff: noqa: F811
+import sqlite3
+from contextlib import closing
+
+import psutil
+import pytest
+
+from benchmarks.server import Server, eventually
+from tests.serving import QUICK, SLOW, files, maps, refusal, running, server, village  # noqa: F401
+
+TOKEN = "sixteen-or-more-letters"
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_run_whose_worker_is_killed_is_tried_again_but_only_once(server, files):
+    run = server.submit(files, SLOW)
+    for attempt in (1, 2):
+        running(server, run, attempt)
+        server.workers()[0].kill()
+    status = server.ended(run)
+    assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
+
+
+def test_nothing_is_lost_when_the_server_is_killed(server, maps, files):
+    done = server.submit(files, QUICK)
+    result, held = server.result(done), server.submit(values=village("held"))
+    eventually(lambda: maps.asked)
+    waiting, workers = server.submit(base=done), server.workers()
+    server.stop(kill=True)
+    eventually(lambda: all(map(is_gone, workers)), 30)
+    maps.gate.set()
+    server.start()
+    assert server.result(done) == result
+    assert server.result(held)["residents"] == 7
+    assert server.result(waiting)["residents"] == 4
+    assert [server.status(run)["attempts"] for run in (done, held, waiting)] == [1, 2, 1]
+
+
+@pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="it needs Linux's limit on a file's size")
+def test_a_full_disk_gives_an_error_and_damages_nothing(server, files):
+    def leave_room(process, size):
+        process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+
+    result = server.result(done := server.submit(files, QUICK))
+    (worker,) = server.workers()
+    leave_room(worker, 100_000)  # the tables fit, and the report does not
+    status = server.ended(run := server.submit(base=done))
+    assert (status["state"], status["problem"]["code"], status["results"]) == ("failed", "disk_full", [])
+    assert not (server.data / "runs" / run / "out").exists()
+
+    listed, process = server.api.get("runs").json(), psutil.Process(server.process.pid)
+    for size, code in ((10, "disk_full"), (2000, "storage")):  # no room for the upload; none for the index
+        leave_room(process, size)
+        assert refusal(server.post(files))[:2] == (507, code)
+    assert server.api.get("runs").json() == listed
+    assert len(list((server.data / "runs").iterdir())) == len(listed)
+    assert server.result(done) == result
+    assert server.api.get(f"runs/{done}/scenario.zip").is_success
+
+    for each in (worker, process):
+        leave_room(each, psutil.RLIM_INFINITY)
+    assert server.result(server.submit(base=run))["residents"] == 4
+
+
+def test_one_folder_has_one_server(server, cli):
+    status, _, error = cli("serve", "--port=0", "--data", server.data)
+    assert (status, "Another server is using" in error) == (2, True)
+
+
+def test_a_run_that_keeps_meeting_a_dying_server_fails_but_a_proper_stop_is_not_counted(tmp_path, files):
+    with Server(tmp_path / "data") as server:
+        run = server.submit(files, SLOW)
+        for attempts, kill in ((1, False), (1, True), (2, True)):
+            running(server, run, attempts)
+            server.api.patch(f"runs/{run}", json={"name": "written"})  # so that its state is on the disk too
+            server.stop(kill=kill)
+            server.start()
+        assert server.status(run)["problem"]["code"] == "server_died"
+
+
+@pytest.mark.parametrize(("limit", "code"), [("run_minutes=0.005", "too_long"), ("memory_mb=20", "too_big")])
+def test_a_run_is_stopped_at_its_limits(tmp_path, files, limit, code):
+    with Server(tmp_path / "data", "--limit", limit) as server:
+        problem = server.ended(server.submit(files, SLOW))["problem"]
+    name, value = limit.split("=")
+    assert (problem["code"], problem["field"], value in problem["message"]) == (code, name, True)
+
+
+def test_the_token_and_the_floor_on_disk_space(tmp_path, files):
+    with Server(tmp_path / "data", "--limit=free_mb=1e12", environment={"DENGENSHA_TOKEN": TOKEN}) as server:
+        for header in ({}, {"Authorization": "Bearer wrong"}, {"Cookie": f"dengensha={TOKEN}"}):
+            assert refusal(server.api.get("runs", headers=header)) == (401, "token", "Authorization")
+        assert server.post(files).status_code == 401
+        server.api.post("session", headers={"Authorization": f"Bearer {TOKEN}"})
+        assert server.api.get("runs").json() == []
+        assert refusal(server.post(files)) == (507, "disk_low", "free_mb")
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [
+        (["--host=0.0.0.0"], "needs a token"),
+        (["--host=0.0.0.0", "--token=short"], "at least 16"),
+        (["--limit=quue=1"], "Did you mean 'queue'?"),
+        (["--limit=queue=0"], "greater than 0"),
+        (["--workers=0"], "at least 1"),
+        ([], "schema 99 is newer"),
+    ],
+)
+def test_a_server_that_should_not_start_does_not(tmp_path, cli, monkeypatch, options, told):
+    monkeypatch.delenv("DENGENSHA_TOKEN", raising=False)
+    with closing(sqlite3.connect(tmp_path / "runs.sqlite")) as index:
+        index.execute("PRAGMA user_version = 99")
+    status, _, error = cli("serve", "--port=0", "--data", tmp_path, *options)
+    assert (status, told in error) == (2, True)
+
+
+def test_simulations_run_on_dask(tmp_path, files):
+    distributed = pytest.importorskip("distributed")
+    local = {
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": "127.0.0.1:0",
+        "processes": False,
+    }
+    chance = QUICK | {"simulation": {"no_show": 0.5, "replications": 40}}
+    with (
+        distributed.LocalCluster(n_workers=1, **local) as cluster,
+        Server(tmp_path / "data", "--scheduler", cluster.scheduler_address) as server,
+    ):
+        served = server.result(server.submit(files, chance))["fleets"][0]["simulated"]["served"]
+        assert cluster.workers[0].state.executed_count > 0
+    assert served == pytest.approx(2, abs=0.6)  # half of four, within four standard errors
