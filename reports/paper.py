@@ -1,19 +1,22 @@
 """Paper for the day: a run sheet for each crew, and a notice for each place, round by round."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
-from reports.figures.sketch import Pin, Sketch, labelled
+from placement.tickets import Tickets
+from reports.figures.sketch import Pin, Sketch, apart, labelled
 from reports.itinerary import Halt, Itinerary, Visit
 from scenarios.arrays import Floats, Ints
 
 MARKS = 8
-"""Shapes in run/paper.html. A place with more sittings than this has a notice of several pages."""
+"""Shapes in run/paper.html. A notice takes a new page after this many sittings, and for a new day."""
 MAX_DISTRICTS = 5
+MAX_ROWS_ABOVE_SKETCH = 11
 MAX_VISITS = 2000
-"""Rounds past this many visits are left to the CSV files, or a long outage would swell the report."""
+"""Rounds past this many visits are left to the other files, or a long outage would swell the report."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +27,13 @@ class RunSheet:
     sketch: Sketch
     legs: list[Floats]
     pins: list[Pin]
+    overleaf: bool
+    """The sketch has a page of its own."""
+
+    @property
+    def first_minutes(self) -> float:
+        first = self.halts[0]
+        return (first.leave_minutes if first.arrive_minutes is None else first.arrive_minutes) or 0.0
 
     @property
     def km(self) -> float:
@@ -43,8 +53,8 @@ class Sitting:
     walk_minutes: tuple[int, int]
     districts: list[str]
     more_districts: bool
-    homes: Floats
-    """On the sketch. A home that is split between sittings is marked for the one that most of it joins."""
+    homes: Ints
+    """A home that is split between sittings is in each."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +63,8 @@ class Notice:
     visits: Sequence[Visit]
     sittings: list[Sitting]
     sketch: Sketch
+    marks: list[Floats]
+    """Each sitting's homes, on the sketch like `pin`."""
     pin: Floats
     page: int
     pages: int
@@ -85,13 +97,27 @@ def rounds_shown(itinerary: Itinerary) -> range:
 def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
     node_xy = itinerary.atlas.town.roads.node_xy
     for round_ in rounds_shown(itinerary):
-        for vehicle, halts in itinerary.by_vehicle(round_).items():
-            if not itinerary.is_station(vehicle):
+        for vehicle, tour in itinerary.by_vehicle(round_).items():
+            for halts in [] if itinerary.is_station(vehicle) else _shifts(tour):
                 legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
-                places = node_xy[list(labels)]
-                sketch = Sketch.around(np.vstack([places, *legs]), _height(len(halts), 50))
+                places, overleaf = node_xy[list(labels)], len(halts) > MAX_ROWS_ABOVE_SKETCH
+                sketch = Sketch.around(
+                    np.vstack([places, *legs]), 900 if overleaf else _height(len(halts), 50)
+                )
                 pins = labelled(sketch.place(places), list(labels.values()))
-                yield RunSheet(vehicle, round_, halts, sketch, [sketch.place(leg) for leg in legs], pins)
+                yield RunSheet(vehicle, round_, halts, sketch, list(map(sketch.place, legs)), pins, overleaf)
+
+
+def _shifts(halts: Sequence[Halt]) -> list[list[Halt]]:
+    """A night ends one sheet and begins the next."""
+    shifts: list[list[Halt]] = [[]]
+    for halt in halts:
+        if halt.kind == "night":
+            shifts[-1].append(replace(halt, leave_minutes=None))
+            shifts.append([replace(halt, kind="out", leg=None, arrive_minutes=None, refills=False)])
+        else:
+            shifts[-1].append(halt)
+    return shifts
 
 
 def _labels(itinerary: Itinerary, halts: Sequence[Halt]) -> dict[int, str]:
@@ -107,38 +133,40 @@ def _labels(itinerary: Itinerary, halts: Sequence[Halt]) -> dict[int, str]:
 
 
 def notices(itinerary: Itinerary) -> Iterator[Notice]:
-    atlas, tickets = itinerary.atlas, itinerary.fleet.simulated.stage.tickets
+    atlas, clock, tickets = itinerary.atlas, itinerary.clock, itinerary.fleet.simulated.stage.tickets
     districts = atlas.town.homes.district.fillna("").to_numpy(object)
     first = tickets.stop.searchsorted(np.arange(len(itinerary.fleet.plan.every_stop) + 1))
     for round_ in rounds_shown(itinerary):
         for visits in itinerary.by_site(round_).values():
             who = np.concatenate([np.arange(*first[visit.number : visit.number + 2]) for visit in visits])
-            times, sitting = np.unique(tickets.call_minutes[who].round(), return_inverse=True)
-            homes, home = np.unique(tickets.home[who], return_inverse=True)
-            people = np.zeros((len(homes), len(times)), int)
-            np.add.at(people, (home, sitting), 1)
+            sittings = list(_sittings(tickets, who, districts))
+            days = [list(same) for _, same in groupby(sittings, lambda sitting: clock.day(sitting.minutes))]
+            pages = [day[at : at + MARKS] for day in days for at in range(0, len(day), MARKS)]
             site_xy = atlas.town.roads.node_xy[[visits[0].place.node]]
-            sketch = Sketch.around(
-                np.vstack([site_xy, atlas.home_xy[homes]]), _height(min(len(times), MARKS) + 3, 44)
-            )
-            sittings = []
-            for number, minutes in enumerate(times.tolist()):
-                walks = tickets.walk_minutes[who[sitting == number]]
-                names = _commonest(districts[homes], people[:, number])
-                sittings.append(
-                    Sitting(
-                        minutes=minutes,
-                        people=len(walks),
-                        walk_minutes=(round(walks.min()), max(1, round(walks.max()))),
-                        districts=names[:MAX_DISTRICTS],
-                        more_districts=len(names) > MAX_DISTRICTS,
-                        homes=sketch.place(atlas.home_xy[homes[people.argmax(axis=1) == number]]),
-                    )
-                )
             in_order = sorted(visits, key=lambda visit: visit.stop.arrive_minutes)
-            pin, pages = sketch.place(site_xy)[0], range(0, len(sittings), MARKS)
-            for page, at in enumerate(pages, 1):
-                yield Notice(round_, in_order, sittings[at : at + MARKS], sketch, pin, page, len(pages))
+            for number, page in enumerate(pages, 1):
+                homes = [atlas.home_xy[sitting.homes] for sitting in page]
+                sketch = Sketch.around(np.vstack([site_xy, *homes]), _height(len(page) + 3, 44))
+                marks, pin = apart(list(map(sketch.place, homes))), sketch.place(site_xy)[0]
+                yield Notice(round_, in_order, page, sketch, marks, pin, number, len(pages))
+
+
+def _sittings(tickets: Tickets, who: Ints, districts: Floats) -> Iterator[Sitting]:
+    times, sitting = np.unique(tickets.call_minutes[who].round(), return_inverse=True)
+    homes, home = np.unique(tickets.home[who], return_inverse=True)
+    people = np.zeros((len(homes), len(times)), int)
+    np.add.at(people, (home, sitting), 1)
+    for number, minutes in enumerate(times.tolist()):
+        walks = tickets.walk_minutes[who[sitting == number]]
+        names = _commonest(districts[homes], people[:, number])
+        yield Sitting(
+            minutes=minutes,
+            people=len(walks),
+            walk_minutes=(round(walks.min()), max(1, round(walks.max()))),
+            districts=names[:MAX_DISTRICTS],
+            more_districts=len(names) > MAX_DISTRICTS,
+            homes=homes[people[:, number] > 0],
+        )
 
 
 def _commonest(names: Floats, people: Ints) -> list[str]:

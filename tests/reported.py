@@ -43,6 +43,7 @@ def written(folder, homes, settings):
         "map.osm": osm_xml(NODES, WAYS),
         "homes.csv": rows("lon,lat,people,elderly,name,district", homes),
         "sites.csv": rows("lon,lat,name", [(0, 0, HOSTILE), (600, 800, FORMULA)]),
+        "chargers.csv": rows("lon,lat,name", [(600, 0, "Town hall")]),
         "scenario.toml": "seed = 7\narea = { roads = 'map.osm', sites = 'sites.csv' }\n"
         f"residents = {{ files = ['homes.csv'], walk_kmh = 6 }}\n{settings}",
     }

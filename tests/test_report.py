@@ -187,6 +187,8 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
     timetable = page.inner_text(".timetable:visible")
     assert all(word in timetable for word in ("補給", "夜間休止", "2日目 09:", "2巡目"))
     assert all("09:00" <= time <= "15:00" for time in re.findall(r"\d\d:\d\d", timetable))
+    sheets = page.locator("#paper-choice [data-kind=run-sheet] option").all_text_contents()
+    assert sheets == [f"1号車 · {(day + 1) // 2}巡目 · {day}日目" for day in (1, 2, 3, 4)]
 
 
 def test_each_crew_and_place_has_one_page(open_report, calm):
@@ -218,7 +220,27 @@ def test_a_long_stay_has_a_notice_of_several_pages_and_a_warning_of_the_night(op
     notices, pages = printed_pages(page, "stop-notice")
     assert pages == 3
     assert [notice.count("away on foot") for notice in notices] == [8, 8, 2]
-    assert "Day 2 01:0" in notices[-1]
+    assert "Day 2 02:0" in notices[-1]
+
+
+def test_a_station_has_a_notice_but_no_route_and_a_car_refills_at_a_charger(open_report, tmp_path):
+    homes = [(0, 0, 20, 0, "", ""), (600, 800, 20, 0, "", "")]
+    settings = """
+        plan = { max_walk_minutes = 5, refill_sites = 'chargers.csv', effort = 0.01, walk_limits = [] }
+        [[fleets]]
+        vehicles = [{ slots = 10, energy_kwh = 0.15 }]
+        stations = [{ slots = 10, place = '=1+1' }]
+    """
+    out = written(tmp_path, homes, settings)
+    page = open_report(out.report)
+    assert column(page, "comparison", 0)["vehicles"] == "1 × 10 slots + 1 fixed × 10 slots"
+    assert "Fixed station" in page.inner_text(".key")
+    (sheet,), _ = printed_pages(page, "run-sheet")
+    assert re.search(r"Refill Town hall .* 0\.6 km", sheet)
+    notices, _ = printed_pages(page, "stop-notice")
+    assert ["Charging station" in notice for notice in notices] == ["=1+1" in notice for notice in notices]
+    assert len(notices) == 2
+    assert (out.folder / "routes.gpx").read_text("utf-8").count("<rte>") == 1
 
 
 def test_names_stay_text(open_report, calm):

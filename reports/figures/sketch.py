@@ -1,5 +1,6 @@
 """The frame of a small printed map. The page's script adds the roads, which it already holds."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import floor, log10
@@ -9,6 +10,7 @@ import numpy as np
 from scenarios.arrays import Floats
 
 WIDTH, MARGIN = 680, 56
+MARK_WIDTH = 8
 LEAST_METRES = 400.0
 
 
@@ -67,3 +69,13 @@ def labelled(places: Floats, texts: Sequence[str]) -> list[Pin]:
         boxes.append(min(((x + right, y + down, wide, 9) for right, down in sides), key=covered))
         pins.append(Pin(x, y, text, boxes[-1][0], boxes[-1][1] + 5))
     return pins
+
+
+def apart(groups: Sequence[Floats]) -> list[Floats]:
+    """Where several groups have a mark at one place, the marks stand side by side."""
+    taken, moved = Counter[tuple[int, int]](), []
+    for places in groups:
+        distinct = sorted(set(map(tuple, places.tolist())))
+        moved.append(np.array([(x + MARK_WIDTH * taken[x, y], y) for x, y in distinct]))
+        taken.update(distinct)
+    return moved

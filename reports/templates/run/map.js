@@ -6,7 +6,7 @@ function townMap(element, base) {
   const MAX_SCALE_PIXELS = 140;
   const whole = [0, 1].map((axis) => base.view.map((corner) => corner[axis]));
   const ranges = () => [element.layout.xaxis.range, element.layout.yaxis.range];
-  let overlay, stops, view, numbered, colourOf, moment;
+  let overlay, stops, view, numbered, colourOf, moment, moved;
 
   // Numbers would hide each other and the town, so they appear once few enough stops are in view.
   function fewInView([[west, east], [south, north]]) {
@@ -16,6 +16,7 @@ function townMap(element, base) {
 
   function draw([x, y]) {
     numbered = fewInView([x, y]);
+    moved = x !== whole[0];
     const small = { mode: "markers", marker: { ...stops.marker, size: 9, line: { color: INK, width: 1 } } };
     const data = overlay.data.map((trace) => (trace === stops && !numbered ? { ...trace, ...small } : trace));
     const axes = { xaxis: { visible: false, range: [...x] }, yaxis: { visible: false, range: [...y], scaleanchor: "x" } };
@@ -93,9 +94,11 @@ function townMap(element, base) {
   function listen() {
     element.on("plotly_afterplot", () => follow(ranges()));
     element.on("plotly_relayout", () => (fewInView(ranges()) === numbered ? follow(ranges()) : draw(ranges())));
-    element.on("plotly_relayouting", (moved) =>
-      follow(ranges().map((range, axis) => range.map((end, i) => moved[`${"xy"[axis]}axis.range[${i}]`] ?? end))),
-    );
+    element.on("plotly_relayouting", (dragged) => {
+      moved = true;
+      follow(ranges().map((range, axis) => range.map((end, i) => dragged[`${"xy"[axis]}axis.range[${i}]`] ?? end)));
+    });
+    for (const event of ["beforeprint", "afterprint"]) addEventListener(event, () => moved || draw(whole));
     follow(ranges());
   }
 
@@ -105,7 +108,7 @@ function townMap(element, base) {
       const first = !overlay;
       [overlay, stops, moment] = [next, next.data.find((trace) => trace.meta === "stops"), null];
       colourOf = () => null;
-      await draw(first ? whole : ranges());
+      await draw(moved ? ranges() : whole);
       if (first) listen();
     },
     // `at` is a moment of the replay, if it is showing.
