@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby
+from math import ceil
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from scenarios.arrays import Floats, Ints
 MARKS = 8
 """Shapes in run/paper.html. A notice takes a new page after this many sittings, and for a new day."""
 MAX_DISTRICTS = 5
-MAX_ROWS_ABOVE_SKETCH = 11
+PAGE, ROOM, LEAST_HEIGHT = 900, 780, 260
+"""In the sketch's units: a page to itself, what it shares with a table, and the least that is of use."""
 MAX_VISITS = 2000
 """Rounds past this many visits are left to the other files, or a long outage would swell the report."""
 
@@ -100,10 +102,9 @@ def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
         for vehicle, tour in itinerary.by_vehicle(round_).items():
             for halts in [] if itinerary.is_station(vehicle) else _shifts(tour):
                 legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
-                places, overleaf = node_xy[list(labels)], len(halts) > MAX_ROWS_ABOVE_SKETCH
-                sketch = Sketch.around(
-                    np.vstack([places, *legs]), 900 if overleaf else _height(len(halts), 50)
-                )
+                table = sum(30 + 16 * ceil(len(halt.leg.streets if halt.leg else ()) / 3) for halt in halts)
+                places, overleaf = node_xy[list(labels)], table > ROOM - LEAST_HEIGHT
+                sketch = Sketch.around(np.vstack([places, *legs]), PAGE if overleaf else _height(table))
                 pins = labelled(sketch.place(places), list(labels.values()))
                 yield RunSheet(vehicle, round_, halts, sketch, list(map(sketch.place, legs)), pins, overleaf)
 
@@ -146,7 +147,7 @@ def notices(itinerary: Itinerary) -> Iterator[Notice]:
             in_order = sorted(visits, key=lambda visit: visit.stop.arrive_minutes)
             for number, page in enumerate(pages, 1):
                 homes = [atlas.home_xy[sitting.homes] for sitting in page]
-                sketch = Sketch.around(np.vstack([site_xy, *homes]), _height(len(page) + 3, 44))
+                sketch = Sketch.around(np.vstack([site_xy, *homes]), _height(130 + 44 * len(page)))
                 marks, pin = apart(list(map(sketch.place, homes))), sketch.place(site_xy)[0]
                 yield Notice(round_, in_order, page, sketch, marks, pin, number, len(pages))
 
@@ -176,6 +177,6 @@ def _commonest(names: Floats, people: Ints) -> list[str]:
     return sorted(filter(None, totals), key=lambda name: -totals[name])
 
 
-def _height(rows: int, each: int) -> int:
-    """The sketch gives way to a long table."""
-    return max(260, min(620, 790 - rows * each))
+def _height(table: int) -> int:
+    """A guess from the table's height; the page stretches the sketch to what is really left."""
+    return max(LEAST_HEIGHT, ROOM - table)

@@ -64,7 +64,8 @@ def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -
         said += [
             f"{words('verdict.quoted', name=fleet.name)}: {words.note(note)}" for note in fleet.broken_rules
         ]
-    return Verdict(said[0], tuple(said[1:]), sound[0] if sound else fullest)
+    least_bad = min(ranked, key=lambda fleet: (fleet in fewer, fleet.plan.over_limit))
+    return Verdict(said[0], tuple(said[1:]), sound[0] if sound else least_bad)
 
 
 def _serves_fewer(fleet: FleetRun, fullest: FleetRun, chance: Chance) -> bool:

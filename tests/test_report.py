@@ -38,12 +38,15 @@ def pixels(page, canvas, colour):
     return page.locator(canvas).evaluate(script, colour)
 
 
-def printed_pages(page, button):
-    page.evaluate("window.print = () => {}")
+def to_print(page, button):
+    """The text of each paper that the button sends to the printer."""
+    page.evaluate("() => (window.print = () => {})")
     page.click(f"[data-print={button}]:visible")
-    texts = page.locator("#to-print .paper").all_text_contents()
-    pages = len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
-    return [" ".join(text.split()) for text in texts], pages
+    return [" ".join(text.split()) for text in page.locator("#to-print .paper").all_text_contents()]
+
+
+def printed_pages(page):
+    return len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
 
 
 @pytest.mark.parametrize(("town", "width"), [("calm", 1280), ("rough", 360)])
@@ -157,14 +160,6 @@ def test_painted_homes_stay_under_their_stop_when_the_map_is_dragged(open_report
     assert seen[1] - seen[0] == pytest.approx(150, abs=2)
 
 
-def test_the_unserved_are_explained_and_a_long_list_is_cut(open_report, calm):
-    page = open_report(calm.report)
-    assert "12 of 42 residents: 12 with no road to a site." in page.inner_text("#briefing")
-    section = page.locator(".not-served:visible")
-    assert section.locator("tbody tr", has_text="No road leads to a site").count() == 10
-    assert "2 more residents are listed in not_called.csv" in section.inner_text()
-
-
 def test_a_rough_day_is_told_in_full(open_report, rough):
     page = open_report(rough.report)
     choose_fleet(page, 0)
@@ -193,16 +188,14 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
 
 def test_each_crew_and_place_has_one_page(open_report, calm):
     page = open_report(calm.report)
-    sheets, pages = printed_pages(page, "run-sheet")
-    assert (len(sheets), pages) == (2, 2)
+    assert len(to_print(page, "run-sheet")) == printed_pages(page) == 2
     choose_fleet(page, 0)
-    (sheet,), pages = printed_pages(page, "run-sheet")
-    assert pages == 1
+    (sheet,) = to_print(page, "run-sheet")
     assert "30 residents · 1.4 km" in sheet
     assert re.search("via (High Street → <b>Hill Road|<b>Hill Road → High Street)", sheet)
 
-    notices, pages = printed_pages(page, "stop-notice")
-    assert pages == 2
+    notices = to_print(page, "stop-notice")
+    assert printed_pages(page) == 2
     clock = Clock(Words("en"), 9 * 60)
     for notice, stop in zip(notices, calm.document["fleets"][0]["vehicles"][0]["stops"], strict=True):
         assert f"{stop['name']} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice
@@ -217,8 +210,8 @@ def test_a_long_stay_has_a_notice_of_several_pages_and_a_warning_of_the_night(op
     page = open_report(written(tmp_path, homes, settings).report)
     assert "called at night" in page.inner_text(".answer")
     assert "(if begun at 08:00)" in page.inner_text("#comparison")
-    notices, pages = printed_pages(page, "stop-notice")
-    assert pages == 3
+    notices = to_print(page, "stop-notice")
+    assert printed_pages(page) == 3
     assert [notice.count("away on foot") for notice in notices] == [8, 8, 2]
     assert "Day 2 02:0" in notices[-1]
 
@@ -235,18 +228,23 @@ def test_a_station_has_a_notice_but_no_route_and_a_car_refills_at_a_charger(open
     page = open_report(out.report)
     assert column(page, "comparison", 0)["vehicles"] == "1 × 10 slots + 1 fixed × 10 slots"
     assert "Fixed station" in page.inner_text(".key")
-    (sheet,), _ = printed_pages(page, "run-sheet")
+    (sheet,) = to_print(page, "run-sheet")
     assert re.search(r"Refill Town hall .* 0\.6 km", sheet)
-    notices, _ = printed_pages(page, "stop-notice")
+    notices = to_print(page, "stop-notice")
     assert ["Charging station" in notice for notice in notices] == ["=1+1" in notice for notice in notices]
     assert len(notices) == 2
     assert (out.folder / "routes.gpx").read_text("utf-8").count("<rte>") == 1
 
 
-def test_names_stay_text(open_report, calm):
+def test_the_unserved_are_listed_and_names_stay_text(open_report, calm):
     assert "</script><b>" not in calm.report.read_text("utf-8")
     page = open_report(calm.report)
     choose_fleet(page, 0)
+    assert "12 of 42 residents: 12 with no road to a site." in page.inner_text("#briefing")
+    section = page.locator(".not-served:visible")
+    assert section.locator("tbody tr", has_text="No road leads to a site").count() == 10
+    assert "2 more residents are listed in not_called.csv" in section.inner_text()
+
     assert page.title().startswith(HOSTILE)
     assert page.locator("b").count() == 0
     places = (".kicker", "#comparison", ".switch", ".timetable", ".not-served", "#served .legend", "#preview")

@@ -1,12 +1,13 @@
 """The files beside the report, read back with other libraries."""
 
 import csv
+import re
 
 import geopandas
 import gpxpy
 import pytest
 
-from tests.reported import FORMULA, HOSTILE, calm, rough  # noqa: F401
+from tests.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 from tests.towns import lonlat
 
 # ruff: noqa: F811
@@ -73,3 +74,28 @@ def test_a_track_includes_the_depot_and_every_refill(rough):
     assert document.tracks[0].length_2d() == pytest.approx(1000 * km, rel=0.005)
     for point in (document.routes[0].points[0], document.routes[0].points[-1]):
         assert (point.longitude, point.latitude) == pytest.approx(lonlat(600, 0), abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        "simulation = { no_show = 1.0, replications = 2 }",
+        "simulation = { road_failure = 0.999, replications = 2 }",
+        "simulation = { lateness_minutes = 600, departure = 'timetable' }\nhours = { start = '00:00' }",
+        "closures = [{ ways = [1, 2], applies_to = 'everyone', from_minutes = 1 }]",
+        "hours = { start = '20:00', open = '09:00', close = '11:00', outage_days = 9 }",
+    ],
+)
+def test_a_day_that_goes_wrong_still_has_its_report(tmp_path, settings):
+    """The second fleet has a vehicle with nothing to do."""
+    fleets = (
+        "[{ vehicles = [{ slots = 1, breakdowns_per_day = 50 }] }, { vehicles = [{ slots = 9, count = 3 }] }]"
+    )
+    plan = "plan = { method = 'exhaustive', stops = 2 }"
+    out = written(
+        tmp_path, [(0, 0, 2, 1, "", ""), (600, 800, 1, 0, "", "")], f"fleets = {fleets}\n{plan}\n{settings}"
+    )
+    page = out.report.read_text("utf-8").partition('id="figures"')[0]
+    assert not re.search(r"\b(nan|inf|None)\b", page)
+    served = re.findall(r"<span ?>(\d+)</span>", page.partition('data-figure="served"')[2])[:2]
+    assert served == [str(round(fleet["simulated"]["served"])) for fleet in out.document["fleets"]]

@@ -69,7 +69,6 @@ def groups(fleet: FleetRun, words: Words) -> Figure | None:
         | {"name": words(f"figure.mean_{part}_minutes")}
         for part, colour in (("walk", style.BLUE), ("wait", style.ORANGE))
     ]
-    longest = max(1, *(group.mean_walk_minutes + group.mean_wait_minutes for _, group in rows))
     names = [
         words("report.group_row", name=plain(name, 14), share=group.share_served) for name, group in rows
     ]
@@ -77,9 +76,9 @@ def groups(fleet: FleetRun, words: Words) -> Figure | None:
     return {
         "data": data,
         "layout": layout(
-            height=80 + 26 * len(rows),
+            height=100 + 26 * len(rows),
             barmode="stack",
-            xaxis=duration_axis(words, longest, tickangle=0),
+            xaxis=axis(words("report.minutes_axis"), tickangle=0),
             yaxis=row_axis(names),
             shapes=[rule | {"line": {"color": style.GREY, "width": 1}}] * (0 < len(ages) < len(rows)),
         ),

@@ -17,7 +17,7 @@ function townMap(element, base) {
   function draw([x, y]) {
     numbered = fewInView([x, y]);
     moved = x !== whole[0];
-    const small = { mode: "markers", marker: { ...stops.marker, size: 9, line: { color: INK, width: 1 } } };
+    const small = { mode: "markers", marker: { ...stops.marker, size: element.clientWidth < 600 ? 6 : 9, line: { color: INK, width: 1 } } };
     const data = overlay.data.map((trace) => (trace === stops && !numbered ? { ...trace, ...small } : trace));
     const axes = { xaxis: { visible: false, range: [...x] }, yaxis: { visible: false, range: [...y], scaleanchor: "x" } };
     const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, scrollZoom: true };
