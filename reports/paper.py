@@ -87,9 +87,7 @@ class Notice:
     @property
     def mark_size(self) -> float:
         """Smaller where homes are many."""
-        return round(
-            float(np.clip(20 / max(1, sum(len(each.homes) for each in self.sittings)) ** 0.55, 0.65, 1.4)), 2
-        )
+        return round(float(np.clip(20 / sum(map(len, self.marks)) ** 0.55, 0.65, 1.4)), 2)
 
 
 def rounds_shown(itinerary: Itinerary) -> range:

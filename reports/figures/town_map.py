@@ -137,7 +137,6 @@ def _stops(atlas: Atlas, sites: Sequence[Sequence[Visit]], clock: Clock) -> dict
             "size": [max(24, 9 + 6 * len(label)) for label in labels],
             "color": colours,
             "opacity": 1,
-            "line": {"color": "white", "width": 2},
         },
     )
 

@@ -8,17 +8,43 @@ function townMap(element, base) {
   const ranges = () => [element.layout.xaxis.range, element.layout.yaxis.range];
   let overlay, stops, view, numbered, colourOf, moment, moved;
 
-  // Numbers would hide each other and the town, so they appear once few enough stops are in view.
-  function fewInView([[west, east], [south, north]]) {
-    const inView = stops.x.filter((x, i) => x >= west && x <= east && stops.y[i] >= south && stops.y[i] <= north);
-    return inView.length <= MAX_NUMBERED_STOPS * Math.min(1, element.clientWidth / 800);
+  // Which stops show their number: none while many are in view, and else those that do not hide another's.
+  function toNumber([[west, east], [south, north]]) {
+    const { x, y, marker } = stops;
+    const metres = Math.max((east - west) / element.clientWidth, (north - south) / element.clientHeight);
+    const inView = [...x.keys()].filter((i) => x[i] >= west && x[i] <= east && y[i] >= south && y[i] <= north);
+    if (inView.length > MAX_NUMBERED_STOPS * Math.min(1, element.clientWidth / 800)) return [];
+    const clear = (i, j) => Math.hypot(x[i] - x[j], y[i] - y[j]) / metres > 0.4 * (marker.size[i] + marker.size[j]);
+    return [...x.keys()].reduce((kept, i) => (kept.every((j) => clear(i, j)) ? [...kept, i] : kept), []);
+  }
+
+  // The other stops are dots, drawn under the numbered ones.
+  function stopsTrace() {
+    const dots = [...stops.x.keys()].filter((i) => !numbered.includes(i));
+    const pick = (values) => [...dots, ...numbered].map((i) => values[i]);
+    const either = (dot, full) => [...dots.map(() => dot), ...numbered.map(full)];
+    const { marker, textfont } = stops;
+    return {
+      ...stops,
+      x: pick(stops.x),
+      y: pick(stops.y),
+      hovertext: pick(stops.hovertext),
+      text: either("", (i) => stops.text[i]),
+      textfont: { ...textfont, color: pick(textfont.color) },
+      marker: {
+        ...marker,
+        symbol: pick(marker.symbol),
+        color: pick(marker.color),
+        size: either(numbered.length || element.clientWidth >= 600 ? 10 : 6, (i) => marker.size[i]),
+        line: { color: either(INK, () => "white"), width: either(1, () => 2) },
+      },
+    };
   }
 
   function draw([x, y]) {
-    numbered = fewInView([x, y]);
+    numbered = toNumber([x, y]);
     moved = x !== whole[0];
-    const small = { mode: "markers", marker: { ...stops.marker, size: element.clientWidth < 600 ? 6 : 9, line: { color: INK, width: 1 } } };
-    const data = overlay.data.map((trace) => (trace === stops && !numbered ? { ...trace, ...small } : trace));
+    const data = overlay.data.map((trace) => (trace === stops ? stopsTrace() : trace));
     const axes = { xaxis: { visible: false, range: [...x] }, yaxis: { visible: false, range: [...y], scaleanchor: "x" } };
     const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, scrollZoom: true };
     return Plotly.react(element, structuredClone(data), { ...base.layout, ...axes }, config);
@@ -52,7 +78,7 @@ function townMap(element, base) {
     paintHomes(view, base.homes, colourOf);
     const pen = cleared("moving", view);
     if (moment) paintMoment(pen, view, stops, moment);
-    else if (numbered) paintNames(pen, view, stops, overlay.names);
+    else paintNames(pen, view, stops, overlay.names, numbered);
   }
 
   function move(zoom, right = 0, up = 0) {
@@ -93,7 +119,10 @@ function townMap(element, base) {
 
   function listen() {
     element.on("plotly_afterplot", () => follow(ranges()));
-    element.on("plotly_relayout", () => (fewInView(ranges()) === numbered ? follow(ranges()) : draw(ranges())));
+    element.on("plotly_relayout", () => {
+      if (`${toNumber(ranges())}` === `${numbered}`) follow(ranges());
+      else draw(moved ? ranges() : whole);
+    });
     element.on("plotly_relayouting", (dragged) => {
       moved = true;
       follow(ranges().map((range, axis) => range.map((end, i) => dragged[`${"xy"[axis]}axis.range[${i}]`] ?? end)));

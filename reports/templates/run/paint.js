@@ -47,16 +47,16 @@ function paintHomes(view, [xs, ys], colourOf) {
 }
 
 // A name goes on whichever side of its stop is free, or is left to the hover text.
-function paintNames(pen, view, stops, names) {
+function paintNames(pen, view, stops, names, numbered) {
   pen.font = `12px ${getComputedStyle(document.body).fontFamily}`;
   Object.assign(pen, { textAlign: "left", textBaseline: "middle", fillStyle: INK, strokeStyle: "white", lineWidth: 4 });
-  const places = stops.x.map((x, i) => [view.x(x), view.y(stops.y[i]), stops.marker.size[i] / 2]);
+  const places = stops.x.map((x, i) => [view.x(x), view.y(stops.y[i]), numbered.includes(i) ? stops.marker.size[i] / 2 : 5]);
   const taken = places.map(([x, y, r]) => [x - r, y - r, x + r, y + r]);
   const free = ([left, top, right, bottom]) =>
     left > 0 && top > 0 && right < view.width && bottom < view.height &&
     !taken.some((box) => left < box[2] && box[0] < right && top < box[3] && box[1] < bottom);
   places.forEach(([x, y, r], i) => {
-    if (!names[i] || !view.has(stops.x[i], stops.y[i])) return;
+    if (!names[i] || !numbered.includes(i) || !view.has(stops.x[i], stops.y[i])) return;
     const { width } = pen.measureText(names[i]);
     const corners = [[x + r + 2, y], [x - r - 2 - width, y], [x - width / 2, y + r + 9], [x - width / 2, y - r - 9]];
     const box = corners.map(([left, middle]) => [left, middle - 8, left + width, middle + 8]).find(free);
