@@ -71,7 +71,9 @@ def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town,
         shown = column(page, "comparison", number) | column(page, "planned", number)
         assert {key: shown[key] for key in expected} == expected
         outcomes = column(page, "outcomes", number)
-        assert sum(map(float, outcomes.values())) == pytest.approx(result["residents"], abs=0.3)
+        for why, people in simulated["outcomes"].items():
+            assert float(outcomes.get(why, 0)) == pytest.approx(people, abs=0.051)
+        assert column(page, "simulated", number)["slot_use"] == f"{simulated['slot_use']:.1%}"
     spent = page.evaluate("document.getElementById('time-spent').data.map(part => part.x[0])")
     parts = result["fleets"][0]["time_spent"]
     drawn = [part for part in parts if any(fleet["time_spent"][part] for fleet in result["fleets"])]
@@ -163,7 +165,11 @@ def test_painted_homes_stay_under_their_stop_when_the_map_is_dragged(open_report
 def test_a_rough_day_is_told_in_full(open_report, rough):
     page = open_report(rough.report)
     choose_fleet(page, 0)
-    assert "±" in page.inner_text("[data-figure=total]")
+    share = rough.document["fleets"][0]["simulated"]["estimates"]["share_served"]
+    assert (
+        page.inner_text("#simulated [data-figure=share_served] small")
+        == f"± {share['high'] - share['mean']:.1%}"
+    )
     assert "12回の試行の平均" in page.inner_text("#briefing")
     assert re.search(r"奥山.*通行止めで孤立している\s+6", page.inner_text(".not-served:visible"))
     assert re.search(r"Hamlet Lane.*車両と歩行者\s+500 m", page.inner_text("#closures"))
@@ -172,7 +178,8 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
     assert {"slot_use", "p95_wait_minutes", "mean_hours_without_phone"} <= set(column(page, "simulated", 0))
     assert "65歳以上" in page.text_content("#groups")
     assert page.locator("#served .js-fill").count() == 2
-    assert page.locator("#paired tbody tr").count() == 5
+    total = rough.document["comparisons"][0]["total_minutes"]
+    assert Words("ja").duration(abs(total["mean"])) in page.inner_text("#paired [data-figure=total_minutes]")
     assert "仮定値" in page.inner_text("footer")
 
     # Eight hours of charging and a refill do not fit between 09:00 and 15:00.
