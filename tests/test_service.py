@@ -10,9 +10,11 @@ import sys
 from contextlib import closing
 from io import BytesIO
 from pathlib import Path
+from random import Random
 from stat import S_IFLNK
 from zipfile import ZipFile, ZipInfo
 
+import networkx as nx
 import pytest
 
 import dengensha
@@ -168,6 +170,40 @@ def test_a_scenario_can_name_only_its_uploads(server, files, tmp_path, maps, nam
         assert refusal(server.post(files, naming(name)))[:2] == (422, "not_uploaded")
 
 
+def test_odd_values_are_refused_or_accepted_but_never_a_server_error(server, files):
+    """Schemathesis cannot guess the scenario's keys, so it does not get this far."""
+    server.ended(base := server.submit(files, QUICK, kind="check"))
+    random = Random(0)
+    sections = server.api.get(f"runs/{base}/scenario").json()
+    keys = [*sections, "size", "siting", "", ".", "fleets.0", "fleets.-1.vehicles", "area.crs", "area.roads"]
+    keys += [f"{name}.{key}" for name, table in sections.items() if isinstance(table, dict) for key in table]
+    odd = [
+        None,
+        True,
+        -1,
+        10**30,
+        1e308,
+        float("nan"),
+        "",
+        "\0",
+        "~nobody",
+        "x" * 5000,
+        [],
+        [None],
+        [[]],
+        {},
+        {"": 1},
+    ]
+    for _ in range(60):
+        key, value = random.choice(keys), random.choice(odd)
+        values = {"sweep": {key: [value]}} if random.random() < 0.3 else {key: value}
+        response = server.post(values=values, base=base, kind="sweep" if "sweep" in values else "check")
+        assert response.status_code in (202, 422), values
+        if response.is_success:
+            problem = server.ended(response.json()["id"])["problem"]
+            assert problem is None or problem["code"] != "fault", values
+
+
 def test_uploads_stay_in_their_folder(server, files):
     link = ZipInfo("homes.csv")
     link.external_attr = S_IFLNK << 16
@@ -206,6 +242,16 @@ def test_a_gis_file_cannot_point_elsewhere(server, files, maps, tmp_path):
     for name, content in pointers.items():
         run = server.submit([*files, (name, content)], {"area.sites": name}, kind="check")
         assert server.ended(run)["problem"]["code"] == "points_elsewhere", name
+    system = f"+proj=longlat +nadgrids={tmp_path / 'grid.tif'}"
+    roads = nx.read_graphml(files[1])
+    roads.graph["crs"] = system
+    nx.write_graphml(roads, tmp_path / "roads.graphml")
+    named = json.dumps(point | {"crs": {"type": "name", "properties": {"name": system}}}).encode()
+    for upload, values in ((tmp_path / "roads.graphml", {}), (("a.json", named), {"area.sites": "a.json"})):
+        problem = server.ended(server.submit([upload], values, base=server.submit(files, kind="check")))[
+            "problem"
+        ]
+        assert problem["code"] == "points_elsewhere"
     # GDAL would take this for a virtual file, as it goes by content.
     disguised = ("sites.geojson", json.dumps({"remark": virtual} | point).encode())
     run = server.submit([*files, disguised], {"area.sites": "sites.geojson"}, kind="check")

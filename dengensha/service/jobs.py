@@ -49,9 +49,8 @@ def _options(task: Task) -> dict[str, Any]:
 def _prepared(task: Task) -> Scenario:
     """A place is downloaded once and kept with the run, so that its what-ifs need no network."""
     scenario = load(task.inputs)
-    # Roads have readers of their own.
-    for name in {name for key, name in named_files(scenario) if key != "area.roads"}:
-        vet(scenario.path(name))
+    for key, name in named_files(scenario):
+        vet(scenario.path(name), is_roads=key == "area.roads")
     area = scenario.settings.area
     if not (area.place or area.osm_id):
         return scenario

@@ -24,6 +24,8 @@ const FIGURES = {
   driven: { ...distance, of: (fleet) => fleet.drive_km },
 };
 
+const TIE = 0.02; // as in the report: a smaller difference in time may come from the search alone
+
 let maps, run, sides, pairs, wanted;
 
 export const earlierPlan = (given) => lineage(given).slice(1).find(hasPlan);
@@ -94,12 +96,13 @@ async function compareWith(other) {
 function figure(key, pair) {
   const { of, step } = FIGURES[key];
   const [old, now] = pair.map((fleet) => Math.round((of(fleet) ?? 0) / step));
-  return { old: old * step, now: now * step, change: (now - old) * step };
+  const tied = key === "total" && Math.abs(now - old) <= TIE * old;
+  return { old: old * step, now: now * step, change: (now - old) * step, sign: tied ? 0 : Math.sign(now - old) };
 }
 
 function row(key, pair) {
-  const [{ old, now, change }, { text, good = 0 }] = [figure(key, pair), FIGURES[key]];
-  const className = ["worse", "", "better"][Math.sign(change * good) + 1];
+  const [{ old, now, change, sign }, { text, good = 0 }] = [figure(key, pair), FIGURES[key]];
+  const className = ["worse", "", "better"][sign * good + 1];
   const difference = change ? `${change > 0 ? "+" : "−"}${text(Math.abs(change))}` : say("same");
   const cells = [element("td", {}, text(old)), element("td", {}, text(now)), element("td", { className }, difference)];
   return element("tr", { id: `figure-${key}` }, element("th", {}, say(`figure_${key}`)), ...cells);
@@ -108,7 +111,7 @@ function row(key, pair) {
 function verdict(pair) {
   const [total, lost] = [figure("total", pair), figure("not_served", pair).change];
   const values = { by: duration(Math.abs(total.change)), total: duration(total.now) };
-  const timing = say(["sooner", "as_long", "later"][Math.sign(total.change) + 1], values);
+  const timing = say(["sooner", "as_long", "later"][total.sign + 1], values);
   return lost ? `${say(lost > 0 ? "more_unserved" : "fewer_unserved", { people: Math.abs(lost) })} ${timing}` : timing;
 }
 

@@ -1,6 +1,6 @@
 // The form and the map on which a run is changed into the next one.
 
-import { hasPlan, lineage, overviewOf, settingsOf, submit } from "./api.js";
+import { Problem, hasPlan, lineage, overviewOf, settingsOf, submit } from "./api.js";
 import { Asking } from "./asking.js";
 import { changes } from "./changes.js";
 import { $, $$, button, element, offer, tell } from "./dom.js";
@@ -53,6 +53,7 @@ export async function showEditor(next) {
   [run, town] = [next, overview];
   $("#kind").value = run.kind === "check" ? firstKind(settings) : run.kind;
   $("#inputs").open = false;
+  $("#place").hidden = Boolean(settings.area.roads);
   $("#town").hidden = !town;
   $(".scrolled", form).scrollTop = 0;
   if (town) showTown();
@@ -175,8 +176,20 @@ function tellTooFar(far) {
   );
 }
 
+// The server checks these too, but can explain them only in English.
+function checkTogether() {
+  const { open, close } = draft.get("hours");
+  if ((open || close) && !(open < close)) {
+    throw new Problem({ field: open ? "hours.close" : "hours.open", message: say("needs_both_hours") });
+  }
+  const names = draft.get("fleets").map((fleet) => fleet.name);
+  const twice = names.findIndex((name, index) => name && names.indexOf(name) < index);
+  if (twice >= 0) throw new Problem({ field: `fleets.${twice}.name`, message: say("needs_own_name") });
+}
+
 async function send() {
   const kind = $("#kind").value;
+  checkTogether();
   asOsmId(draft);
   const told = kind === "run" && lineage(run).some(hasPlan) ? pending().join(say("separator")) : "";
   const name = told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);

@@ -58,6 +58,9 @@ export function bind(form, current) {
     $("input", field).onchange = ({ target }) => {
       const names = current().attach(target.files);
       target.value = "";
+      const kinds = target.accept.split(",");
+      const name = names.find((each) => !kinds.some((kind) => each.toLowerCase().endsWith(kind)));
+      if (name) return tell($(".problem", form), say("wrong_kind", { name, kinds: kinds.join(" ") }));
       if (!names.length) return tell($(".problem", form), say("needs_shp"));
       if (names.length > 1 && !("several" in field.dataset)) return tell($(".problem", form), say("one_file"));
       tell($(".problem", form));
@@ -76,6 +79,7 @@ function reveal(control) {
 export async function sending(form, send) {
   const go = $(".primary", form) ?? $("input", form);
   tell($(".problem", form));
+  for (const control of $$("[aria-invalid]", form)) control.removeAttribute("aria-invalid");
   go.disabled = true;
   try {
     await send();

@@ -6,13 +6,14 @@ import { colours, say } from "./words.js";
 const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
 const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■" };
 const MOST_SITES_DRAWN = 400; // any more are simply every junction
+const FEW_SITES = 100;
 const FEW_HOMES = 10; // too few to show where the town is
 const MOST_STOPS_NUMBERED = 80;
 
 const latLngs = (lines) => lines.map((line) => line.map(([lon, lat]) => [lat, lon]));
 const lines = (given, style) => L.polyline(latLngs(given), { interactive: false, ...style });
 const dot = ([lon, lat], style) => L.circleMarker([lat, lon], { interactive: false, stroke: false, ...style });
-const homeRadius = (people) => Math.min(7, 1 + Math.sqrt(people) / 2);
+const homeRadius = (people) => Math.min(5, 1.2 + Math.sqrt(people) / 4);
 
 function badge(at, title, className, text, style = {}) {
   const html = element("span", { className: `badge ${className}` }, text);
@@ -60,12 +61,13 @@ export class TownMap {
     this.#origin = origin;
     requestAnimationFrame(() => this.#resized()); // once the legend below it has taken its room
     const sites = town.sites.length > MOST_SITES_DRAWN ? [] : town.sites;
+    const radius = sites.length > FEW_SITES ? 2.5 : 5;
     this.#replace("town", [
       lines(town.boundary, { color: INK.site, weight: 1, dashArray: "6 4" }),
       lines(town.paths, { color: INK.path, weight: 1 }),
       lines(town.roads, { color: INK.road, weight: 1.2 }),
       ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
-      ...sites.map((site) => dot(site, { radius: 2.5, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
+      ...sites.map((site) => dot(site, { radius, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
       lines(town.closed, { color: INK.alert, weight: 6 }),
     ]);
   }

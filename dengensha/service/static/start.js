@@ -18,10 +18,10 @@ export function asOsmId(draft) {
 }
 
 function ownTown(form) {
-  const draft = new Draft();
+  let draft = new Draft();
   bind(form, () => draft);
   fill(form, draft);
-  onSubmit(form, () => {
+  onSubmit(form, async () => {
     const name = $("[data-key=name], [data-key='area.place']", form).value.trim();
     asOsmId(draft);
     if (!["roads", "place", "osm_id"].some((key) => draft.get(`area.${key}`))) {
@@ -31,7 +31,9 @@ function ownTown(form) {
       throw new Problem({ field: "residents.files", message: say("needs_residents") });
     }
     const assumed = { "plan.max_walk_minutes": 30, "hours.start": "09:00", fleets: [newFleet([])] };
-    return check({ files: draft.files, values: { ...draft.values, name, ...assumed } });
+    await check({ files: draft.files, values: { ...draft.values, name, ...assumed } });
+    form.reset();
+    fill(form, (draft = new Draft()));
   });
 }
 
