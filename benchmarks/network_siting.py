@@ -64,7 +64,7 @@ def capacitated() -> None:
 
 def towns() -> None:
     def row(model: str, p: int, result: Siting, seconds: float) -> list[object]:
-        gap = "proved" if result.proved else f"{result.cost / result.bound - 1:.2%}"
+        gap = "proved" if result.proved else f"{1 - result.bound / result.cost:.2%}"
         return [model, p, f"{result.cost:,.2f}", gap, seconds]
 
     case = town("omaezaki")
@@ -80,7 +80,7 @@ def towns() -> None:
             row("Coverage, people beyond 500 m", p, *timed(max_coverage, costs, p, 0.5, weights=people)),
         ]
     title = "Omaezaki: {:,} homes by {:,} junctions".format(*costs.shape)
-    print_table(title, ["Model", "p", "Cost", "Above the bound without capacities", "Seconds"], rows)
+    print_table(title, ["Model", "p", "Cost", "Gap to the bound, which ignores capacities", "Seconds"], rows)
 
 
 if __name__ == "__main__":

@@ -8,7 +8,7 @@ import pytest
 
 from benchmarks.siting_cases import BEST_KNOWN_KM, plane, square
 from placement.siting.connected import METHODS, connected_chargers, fewest_chargers, paper, search, solvers
-from placement.siting.network import InfeasibleError
+from placement.siting.network import InfeasibleError, p_median
 from scenarios.errors import InputError
 
 # Two towns 16 km apart and a range of 10 km. Candidates 0 and 1 lie on the straight road, 10 km apart.
@@ -91,6 +91,19 @@ def test_tiny_cases_agree_with_enumeration(seed):
     assert (default.cost, exact.cost) == pytest.approx((best(p),) * 2)
     assert summed_km(case, default.sites, weights) == pytest.approx(default.cost)
     assert exact.proved
+
+
+def test_points_that_only_their_own_candidates_cover():
+    # Three towns, and a choice of places between them that cover nobody.
+    towns = np.array([[0, 0], [16, 0], [16, 16]])
+    case = plane(towns, np.r_[towns, [[8, 5], [8, 3], [8, 0], [19, 8], [21, 8], [16, 8]]], 10)
+    best = min(combinations(range(9), 5), key=lambda sites: summed_km(case, sites, np.ones(3)))
+    assert tuple(connected_chargers(p=5, **case).sites) == best
+
+
+def test_with_range_to_spare_it_is_a_p_median():
+    case = feasible_case(4, 60, 80, 1000)
+    assert connected_chargers(p=8, **case).distances.sum() == pytest.approx(p_median(case["costs"], 8).cost)
 
 
 def test_the_exact_model_needs_no_good_start(monkeypatch):

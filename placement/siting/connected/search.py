@@ -67,12 +67,12 @@ def shortened(network: Network, sites: Ints, count: int, seed: int) -> Ints:
         sites = np.r_[sites, random.choice(np.setdiff1d(np.nonzero(network.linked[sites])[1], sites))]
     if count in (len(network.existing), len(network.linked)):
         return sites
-    coarse = _trips(network, count, _COARSE)
+    coarse = _trips(network, sites, _COARSE)
     zones, free = len(coarse.weights), count - len(network.existing)
     # Steps enough to try each charger at each candidate many times, times the work of a step.
     work = min(150 * (free * len(network.linked) + 3_000) * (zones + count + 30) ** 2, 2e11) / _RUNS
     found = [_annealed(network, coarse, sites, _HOT, _COLD, work, dice) for _ in range(_RUNS)]
-    fine = coarse if zones == len(network.trips) else _trips(network, count, _FINE)
+    fine = coarse if zones == len(network.trips) else _trips(network, sites, _FINE)
     cost = partial(_cost, network)
     best = min(sites, *found, key=cost)
     polished = _annealed(network, fine, best, _COLD, _COLD / 100, work / (4 if fine is coarse else 1), dice)
@@ -96,12 +96,12 @@ def _annealed(
     return best
 
 
-def _trips(network: Network, count: int, most: int) -> Trips:
+def _trips(network: Network, sites: Ints, most: int) -> Trips:
     """The trips between at most `most` zones, each of which one of its points stands for."""
-    centres, zone = _zones(network, most)
+    (centres, zone), count = _zones(network, most), len(sites)
     size, width = len(centres), -(-len(centres) // LANES) * LANES
     access = network.access_km[:, centres]
-    unit = max(access.max(where=np.isfinite(access), initial=0), 1e-300)
+    unit = max(km.max(where=np.isfinite(km), initial=0) for km in (access, network.hop_km)) or 1
     if network.trips.any():
         weights = _summed(_summed(network.trips, zone, size).T, zone, size)
         weights = np.tril(weights + weights.T, -1) + np.diag(weights.diagonal())
@@ -109,7 +109,8 @@ def _trips(network: Network, count: int, most: int) -> Trips:
         guesses = np.minimum(_DETOUR * network.direct_km[np.ix_(centres, centres)], longest) / unit
     else:
         # A trip from a point to itself goes to the nearest charger and back.
-        weights, guesses = np.diag(np.bincount(zone, network.weights, size)), 2 * np.eye(size)
+        weights = np.diag(np.bincount(zone, network.weights, size))
+        guesses = np.diag(2 * access[sites].min(axis=0) / unit)
     weights /= (weights * guesses).sum() or 1
 
     def table(values: Floats) -> Floats:
