@@ -55,12 +55,13 @@ def _shapes(scenario: Scenario, closure: Closure) -> Any:
             shapes += [shape for layer in gis.read_layers(path, crs) for shape in layer.shapes]
         else:
             shapes += list(shapely.points(read_sites(path, crs, [])[["lon", "lat"]].to_numpy()))
-    return shapely.get_parts(np.array(shapes, dtype=object))
+    return np.array(shapes, dtype=object)
 
 
 def _areas(roads: Roads, closure: Closure, shapes: Any) -> tuple[Any, int]:
     """The closed ground on the plane, and how many of the shapes touch no road."""
-    links, shapes = roads.links, roads.plane.project(shapes)
+    links, count = roads.links, len(shapes)
+    shapes, whole = shapely.get_parts(roads.plane.project(shapes), return_index=True)
     dimensions = shapely.get_dimensions(shapes)
     if (points := np.flatnonzero(dimensions == 0)).size:
         used = (links.forward | links.backward | (closure.applies_to == "everyone")).to_numpy()
@@ -71,7 +72,7 @@ def _areas(roads: Roads, closure: Closure, shapes: Any) -> tuple[Any, int]:
         shapes[points] = np.where(joins.off_metres <= POINT_METRES, on_road, None)
     areas = shapely.buffer(shapes, np.where(dimensions == 2, 0, WIDTH_METRES))
     touching = np.unique(shapely.STRtree(links.line.to_numpy()).query(areas, "intersects")[0])
-    return areas[touching], len(shapes) - len(touching)
+    return areas[touching], count - len(np.unique(whole[touching]))
 
 
 def _cut_at_edges(roads: Roads, areas: Any) -> Roads:

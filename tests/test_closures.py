@@ -104,5 +104,4 @@ def test_a_forbidden_site_is_not_used(tmp_path):
 def test_the_noto_files_are_read_whole(tmp_path, data):
     files = sorted((data / "hazards").glob("*json"))
     notes = read_town(loop(tmp_path, closures=[{"file": str(file)} for file in files])).notes
-    # Three of the 1,213 landslides are in two pieces.
-    assert sorted(note.values["missed"] for note in notes if note.kind == "closure_misses") == [61, 1216]
+    assert sorted(note.values["missed"] for note in notes if note.kind == "closure_misses") == [61, 1213]
