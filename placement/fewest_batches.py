@@ -9,7 +9,7 @@ from math import ceil
 
 import numpy as np
 from scipy.optimize import LinearConstraint, milp
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import block_array, csr_array, eye_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
 from placement.coverage import merge_alike
@@ -19,6 +19,7 @@ from scenarios.arrays import Bools, Floats, Ints
 ROUNDS = 30
 # Pairs of home and site, summed over the rounds: a city gets fewer rounds.
 MOST_PAIRS = 15_000_000
+MOST_PAIRS_TO_COVER = 200_000
 NEW_DEMANDS = 60
 # Whole-number answers give better bounds, but HiGHS is slow to find them among more sites than this.
 MOST_SITES_FOR_INTEGERS = 250
@@ -54,7 +55,18 @@ def fewest_batches(reach: Bools, people: Ints, slots: int, spare: int, *, enough
         if found.x is None:
             break
         bound, held = max(bound, ceil((found.mip_dual_bound if integers else found.fun) - 1e-5)), found.x
+    if spare > 0 and bound < enough and sites_of.sum() <= MOST_PAIRS_TO_COVER:
+        bound = max(bound, _sites_to_cover(sites_of, people, spare))
     return bound
+
+
+def _sites_to_cover(sites_of: Bools, people: Ints, spare: int) -> int:
+    """Each demand above may use up all who are spare. In this linear programme they share them."""
+    groups, sites = sites_of.shape
+    covered = LinearConstraint(block_array([[csr_array(sites_of, dtype=float), eye_array(groups)]]), 1)
+    left_out = LinearConstraint(np.r_[np.zeros(sites), people], 0, spare)
+    found = milp(np.r_[np.ones(sites), np.zeros(groups)], constraints=[covered, left_out])
+    return 0 if found.x is None else ceil(found.fun - 1e-5)
 
 
 def _suspects(sites_of: Bools, people: Ints, slots: int, held: Floats) -> list[Bools]:

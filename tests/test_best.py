@@ -184,3 +184,8 @@ def test_bad_arrays_are_named(wrong, message):
         dengensha.plan_tours(
             **{"people": [1], "walk_minutes": [[1]], "drive_km": [[0]], "slots": [1]} | wrong
         )
+
+
+def test_the_bound_spends_those_left_out_only_once():
+    # Ten hamlets of five, each with its own site. Leaving out twelve saves two stops, not all ten.
+    assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 5), slots=100, spare=12) == 8
