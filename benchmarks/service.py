@@ -38,6 +38,10 @@ def waited(server: Server, **submission: Any) -> tuple[str, float]:
     return run, perf_counter() - began
 
 
+def cpu_seconds(server: Server) -> float:
+    return sum(sum(worker.cpu_times()[:2]) for worker in server.workers())
+
+
 def what_ifs(server: Server, base: str) -> None:
     vehicle = server.api.get(f"runs/{base}/overview").json()["fleets"][0]["vehicles"][0]
     leg = max(vehicle["route"], key=len)
@@ -52,16 +56,27 @@ def what_ifs(server: Server, base: str) -> None:
     }
     rows = []
     for name, values in cases.items():
+        before = cpu_seconds(server)
         seconds = waited(server, base=base, values=values)[1]
-        rows.append([name, seconds, f"under {WHAT_IF_SECONDS:g}: {verdict(seconds < WHAT_IF_SECONDS)}"])
+        rows.append(
+            [
+                name,
+                seconds,
+                cpu_seconds(server) - before,
+                f"under {WHAT_IF_SECONDS:g}: {verdict(seconds < WHAT_IF_SECONDS)}",
+            ]
+        )
     print_table(
-        "What-ifs on `valley`, 3 x 100, from submission to report", ["Change", "Seconds", "Target"], rows
+        "What-ifs on `valley`, 3 x 100, from submission to report",
+        ["Change", "Seconds", "CPU seconds", "Target"],
+        rows,
     )
 
 
 def poll(server: Server, runs: list[str], base: str) -> tuple[list[float], str]:
     """One client, which submits a run of its own midway. Returns its calls' milliseconds, and that run."""
-    times, own, began = [], "", perf_counter()
+    times: list[float] = []
+    own, began = "", perf_counter()
     with httpx.Client(base_url=server.api.base_url, trust_env=False) as client:
         while (now := perf_counter()) < began + LOAD_SECONDS:
             client.get(f"runs/{runs[len(times) % 2]}").raise_for_status()

@@ -29,6 +29,23 @@ def test_a_run_whose_worker_is_killed_is_tried_again_but_only_once(server, files
     assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
 
 
+def test_a_sweep_goes_on_where_its_worker_was_killed(server, files):
+    def journal():
+        return {path: path.stat().st_mtime_ns for path in (server.data / "runs" / run).glob("journal/*.json")}
+
+    def is_half_done():
+        progress = server.status(run)["progress"]
+        return progress and progress["done"] / progress["total"] >= 0.5
+
+    run = server.submit(files, {"sweep": {"plan.effort": [0.01, 1000]}}, kind="sweep")
+    done = eventually(journal)
+    server.workers()[0].kill()
+    running(server, run, 2)
+    eventually(is_half_done, 60)
+    server.api.post(f"runs/{run}/cancel")
+    assert journal() == done
+
+
 def test_nothing_is_lost_when_the_server_is_killed(server, maps, files):
     done = server.submit(files, QUICK)
     result, held = server.result(done), server.submit(values=village("held"))

@@ -78,9 +78,8 @@ def _field(key: str) -> dict[str, Any]:
 
 def _plain(field: dict[str, Any]) -> dict[str, Any]:
     """Without the wrapping of an optional value or of a reference."""
-    field = field | field.get("anyOf", [{}])[0]
-    definitions: dict[str, dict[str, Any]] = _schema()["$defs"]
-    return field | definitions.get(field.get("$ref", "").rpartition("/")[2], {})
+    field = {**field, **field.get("anyOf", [{}])[0]}
+    return {**field, **_schema()["$defs"].get(field.get("$ref", "").rpartition("/")[2], {})}
 
 
 @cache

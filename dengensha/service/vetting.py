@@ -31,10 +31,10 @@ _vetted: set[str] = set()
 def restrict_gdal() -> None:
     """For the rest of this process, GDAL knows only the formats that scenarios use."""
     import pyogrio
-    import pyproj.network
     from pyogrio._ogr import _register_drivers
+    from pyproj.network import set_network_enabled  # type: ignore[attr-defined]
 
-    pyproj.network.set_network_enabled(False)
+    set_network_enabled(False)
     pyogrio.set_gdal_config_options({"GDAL_SKIP": ",".join(pyogrio.list_drivers().keys() - DRIVERS)})
     _register_drivers()  # drops those to be skipped
     if others := pyogrio.list_drivers().keys() - DRIVERS:

@@ -23,7 +23,8 @@ export class Asking {
 
   atPoint(at) {
     const { town, fleet } = this.current();
-    const within = (other, pixels = REACH_PIXELS) => other && this.map.project(at).distanceTo(this.map.project(other)) <= pixels;
+    const within = (other, pixels = REACH_PIXELS) =>
+      other && this.map.project(at).distanceTo(this.map.project(other)) <= pixels;
     // Seen from afar a route hides the side streets, and it is the route that the user means.
     const route = nearestOnLines(fleet?.vehicles.flatMap((vehicle) => vehicle.route) ?? [], at);
     const road = nearestOnLines(town.roads, within(route.at, ROUTE_PIXELS) ? route.at : at);
@@ -52,7 +53,9 @@ export class Asking {
 
   #stopping({ at, name }) {
     const mark = (kind) => (draft) => {
-      const here = marksOf(draft.settings, this.current().town).find((each) => each.kind !== "closed" && each.at?.distanceTo(at) < 1);
+      const here = marksOf(draft.settings, this.current().town).find(
+        (each) => each.kind !== "closed" && each.at?.distanceTo(at) < 1,
+      );
       if (here) draft.remove(MARK_KEYS[here.kind], here.index);
       draft.add(MARK_KEYS[kind], pair(at));
     };
@@ -62,7 +65,12 @@ export class Asking {
       draft.add(`fleets.${Math.max(number, 0)}.stations`, newStation(pair(at)));
       drawFleets(draft, town);
     };
-    return [element("b", {}, say("site_called", { place: name })), this.#action("pin", mark("pinned")), this.#action("forbid", mark("forbidden")), this.#action("put_station", station)];
+    return [
+      element("b", {}, say("site_called", { place: name })),
+      this.#action("pin", mark("pinned")),
+      this.#action("forbid", mark("forbidden")),
+      this.#action("put_station", station),
+    ];
   }
 
   #action(key, change) {

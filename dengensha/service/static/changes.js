@@ -7,14 +7,15 @@ import { label, say, shown } from "./words.js";
 const UNTOLD = ["language", "format", "size", "siting", "sweep"]; // they have no bearing on a plan
 const FLEET_SHAPE = ["count", "slots"];
 
-
 function vehiclesOf({ vehicles, stations = [] }) {
   const parts = vehicles.map(({ count = 1, slots = 0 }) => say("vehicles_of", { count, slots }));
   const listed = stations.filter((station) => station.file);
   const placed = stations.filter((station) => !station.file);
   const slots = placed.reduce((sum, station) => sum + (station.slots ?? 0), 0);
   if (placed.length) parts.push(say("stations_of", { count: placed.length, slots }));
-  return [...parts, ...listed.map((station) => say("vehicles_of", { count: station.file, slots: station.slots }))].join(" + ");
+  return [...parts, ...listed.map((station) => say("vehicles_of", { count: station.file, slots: station.slots }))].join(
+    " + ",
+  );
 }
 
 const nameOf = (fleet) => fleet.name ?? vehiclesOf(fleet);
@@ -32,15 +33,22 @@ export function pairFleets(before, after) {
 function fleetChanges([old, now]) {
   if (!old || !now) return [say(old ? "fleet_removed" : "fleet_added", { name: nameOf(old ?? now) })];
   const shape = vehiclesOf(old) === vehiclesOf(now) ? [] : [changed(nameOf(now), vehiclesOf(old), vehiclesOf(now))];
-  const types = now.vehicles.flatMap((type, index) => differences(old.vehicles[index] ?? type, type, "fleets.vehicles."));
+  const types = now.vehicles.flatMap((type, index) =>
+    differences(old.vehicles[index] ?? type, type, "fleets.vehicles."),
+  );
   const told = { vehicles: null, ...(shape.length && { stations: null }) };
   const rest = differences({ stations: [], ...old, ...told }, { stations: [], ...now, ...told }, "fleets.");
-  return [...shape, ...[...types, ...rest].filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting)];
+  return [
+    ...shape,
+    ...[...types, ...rest].filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting),
+  ];
 }
 
 function markChanges(kind, old, now, town) {
   const only = (these, those) =>
-    these.filter((item) => !those.some((other) => same(item, other))).map((item) => describeMark(kind, item, town).text);
+    these
+      .filter((item) => !those.some((other) => same(item, other)))
+      .map((item) => describeMark(kind, item, town).text);
   return [...only(now, old), ...only(old, now).map((mark) => say("lifted", { mark }))];
 }
 

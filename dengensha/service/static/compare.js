@@ -51,7 +51,11 @@ export async function showComparison(next) {
   const others = otherPlans(run);
   const other = earlierPlan(run) ?? others.find((each) => each.origin === run.origin) ?? others[0];
   const text = (each) => `${each.origin === run.origin ? "" : `${each.title}: `}${each.name} (${moment(each.created)})`;
-  offer($("#other-run"), others.map((each) => [each.id, text(each)]), other.id);
+  offer(
+    $("#other-run"),
+    others.map((each) => [each.id, text(each)]),
+    other.id,
+  );
   await compareWith(other);
 }
 
@@ -62,15 +66,23 @@ async function compareWith(other) {
   const loaded = await Promise.all([other, run].map(load));
   if (turn !== wanted) return;
   const [before, after] = (sides = loaded);
-  const replaced = Object.keys(run.files).filter((name) => name in other.files && other.files[name] !== run.files[name]);
-  const told = [...changes(before.settings, after.settings, after.town), ...replaced.map((name) => say("file_replaced", { name }))];
+  const replaced = Object.keys(run.files).filter(
+    (name) => name in other.files && other.files[name] !== run.files[name],
+  );
+  const told = [
+    ...changes(before.settings, after.settings, after.town),
+    ...replaced.map((name) => say("file_replaced", { name })),
+  ];
   $("#changes").replaceChildren(...(told.length ? told : [say("no_changes")]).map((text) => element("li", {}, text)));
   $("#before-name").textContent = other.name;
   $("#after-name").textContent = run.name;
 
   const matched = pairFleets(before.town.fleets, after.town.fleets);
   pairs = matched.map(([old, now]) => [old ?? before.town.fleets[0], now ?? after.town.fleets[0]]);
-  const names = pairs.map(([old, now], index) => [index, old.name === now.name ? now.name : `${old.name} → ${now.name}`]);
+  const names = pairs.map(([old, now], index) => [
+    index,
+    old.name === now.name ? now.name : `${old.name} → ${now.name}`,
+  ]);
   const resized = pairs.findIndex(([old, now]) => old.name !== now.name || old.vehicles.length !== now.vehicles.length);
   offer($("#compared-fleet select"), names, Math.max(resized, 0));
   $("#compared-fleet").hidden = pairs.length < 2;

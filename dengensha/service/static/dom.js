@@ -9,7 +9,8 @@ export function element(tag, properties = {}, ...children) {
   return made;
 }
 
-export const button = (text, onclick, properties = {}) => element("button", { type: "button", onclick, ...properties }, text);
+export const button = (text, onclick, properties = {}) =>
+  element("button", { type: "button", onclick, ...properties }, text);
 export const copyOf = (template) => $(template).content.firstElementChild.cloneNode(true);
 
 // Shows the text, or hides the element if there is none.
@@ -19,7 +20,9 @@ export function tell(target, text) {
 }
 
 export function offer(select, choices, chosen) {
-  select.replaceChildren(...choices.map(([value, text]) => element("option", { value, selected: value === chosen }, text)));
+  select.replaceChildren(
+    ...choices.map(([value, text]) => element("option", { value, selected: value === chosen }, text)),
+  );
 }
 
 export function confirmed(dialog) {

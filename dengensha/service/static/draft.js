@@ -43,7 +43,10 @@ export class Draft extends EventTarget {
   }
 
   remove(key, index) {
-    this.set(key, this.get(key).filter((_, each) => each !== index));
+    this.set(
+      key,
+      this.get(key).filter((_, each) => each !== index),
+    );
   }
 
   // Keeps the files for sending, and returns the names by which a scenario refers to them.

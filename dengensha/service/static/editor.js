@@ -87,7 +87,8 @@ function showKind() {
     if (each !== kind) draft.set(key, given);
     else if (!Object.keys(draft.get(key) ?? {}).length) draft.set(key, first());
   }
-  for (const part of $$("[data-kinds]", form)) part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(kind);
+  for (const part of $$("[data-kinds]", form))
+    part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(kind);
   if (kind === "check") $("#inputs").open = true;
   $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);
   drawSweep(draft);
@@ -110,11 +111,19 @@ function showTown() {
   const notes = town.notes[language];
   const warnings = notes.filter((note) => note.warning);
   const summary = say("was_read", { residents: town.residents, sites: town.sites.length });
-  $("#read summary").textContent = warnings.length ? `${summary} ${say("warnings", { count: warnings.length })}` : summary;
+  $("#read summary").textContent = warnings.length
+    ? `${summary} ${say("warnings", { count: warnings.length })}`
+    : summary;
   const items = [...warnings, ...notes.filter((note) => !note.warning)];
-  $("#read ul").replaceChildren(...items.map(({ text, warning }) => element("li", { className: warning ? "warning" : "" }, text)));
+  $("#read ul").replaceChildren(
+    ...items.map(({ text, warning }) => element("li", { className: warning ? "warning" : "" }, text)),
+  );
   $("#read").open = run.kind === "check";
-  offer($("#shown-fleet select"), town.fleets.map((fleet, index) => [index, fleet.name]), 0);
+  offer(
+    $("#shown-fleet select"),
+    town.fleets.map((fleet, index) => [index, fleet.name]),
+    0,
+  );
   $("#shown-fleet").hidden = town.fleets.length < 2;
   showFleet();
 }
@@ -131,7 +140,12 @@ function pending() {
 function changed() {
   const [marks, count] = [marksOf(draft.settings, town), pending().length];
   const item = ({ text, kind, index }) =>
-    element("li", {}, text, button("×", () => draft.remove(MARK_KEYS[kind], index), { className: "remove", ariaLabel: say("lift") }));
+    element(
+      "li",
+      {},
+      text,
+      button("×", () => draft.remove(MARK_KEYS[kind], index), { className: "remove", ariaLabel: say("lift") }),
+    );
   $("#marks ul").replaceChildren(...marks.map(item));
   $("#marks").hidden = !marks.length;
   tell($("#pending"), count ? say("pending", { count, last: pending().at(-1) }) : "");
@@ -192,7 +206,8 @@ async function send() {
   checkTogether();
   asOsmId(draft);
   const told = kind === "run" && lineage(run).some(hasPlan) ? pending().join(say("separator")) : "";
-  const name = told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);
+  const name =
+    told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);
   await submit({ kind, name, base: run.id, files: draft.files, values: draft.values });
   edit(begun(draft.original));
 }

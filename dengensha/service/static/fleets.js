@@ -29,7 +29,10 @@ export function drawFleets(draft, town) {
   function fleetCard({ vehicles, stations = [] }, number, fleets) {
     const [card, key] = [copyOf("#fleet"), `fleets.${number}.vehicles`];
     completeKeys(card, "fleets.", `fleets.${number}.`);
-    Object.assign($(".remove", card), { hidden: fleets.length < 2, onclick: then(() => draft.remove("fleets", number)) });
+    Object.assign($(".remove", card), {
+      hidden: fleets.length < 2,
+      onclick: then(() => draft.remove("fleets", number)),
+    });
     $(".add-type", card).onclick = then(() => draft.add(key, newType()));
     $(".add-vehicle", card).onclick = () => {
       const count = `${key}.${vehicles.length - 1}.count`;
@@ -40,7 +43,10 @@ export function drawFleets(draft, town) {
     vehicles.forEach((_, type) => {
       const row = copyOf("#vehicle");
       completeKeys(row, "fleets.vehicles.", `${key}.${type}.`);
-      Object.assign($(".remove", row), { hidden: vehicles.length + stations.length < 2, onclick: then(() => draft.remove(key, type)) });
+      Object.assign($(".remove", row), {
+        hidden: vehicles.length + stations.length < 2,
+        onclick: then(() => draft.remove(key, type)),
+      });
       $(".types", card).append(row);
     });
     addStations(card, `fleets.${number}.stations`, vehicles.length + stations.length > 1);
@@ -76,7 +82,10 @@ export function tellFloors(draft, residents) {
   $$("#fleets .floor").forEach((note, number) => {
     const fleet = draft.get(`fleets.${number}`);
     if (!fleet || fleet.stations?.some((station) => station.file)) return note.replaceChildren(); // its count is unknown
-    const slots = [...fleet.vehicles, ...(fleet.stations ?? [])].reduce((sum, type) => sum + (type.count ?? 1) * type.slots, 0);
+    const slots = [...fleet.vehicles, ...(fleet.stations ?? [])].reduce(
+      (sum, type) => sum + (type.count ?? 1) * type.slots,
+      0,
+    );
     const minutes = Math.ceil(residents / slots) * draft.get("plan.charge_minutes");
     note.textContent = minutes > 0 && minutes < Infinity ? say("floor", { residents, time: duration(minutes) }) : "";
   });

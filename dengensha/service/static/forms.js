@@ -14,7 +14,10 @@ const RIVALS = {
 
 // "10, 20、３０" as numbers; whatever is not a number stays text.
 export function parseList(text) {
-  const items = text.normalize("NFKC").split(/[\s,、]+/).filter(Boolean);
+  const items = text
+    .normalize("NFKC")
+    .split(/[\s,、]+/)
+    .filter(Boolean);
   return items.map((item) => (Number.isNaN(Number(item)) ? item : Number(item)));
 }
 

@@ -22,7 +22,9 @@ function showHistory(current) {
     const properties = { href: `#${run.id}`, title: run.name, ariaCurrent: run === current ? "page" : null };
     return element("a", properties, element("span", {}, run.name), note);
   };
-  const towns = [...new Set(runs.map((run) => run.origin))].map((origin) => runs.filter((run) => run.origin === origin));
+  const towns = [...new Set(runs.map((run) => run.origin))].map((origin) =>
+    runs.filter((run) => run.origin === origin),
+  );
   const parts = towns.flatMap((town) => [element("h3", {}, town[0].title), ...town.map(link)]);
   $("#history").replaceChildren(...(parts.length ? parts : [element("p", { className: "soft" }, say("no_runs"))]));
 }

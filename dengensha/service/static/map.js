@@ -31,7 +31,13 @@ export class TownMap {
   #bounds;
 
   constructor(container) {
-    this.leaflet = L.map(container, { preferCanvas: true, zoomControl: false, zoomSnap: 0.25, maxZoom: 19, zoomAnimation: false });
+    this.leaflet = L.map(container, {
+      preferCanvas: true,
+      zoomControl: false,
+      zoomSnap: 0.25,
+      maxZoom: 19,
+      zoomAnimation: false,
+    });
     L.control.zoom({ zoomInTitle: say("zoom_in"), zoomOutTitle: say("zoom_out") }).addTo(this.leaflet);
     L.control.scale({ imperial: false }).addTo(this.leaflet);
     this.leaflet.attributionControl.setPrefix("Leaflet").addAttribution("© OpenStreetMap contributors");
@@ -67,17 +73,25 @@ export class TownMap {
       lines(town.paths, { color: INK.path, weight: 1 }),
       lines(town.roads, { color: INK.road, weight: 1.2 }),
       ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
-      ...sites.map((site) => dot(site, { radius, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 })),
+      ...sites.map((site) =>
+        dot(site, { radius, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 }),
+      ),
       lines(town.closed, { color: INK.alert, weight: 6 }),
     ]);
   }
 
   showUnserved(homes) {
-    this.#replace("unserved", homes.map((home) => dot(home, { radius: homeRadius(home[2]) + 2, color: INK.alert, fillOpacity: 0.9 })));
+    this.#replace(
+      "unserved",
+      homes.map((home) => dot(home, { radius: homeRadius(home[2]) + 2, color: INK.alert, fillOpacity: 0.9 })),
+    );
   }
 
   showChargers(places) {
-    this.#replace("chargers", places.map((at) => badge(at, say("legend_charger"), "charger", SIGNS.charger)));
+    this.#replace(
+      "chargers",
+      places.map((at) => badge(at, say("legend_charger"), "charger", SIGNS.charger)),
+    );
   }
 
   // Stops at the places in `faded` are drawn small, so that the others stand out.
@@ -87,30 +101,46 @@ export class TownMap {
       if (station) return [];
       const { fill, text } = colours[vehicle % colours.length];
       const badges = stops.map((stop, index) => {
-        const [at, title] = [L.latLng(stop[1], stop[0]), say("stop_title", { vehicle: vehicle + 1, stop: index + 1, place: stop[2] })];
+        const [at, title] = [
+          L.latLng(stop[1], stop[0]),
+          say("stop_title", { vehicle: vehicle + 1, stop: index + 1, place: stop[2] }),
+        ];
         const plain = small || faded.has(placeOf(stop));
-        const marker = badge(at, title, plain ? "stop small" : "stop", plain ? "" : index + 1, { background: fill, color: text });
+        const marker = badge(at, title, plain ? "stop small" : "stop", plain ? "" : index + 1, {
+          background: fill,
+          color: text,
+        });
         return marker.on("click keypress", () => onStop?.(at));
       });
       return [lines(route, { color: fill, weight: 3, opacity: 0.85 }), ...badges];
     });
     this.#replace("fleet", layers);
-    const stations = (fleet?.vehicles ?? []).filter((vehicle) => vehicle.station).flatMap(({ stops }) => stops.slice(0, 1));
-    this.#replace("stations", stations.map(([lon, lat, name]) => badge([lat, lon], name, "charger", SIGNS.charger)));
+    const stations = (fleet?.vehicles ?? [])
+      .filter((vehicle) => vehicle.station)
+      .flatMap(({ stops }) => stops.slice(0, 1));
+    this.#replace(
+      "stations",
+      stations.map(([lon, lat, name]) => badge([lat, lon], name, "charger", SIGNS.charger)),
+    );
   }
 
   showMarks(marks, onMark) {
     const placed = marks.filter((mark) => mark.at);
     const marker = (mark) => badge(mark.at, mark.text, mark.kind, SIGNS[mark.kind]).setZIndexOffset(1000);
-    this.#replace("marks", placed.map((mark) => marker(mark).on("click keypress", () => onMark?.(mark))));
+    this.#replace(
+      "marks",
+      placed.map((mark) => marker(mark).on("click keypress", () => onMark?.(mark))),
+    );
   }
 }
 
 // `entries` are pairs of a sign's class and its message.
 export function drawLegend(container, entries) {
-  const entry = ([sign, key]) => element("span", {}, element("i", { className: `badge ${sign}` }, SIGNS[sign] ?? ""), say(key));
+  const entry = ([sign, key]) =>
+    element("span", {}, element("i", { className: `badge ${sign}` }, SIGNS[sign] ?? ""), say(key));
   container.replaceChildren(...entries.filter(Boolean).map(entry));
 }
 
-export const markEntries = (marks) => [...new Set(marks.map((mark) => mark.kind))].map((kind) => [kind, `legend_${kind}`]);
+export const markEntries = (marks) =>
+  [...new Set(marks.map((mark) => mark.kind))].map((kind) => [kind, `legend_${kind}`]);
 export const drawsSites = (town) => town.sites.length <= MOST_SITES_DRAWN;

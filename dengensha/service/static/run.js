@@ -46,7 +46,9 @@ export async function showRun(next, asked) {
     compare: hasPlan(run) && otherPlans(run).length > 0 && showComparison,
     edit: !isActive(run) && showEditor,
   };
-  const tab = [asked, earlierPlan(run) && "compare", "report", "edit"].find((each) => Object.hasOwn(tabs, each) && tabs[each]);
+  const tab = [asked, earlierPlan(run) && "compare", "report", "edit"].find(
+    (each) => Object.hasOwn(tabs, each) && tabs[each],
+  );
   $("[data-tab=edit]").textContent = say(tabs.report ? "tab_what_if" : "tab_settings");
   for (const link of $$("#tabs a")) {
     const name = link.dataset.tab;
@@ -66,11 +68,17 @@ export async function showRun(next, asked) {
 function showProgress() {
   const { stage = "starting", done = 0, total = 1 } = run.progress ?? {};
   const doing = knows(`stage.${stage}`) ? say(`stage.${stage}`) : say("starting");
-  tell($("#stage"), run.state === "running" ? doing : say(run.ahead ? "waiting_behind" : "waiting", { count: run.ahead }));
+  tell(
+    $("#stage"),
+    run.state === "running" ? doing : say(run.ahead ? "waiting_behind" : "waiting", { count: run.ahead }),
+  );
   if (total > 1) $("#working progress").value = done / total;
   else $("#working progress").removeAttribute("value");
   const seconds = Math.max(0, Math.round((Date.now() - new Date(run.started)) / 1000));
-  tell($("#elapsed"), run.state === "running" ? say("elapsed", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }) : "");
+  tell(
+    $("#elapsed"),
+    run.state === "running" ? say("elapsed", { minutes: Math.floor(seconds / 60), seconds: seconds % 60 }) : "",
+  );
 }
 
 function showReport() {

@@ -17,7 +17,9 @@ export const firstSweep = () => Object.fromEntries(Object.entries(USUAL).slice(0
 
 // A scenario file may vary whole tables, which are shown as JSON.
 const toText = (key, values) =>
-  values.every((value) => typeof value === "number") ? values.map((value) => toPage(key, value)).join(", ") : JSON.stringify(values);
+  values.every((value) => typeof value === "number")
+    ? values.map((value) => toPage(key, value)).join(", ")
+    : JSON.stringify(values);
 
 function fromText(key, text) {
   try {
@@ -40,15 +42,28 @@ export function drawSweep(draft) {
 
   function row([key, values]) {
     const select = element("select", { ariaLabel: say("varied") });
-    const input = element("input", { value: toText(key, values), required: true, ariaLabel: say("values"), oninput: read });
-    offer(select, [key, ...unused].map((each) => [each, named(each)]), key);
+    const input = element("input", {
+      value: toText(key, values),
+      required: true,
+      ariaLabel: say("values"),
+      oninput: read,
+    });
+    offer(
+      select,
+      [key, ...unused].map((each) => [each, named(each)]),
+      key,
+    );
     const redraw = (change) => () => {
       change();
       read();
       drawSweep(draft);
     };
     select.onchange = redraw(() => (input.value = toText(select.value, USUAL[select.value])));
-    const remove = button("×", redraw(() => made.remove()), { className: "remove", ariaLabel: say("remove") });
+    const remove = button(
+      "×",
+      redraw(() => made.remove()),
+      { className: "remove", ariaLabel: say("remove") },
+    );
     remove.hidden = Object.keys(sweep).length < 2;
     const made = element("div", {}, select, input, remove);
     return made;

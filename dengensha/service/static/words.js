@@ -12,7 +12,9 @@ export const knows = (key) => key in given.messages;
 export function say(key, values = {}) {
   const forms = given.messages[key];
   const form = (Object.values(values)[0] === 1 && forms.one) || forms.other;
-  return form.replace(/\{(\w+)\}/g, (_, name) => (typeof values[name] === "number" ? number(values[name], 2) : values[name]));
+  return form.replace(/\{(\w+)\}/g, (_, name) =>
+    typeof values[name] === "number" ? number(values[name], 2) : values[name],
+  );
 }
 
 export function duration(total) {
@@ -23,13 +25,20 @@ export function duration(total) {
 }
 
 export const moment = (iso) =>
-  new Date(iso).toLocaleString(language, { month: "short", day: "numeric", hour: "2-digit", minute: "2-digit", hourCycle: "h23" });
+  new Date(iso).toLocaleString(language, {
+    month: "short",
+    day: "numeric",
+    hour: "2-digit",
+    minute: "2-digit",
+    hourCycle: "h23",
+  });
 
 const setting = (key) => given.labels[key.replace(/\.\d+/g, "")];
 export const label = (key) => setting(key)?.text ?? key;
 
 // A share is a fraction in the scenario and a percentage on the page.
-const scaled = (key, value, by) => (setting(key)?.share && typeof value === "number" ? Number((value * by).toPrecision(12)) : value);
+const scaled = (key, value, by) =>
+  setting(key)?.share && typeof value === "number" ? Number((value * by).toPrecision(12)) : value;
 export const toPage = (key, value) => scaled(key, value, 100);
 export const fromPage = (key, value) => scaled(key, value, 0.01);
 
