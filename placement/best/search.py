@@ -26,6 +26,7 @@ from scenarios.progress import announce
 CHAINS = 2
 """Fixed, so that the plan does not depend on the number of workers."""
 MOST_CANDIDATES = 3000
+FEW_STOPS = 5
 MOST_STOPS_TO_RESTART = 80
 VERY_HOT, HOT, WARM = 1.5, 0.4, 0.05
 
@@ -116,8 +117,10 @@ class _Search:
         if self.best.stop_count > MOST_STOPS_TO_RESTART:
             self._run(self.best.level, [self.best, self.best], 0.7, VERY_HOT)
         else:
-            for _ in range(2):
-                self._run(self.best.level, [self.best, None], 0.35, HOT)
+            # A few stops settle at once, so more starts pay better than longer runs.
+            restarts = 8 if self.best.stop_count <= FEW_STOPS else 2
+            for _ in range(restarts):
+                self._run(self.best.level, [self.best, None], 0.7 / restarts, HOT)
         self._run(self.best.level, [self.best, self.best], 0.2, WARM)
 
     def _run(self, level: int, starts: list[Draft | None], share: float, heat: float) -> None:
