@@ -46,6 +46,10 @@ def sweep(options: Namespace) -> None:
     from dengensha import sweeping
 
     scenario = _load(options.scenario, options)
+    if both := sorted(_values(options).keys() & scenario.settings.sweep.keys()):
+        raise InputError(
+            f"{both[0]} is given on the command line, but [sweep] varies it. Drop one of the two."
+        )
     result, report = _written(partial(sweeping.sweep, journal=options.out / ".journal"), scenario, options)
     words = Words(scenario.settings.language)
     if result.resumed:

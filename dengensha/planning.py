@@ -87,6 +87,8 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple
         except ImpossibleError as error:
             homes = some(describe_homes(town.homes.iloc[error.homes]))
             raise InputError(f"{error} The homes concerned: {homes}.") from None
+        except InputError as error:
+            raise InputError(f"Fleet {fleet.label!r}: {error}") from None
         return solution, perf_counter() - began
 
     return kept("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)

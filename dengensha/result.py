@@ -76,6 +76,8 @@ class Result:
         for fleet in self._study.fleets:
             counts = {"cli.over_limit": fleet.plan.over_limit, "cli.left_out": int(fleet.plan.left_out.sum())}
             found += [words(key, people=people, name=fleet.name) for key, people in counts.items() if people]
+            if fleet.plan.outlasts_outage:
+                found.append(words("cli.outlasts", name=fleet.name))
             found += [f"{fleet.name}: {words.note(note)}" for note in fleet.broken_rules]
         return found
 

@@ -66,6 +66,9 @@ def on_a_network(task: Task) -> Placed:
     else:
         found = network.max_coverage(km, task.count, radius, **options)
         objective, bound = found.covered, people.sum() - found.bound
+        if capacities is not None:
+            standing, new = np.split(capacities, [task.ground.existing])
+            bound = min(bound, standing.sum() + np.sort(new)[::-1][: task.count].sum())
     served = found.assignment != network.UNSERVED
     assigned = np.where(served, np.searchsorted(found.sites, found.assignment), -1)
     sites, stages = over_homes(task.chosen(found.sites), people, km[:, found.sites], assigned)

@@ -17,6 +17,7 @@ from reports.messages import Words
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
 from scenarios.errors import InputError
+from scenarios.notes import Note
 from scenarios.progress import Listener, as_one_step
 from scenarios.scenario import Scenario
 from scenarios.settings import Fleet, Settings, Sizing, VehicleType
@@ -74,7 +75,7 @@ def size(
         settings = job.scenario.settings.model_copy(update={"fleets": [Fleet(vehicles=kinds)]})
         once = settings.has_chance and settings.simulation.replications == 1
         scenario = job.scenario.with_values({"simulation.replications": REPLICATIONS} if once else {})
-        town = read_town(scenario)
+        town = read_town(scenario.with_values({"fleets": []}))
         bench = _Bench(replace(job, scenario=scenario), town, target, kinds)
         found = None
         if bench.reachable_share >= target.share:
@@ -90,7 +91,7 @@ def size(
             trials=[bench.trials[counts] for counts in sorted(bench.trials, key=bench.choice.rank)],
             answers=[bench.trials[counts] for counts in found.fleets] if found else [],
             complete=not found or found.complete,
-            notes=town.notes,
+            notes=(*town.notes, *_cautions(scenario.settings)),
             version=__version__,
         )
     )
@@ -99,6 +100,8 @@ def size(
 def _question(settings: Settings) -> tuple[Sizing, list[VehicleType]]:
     if settings.size is None:
         raise InputError("The scenario has no target. Add [size] with share = 0.95 and within_hours = 12.")
+    if any(kind.count != 1 for kind in settings.size.vehicles):
+        raise InputError("size.vehicles lists kinds, so it takes no count. The limit is size.most_vehicles.")
     listed = settings.size.vehicles or [kind for fleet in settings.fleets for kind in fleet.vehicles]
     kinds = list(dict.fromkeys(kind.model_copy(update={"count": 1}) for kind in listed))
     if not kinds:
@@ -106,6 +109,16 @@ def _question(settings: Settings) -> tuple[Sizing, list[VehicleType]]:
     if len({kind.cost is None for kind in kinds}) > 1:
         raise InputError("[size]: some kinds of vehicle have a cost and some have none. Give all or none.")
     return settings.size, kinds
+
+
+def _cautions(settings: Settings) -> list[Note]:
+    found = {
+        "size_stations": any(fleet.stations for fleet in settings.fleets),
+        "size_stops": settings.plan.stops,
+    }
+    return [
+        Note(kind, {"stops": settings.plan.stops}, warning=True) for kind, holds in found.items() if holds
+    ]
 
 
 class _Bench:

@@ -150,9 +150,21 @@ class Plan:
         return sum(stop.callers.count for stop in self)
 
     @property
+    def waits_for_opening(self) -> bool:
+        """Nobody is served until the next opening. That wait counts, or a later fleet would look quicker."""
+        hours = self.rules.hours
+        first = min(stop.arrive_minutes for stop in self)
+        return hours.limited and (hours.next_open(0.0) > 0 or first >= hours.closes_after(0.0))
+
+    @property
     def total_minutes(self) -> float:
         first_out = min(stop.arrive_minutes - stop.callers.far_minutes for stop in self)
-        return max(tour.end_minutes for tour in self.tours) - first_out
+        began = min(first_out, 0.0) if self.waits_for_opening else first_out
+        return max(tour.end_minutes for tour in self.tours) - began
+
+    @property
+    def outlasts_outage(self) -> bool:
+        return 0 < self.rules.hours.outage_minutes < self.total_minutes
 
     @property
     def longest_walk_minutes(self) -> float:
@@ -181,6 +193,9 @@ class Plan:
         driving = last.drive_km / last.vehicle.drive_kmh * 60
         setup = len(last.stops) * self.rules.setup_minutes
         pauses = sum(two.arrive_minutes - one.leave_minutes for one, two in pairwise(last.stops))
-        resting = round(max(0.0, pauses - driving), 6)
+        first = last.stops[0]
+        late = self.rules.hours.limited and first.arrive_minutes >= self.rules.hours.closes_after(0.0)
+        before = first.arrive_minutes - first.callers.far_minutes if late or self.waits_for_opening else 0.0
+        resting = round(max(0.0, pauses - driving) + max(0.0, before), 6)
         walking = self.total_minutes - charging - driving - setup - resting
         return TimeSpent(needed, charging - needed, driving, setup, resting, walking)

@@ -132,12 +132,14 @@ class _Crew:
                 "The opening hours are too short for one charge, with its set-up and driving. "
                 "Lengthen them under [hours]."
             )
-        way_out = (
-            "more energy or fewer slots" if self.bases else "plan.depot or plan.refill_sites to refill at"
-        )
+        if self.bases:
+            what, way_out = "one batch", "more energy or fewer slots"
+        else:
+            what = "all its rounds" if isfinite(begin) else "its tour"
+            way_out = f"plan.depot{' or plan.refill_sites' if self.vehicle.plugs_in else ''} to refill at"
         raise InputError(
             f"A vehicle's {self.vehicle.energy_kwh:g} kWh, less its reserve and driving, is not enough for "
-            f"{'one batch' if self.bases else 'its tour'}. Give it {way_out}."
+            f"{what}. Give it {way_out}."
         )
 
     def _approaches(self, at: int, km: float, begin: float) -> list[_Approach]:

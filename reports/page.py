@@ -46,6 +46,7 @@ def page(study: Study, itineraries: Sequence[Itinerary], provenance: Provenance)
         leader=leader,
         briefing=briefing(town, answer.leader, words, chance),
         warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
+        outlasting=[fleet.name for fleet in study.fleets if fleet.plan.outlasts_outage],
         at_night=runs_at_night(itineraries[leader]),
         essentials=comparison.essentials(itineraries, chance),
         planned=comparison.planned(itineraries),

@@ -2,7 +2,6 @@
 
 import tomllib
 from collections.abc import Mapping
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, get_args
@@ -67,7 +66,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) -> Settings:
     for key, value in values.items():
-        assign(document, key, deepcopy(value))
+        assign(document, key, _plain(value))
     version = document.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
@@ -81,6 +80,16 @@ def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) 
         key = ".".join(map(str, error["loc"]))
         where = "--set" if any(f"{given}.".startswith(f"{key}.") for given in values) else source
         raise InputError(f"{where}: {_explain(key, error)}") from None
+
+
+def _plain(value: Any) -> Any:
+    """A copy in TOML's own types, as a script may pass NumPy's numbers, tuples or paths."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(inner) for inner in value]
+    return str(value) if isinstance(value, Path) else value
 
 
 def assign(document: Any, key: str, value: Any) -> None:

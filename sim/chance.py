@@ -76,7 +76,7 @@ def crowd(stage: Stage, replication: int) -> Crowd:
         opens, leaves = np.array([(s.arrive_minutes, s.leave_minutes) for _, s in stage.plan.every_stop])[
             called.stop
         ].T
-        window = np.minimum(leaves - opens - rules.charge_minutes, settings.walk_in_minutes or np.inf)
+        window = np.minimum(leaves - opens, settings.walk_in_minutes or np.inf)
         due = np.where(walk_in, opens + window * draw(Source.WALK_IN_TIME, generator.random), due)
     if settings.lateness_minutes:
         due = due + settings.lateness_minutes * draw(Source.LATENESS, generator.standard_normal)

@@ -42,6 +42,7 @@ class Driver:
         self.env, self.number, self.vehicle, self.news = env, number, vehicle, news
         self.node = news.node(start) if news else 0
         self.energy = self.least_energy = vehicle.energy_kwh
+        self._kwh_per_km = vehicle.kwh_per_km
         self.obstacle: int | None = None
         """The first blocked link on the usual way of the latest drive."""
 
@@ -58,11 +59,17 @@ class Driver:
             yield self.env.timeout(self.vehicle.refill_minutes)
             self.energy = self.vehicle.energy_kwh
 
-    def drive(self, place: int, planned_km: float) -> Process[Outcome | None]:
-        """To a site or the depot. Returns why it could not get there, if so."""
+    def drive(self, place: int, planned_km: float, keep_km: float = 0.0) -> Process[Outcome | None]:
+        """To a site or the depot. Returns why it could not get there, if so.
+
+        It takes no way round that would leave it without the energy for `keep_km` more.
+        """
         self.obstacle = None
         if self.news is None:
-            return (yield from self._cover(planned_km))
+            if not self._has_energy_for(planned_km):
+                return Outcome.NO_ENERGY
+            yield from self._cover(planned_km)
+            return None
         news, streets, goal = self.news, self.news.streets, self.news.node(place)
         usual = streets.usual_path(self.node, goal)
         while True:
@@ -71,12 +78,13 @@ class Driver:
                 self.obstacle = int(streets.link[usual[hit.argmax()]])
             if (arcs := streets.path(self.node, goal, blocked)) is None:
                 return Outcome.STOP_CUT_OFF
+            if not self._has_energy_for(streets.km[arcs].sum() + keep_km):
+                return Outcome.NO_ENERGY
             links = streets.link[arcs]
             exits = self.env.now + np.cumsum(streets.km[arcs]) / self.vehicle.drive_kmh * 60
             # A link is entered only if it will still be open on leaving it.
             passable = int(np.r_[news.open_until[links] < exits, True].argmax())
-            if trouble := (yield from self._cover(float(streets.km[arcs[:passable]].sum()))):
-                return trouble
+            yield from self._cover(float(streets.km[arcs[:passable]].sum()))
             if passable:
                 news.drives.append(Drive(self.number, links[:passable], exits[:passable]))
                 self.node = int(streets.head[arcs[passable - 1]])
@@ -84,9 +92,19 @@ class Driver:
                 return None
             news.found[links[passable]] = True
 
-    def _cover(self, km: float) -> Process[Outcome | None]:
-        if km * self.vehicle.kwh_per_km > self.spare_kwh:
-            return Outcome.NO_ENERGY
-        self.use(km * self.vehicle.kwh_per_km)
+    def return_to(self, base: int, planned_km: float) -> Process[Outcome | None]:
+        """If a detour has left it short, it is towed, by a truck that first comes the same way out."""
+        if (trouble := (yield from self.drive(base, planned_km))) != Outcome.NO_ENERGY:
+            return trouble
+        yield self.env.timeout(planned_km / self.vehicle.drive_kmh * 60)
+        self._kwh_per_km = 0.0
+        trouble = yield from self.drive(base, planned_km)
+        self._kwh_per_km = self.vehicle.kwh_per_km
+        return trouble
+
+    def _has_energy_for(self, km: float) -> bool:
+        return km * self._kwh_per_km <= max(0.0, self.spare_kwh)
+
+    def _cover(self, km: float) -> Process[None]:
+        self.use(km * self._kwh_per_km)
         yield self.env.timeout(km / self.vehicle.drive_kmh * 60)
-        return None

@@ -36,10 +36,11 @@ def figures(stage: Stage, day: Day) -> Figures:
     def share(count: Floats) -> Floats:
         return count / wanting if wanting else np.ones_like(count, dtype=float)
 
+    began = day.leave_home[first][came].min(initial=0.0 if stage.plan.waits_for_opening else np.inf)
     visits = [visit for visit in day.visits[: stage.plan.stop_count] if not np.isnan(visit.arrive)]
     offered = sum((v.leave - v.arrive) * stage.plan.tours[v.vehicle].vehicle.slots for v in visits)
     values = {
-        "total_minutes": back_home[came].max() - day.leave_home[first][came].min() if came.any() else 0,
+        "total_minutes": back_home[came].max() - began if came.any() else 0,
         "served": len(done),
         "share_served": share(np.array(len(done))),
         **_spread("wait", waits),

@@ -86,7 +86,7 @@ class _Crew:
         self.driver = Driver(world.env, number, tour.vehicle, world.news, start)
         self.back_km = 0.0
         """From where it stands to the depot, as planned."""
-        self.fails = inf
+        self.fails, self.behind_by_repair = inf, False
         if tour.vehicle.breakdowns_per_day:
             self.random = stream(world.stage, world.replication, Source.BREAKDOWN, number)
             self.fails = self._next_failure(0.0)
@@ -99,7 +99,7 @@ class _Crew:
             else:
                 yield from self._serve(number, stop)
         if stops and self.tour.has_depot and (yield from self._in_order()):
-            yield from self.driver.drive(DEPOT, self.back_km)
+            yield from self.driver.return_to(DEPOT, self.back_km)
 
     def _get_to(self, stop: Stop) -> Process[Outcome | None]:
         """Returns why the vehicle could not come, if so."""
@@ -107,21 +107,17 @@ class _Crew:
         if not (yield from self._in_order()):
             return Outcome.BREAKDOWN
         km = stop.out_km if first else stop.drive_km
-        needed = (km + stop.spare_km) * self.vehicle.kwh_per_km + self.rules.charge_kwh * (
-            stop.callers.count > 0
-        )
-        if stop.refill_site is not None:
-            base, base_km, onward = stop.refill_site, stop.to_depot_km or 0.0, km - (stop.to_depot_km or 0.0)
-        else:
-            base, base_km, onward = DEPOT, self.back_km, stop.out_km
-        by_base = stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh)
-        if by_base and not (yield from driver.drive(base, base_km)):
-            km, self.back_km = onward, 0.0 if base == DEPOT else self.back_km
-            yield from driver.refill()
+        phone = self.rules.charge_kwh if stop.callers.count else 0.0
+        needed = (km + stop.spare_km) * self.vehicle.kwh_per_km + phone
+        if stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh):
+            km = yield from self._refill(stop, km)
         yield from self._wait_until(_sets_out(tour) if first else stop.depart_minutes)
 
         due = self.env.now + km / self.vehicle.drive_kmh * 60
-        trouble = yield from driver.drive(stop.site, km)
+        trouble = yield from driver.drive(stop.site, km, stop.spare_km)
+        if trouble == Outcome.NO_ENERGY and (tour.has_depot or stop.refill_site is not None):
+            km = yield from self._refill(stop, km)
+            trouble = yield from driver.drive(stop.site, km, stop.spare_km)
         if driver.obstacle is not None:
             lost = stop.callers.count if trouble and not stop.round else 0
             self.world.setbacks.append(Setback(driver.obstacle, max(0.0, self.env.now - due), lost))
@@ -129,8 +125,22 @@ class _Crew:
             return trouble
         self.back_km = stop.back_km
         # The times are on the public notice, so a vehicle that is early waits for them.
+        self.behind_by_repair &= self.env.now > stop.arrive_minutes + INSTANT_MINUTES
         yield from self._wait_until(stop.arrive_minutes)
         return None if (yield from self._in_order()) else Outcome.BREAKDOWN
+
+    def _refill(self, stop: Stop, km: float) -> Process[float]:
+        """On the way to `stop`, which is `km` away. Returns the km that are left."""
+        if stop.refill_site is None:
+            base, base_km, onward = DEPOT, self.back_km, stop.out_km
+        else:
+            base, base_km = stop.refill_site, stop.to_depot_km or 0.0
+            onward = stop.drive_km - base_km
+        if (yield from self.driver.return_to(base, base_km)):
+            return km
+        self.back_km = 0.0 if base == DEPOT else self.back_km
+        yield from self.driver.refill()
+        return onward
 
     def _serve(self, number: int, stop: Stop) -> Process[None]:
         world, rules, arrived = self.world, self.rules, self.env.now
@@ -150,6 +160,8 @@ class _Crew:
         served = yield from serve(self.env, self.vehicle.slots, comers, opening)
         self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
         outcome = served.outcome
+        if self.behind_by_repair:
+            outcome = np.where(outcome == Outcome.TURNED_AWAY, Outcome.BREAKDOWN, outcome)
         if self.fails <= self.env.now + INSTANT_MINUTES:
             cut = (served.leave >= self.fails - INSTANT_MINUTES) & ~(served.leave - served.start >= least)
             outcome = np.where(cut, Outcome.BREAKDOWN, outcome)
@@ -178,7 +190,7 @@ class _Crew:
             if not isfinite(repaired := self.fails + self.vehicle.repair_minutes):
                 return False
             yield from self._wait_until(repaired)
-            self.fails = self._next_failure(repaired)
+            self.fails, self.behind_by_repair = self._next_failure(repaired), True
         return True
 
     def _next_failure(self, after: float) -> float:

@@ -171,3 +171,14 @@ def test_intervals_agree_with_scipy():
     assert (found.low, found.high) == pytest.approx(
         tuple(stats.ttest_1samp(samples, 0).confidence_interval())
     )
+
+
+def test_walk_ins_come_all_through_a_stop_of_one_batch(tmp_path):
+    arrive = toured(tmp_path, simulation={"walk_in": 1}).simulated.first_day.arrive[:10]
+    assert 0 <= arrive.min() < 30 < arrive.max() <= 60
+
+
+def test_a_script_may_pass_numpy_values_and_paths(tmp_path):
+    values = {"plan.stops": np.int64(3), "sweep": {"seed": np.arange(2)}, "area.roads": tmp_path / "map.osm"}
+    settings = blocks(tmp_path, **values).settings
+    assert (settings.plan.stops, settings.sweep) == (3, {"seed": [0, 1]})

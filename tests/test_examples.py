@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from scipy.spatial.distance import cdist
 
 from tests.towns import blocks, points_csv
 
@@ -49,11 +50,8 @@ def test_fixed_stations(example):
 
 def test_sited_stops(example):
     found = example("sited_stops")
-    stops, sites = (
-        {*table[["lat", "lon"]].round(6).itertuples(index=False)}
-        for table in (found["result"].timetable, found["chosen"].sites)
-    )
-    assert stops <= sites
+    stops, sites = (table[["lat", "lon"]] for table in (found["result"].timetable, found["chosen"].sites))
+    assert cdist(stops, sites).min(axis=1).max() < 1e-6
     assert found["result"].summary.served[0] == 1080
 
 

@@ -102,3 +102,30 @@ def test_breakdowns_come_at_their_rate(tmp_path):
     assert fleet.simulated.outcomes[Outcome.BREAKDOWN] == pytest.approx(30 - served.mean)
     repaired = toured(tmp_path, **values, **{"fleets.0.vehicles.0.repair_minutes": 20})
     assert repaired.simulated.minus(fleet.simulated, "served").low > 0
+
+
+def test_waiting_for_the_morning_counts_in_the_total(tmp_path):
+    fleet = toured(tmp_path, hours={"start": "17:30", "open": "08:00", "close": "18:00"})
+    assert [fleet.plan.total_minutes, fleet.simulated.total_minutes] == approx([14.5 * 60 + 185] * 2)
+    assert fleet.plan.time_spent.resting_minutes == approx(14.5 * 60)
+
+
+def test_a_detour_on_the_way_to_refill_does_not_strand_the_vehicle(tmp_path):
+    # It leaves B with 0.3 kWh to spare, and the way back to A has grown from 2 km to 4. The tow comes in
+    # 2 min and takes 4; then come 30 min to refill and 7 km to C.
+    values = ON_BATTERY | {"fleets.0.vehicles": [BATTERY | {"energy_kwh": 2.7}], "plan.depot": "P0"}
+    fleet = toured(tmp_path, **values, closures=[{"ways": [1], "from_minutes": 100}])
+    day = fleet.simulated.first_day
+    assert [visit.arrive for visit in day.visits] == approx([0, 62, 122 + 2 + 4 + 30 + 7])
+    assert (fleet.simulated.served, day.least_energy_kwh[0] >= 0.2) == (30, True)
+
+
+def test_a_round_that_outlasts_the_outage_is_a_warning(tmp_path):
+    assert "outlasts the outage" in dengensha.run(loop(tmp_path, hours={"outage_days": 0.1})).warnings[0]
+
+
+def test_those_turned_away_because_of_a_repair_are_lost_to_the_breakdown(tmp_path):
+    vehicle = {"slots": 10, "breakdowns_per_day": 6, "repair_minutes": 600}
+    simulation = {"replications": 20, "departure": "timetable"}
+    outcomes = toured(tmp_path, simulation=simulation, **{"fleets.0.vehicles": [vehicle]}).simulated.outcomes
+    assert outcomes[Outcome.BREAKDOWN] > 0 == outcomes[Outcome.TURNED_AWAY]

@@ -103,6 +103,7 @@ def test_the_command_and_its_report(tmp_path, cli, open_report, language):  # no
     ("size", "said"),
     [
         (None, "no target"),
+        ({"within_hours": 2, "vehicles": [{"slots": 1, "count": 2}]}, "takes no count"),
         ({"within_hours": 2, "vehicles": [{"slots": 1}, {"slots": 2, "cost": 1}]}, "all or none"),
     ],
 )

@@ -112,7 +112,7 @@ def along_a_line(placed: Placed, density: Any, words: Words) -> Figure:
             "text": list(range(1, len(sites) + 1)),
             "mode": "markers",
             "marker": {"color": INK, "size": 9 if len(sites) <= 40 else 4},
-            "name": words("site.table"),
+            "name": words("site.legend"),
             "hovertemplate": "%{text}: %{x:.6~r}<extra></extra>",
         }
     )

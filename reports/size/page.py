@@ -42,7 +42,8 @@ def answer(sized: Sized) -> list[str]:
 
 def _why_none(sized: Sized, words: Words) -> str:
     if sized.reachable_share < sized.target.share:
-        return words("size.out_of_reach", share=sized.reachable_share)
+        limited = sized.scenario.settings.plan.max_walk_minutes
+        return words("size.out_of_reach" if limited else "size.cut_off", share=sized.reachable_share)
     if not sized.trials:
         return words(
             "size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots)

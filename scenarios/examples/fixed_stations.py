@@ -12,7 +12,7 @@ siting = {"method": "median", "count": 2}
 chosen = dengensha.site(scenario.with_values({"siting": siting}))
 sites = chosen.write("stations").resolve().with_name("sites.csv")
 
-stations = [{"file": str(sites), "slots": 100}]
+stations = [{"file": sites, "slots": 100}]
 fleets = [
     {"name": "one large van", "vehicles": [{"slots": 300}]},
     {"name": "two stations", "stations": stations},

@@ -13,7 +13,7 @@ chosen = dengensha.site(scenario.with_values({"siting": siting}))
 sites = chosen.write("chargers").resolve().with_name("sites.csv")
 
 van = {"slots": 200, "preset": "ev", "energy_kwh": 12}
-changes = {"plan.refill_sites": str(sites), "fleets": [{"name": "electric van", "vehicles": [van]}]}
+changes = {"plan.refill_sites": sites, "fleets": [{"name": "electric van", "vehicles": [van]}]}
 result = dengensha.run(scenario.with_values(changes))
 print(result.visits[["name", "arrive", "served", "energy_kwh"]].round(1))
 print(result.write("refill-sites-results"))

@@ -12,7 +12,7 @@ staged = {"siting": {"method": "staged", "stages": [1, 1, 2]}}
 sites = dengensha.site(scenario.with_values(staged)).write("stages").resolve().with_name("sites.csv")
 
 fleets = [
-    {"name": f"after stage {stage}", "stations": [{"file": str(sites), "slots": 100, "stage": stage}]}
+    {"name": f"after stage {stage}", "stations": [{"file": sites, "slots": 100, "stage": stage}]}
     for stage in (1, 2, 3)
 ]
 result = dengensha.run(scenario.with_values({"fleets": fleets}))
