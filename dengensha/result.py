@@ -103,7 +103,7 @@ class Result:
             "visits.csv": csv_bytes(self.visits),
             "replications.csv": csv_bytes(self.replications, decimals=4),
             "stops.geojson": geodata.points_geojson(timetable),
-            "homes.geojson": geodata.homes_geojson(assignments, not_called),
+            "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
             "routes.geojson": geodata.routes_geojson(routes),
             "routes.gpx": geodata.gpx_bytes(routes, self._study.scenario.settings.name),
             "report.html": page(self._study, routes, self._provenance).encode(),

@@ -45,6 +45,8 @@ def smallest_fleets(choice: Choice, passes: Callable[[Counts], bool], wanted: in
     search = _Search(choice, passes)
     alone = [search.one_kind(kind) for kind in range(len(choice.slots))]
     found, complete = [fleet for fleet in alone if fleet], True
+    if not found:  # mixing kinds that each fail at their most is not worth dozens of trials
+        return Smallest([], complete)
     budget = len(search.tried) + MOST_MIXED_TRIALS
     candidates = _mixtures(choice, [sum(fleet) - 1 if fleet else choice.most_vehicles for fleet in alone])
     if candidates is None:

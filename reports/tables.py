@@ -44,11 +44,10 @@ def by_fleet(study: Study, table: Callable[[Town, FleetRun], pd.DataFrame]) -> p
 
 
 def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    return pd.DataFrame(
+    stops = [stop for _, stop in fleet.plan.every_stop]
+    sites = town.sites.loc[[stop.site for stop in stops], _SITE].reset_index(drop=True)
+    figures = pd.DataFrame(
         {
-            "vehicle": vehicle,
-            "stop": number,
-            **town.sites.loc[stop.site, _SITE],
             "arrive": stop.arrive_minutes,
             "leave": stop.leave_minutes,
             "batches": stop.batches,
@@ -56,14 +55,16 @@ def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
             "longest_walk_minutes": stop.callers.far_minutes,
             "drive_km": stop.drive_km,
         }
-        for vehicle, tour in enumerate(fleet.plan.tours, 1)
-        for number, stop in enumerate(tour.stops, 1)
+        for stop in stops
     )
+    return pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
 
 
 def assignments(town: Town, fleet: FleetRun) -> pd.DataFrame:
     """How many from each home are called to which stop, and when."""
-    groups = _called(town, fleet).groupby(["vehicle", "stop", "call", "home"], sort=True)
+    groups = _called(town, fleet, slice(None)).groupby(
+        ["round", "vehicle", "stop", "call", "home"], sort=True
+    )
     table = groups.first().assign(people=groups.size()).reset_index()
     return table.drop(columns="home")
 
@@ -78,7 +79,7 @@ def not_called(town: Town, fleet: FleetRun) -> pd.DataFrame:
 def residents(town: Town, fleet: FleetRun) -> pd.DataFrame:
     """One row for each resident in the first round of the first replication, served or not."""
     day, first = fleet.simulated.first_day, slice(fleet.plan.called)
-    called = _called(town, fleet).drop(columns="home")
+    called = _called(town, fleet, first).drop(columns=["home", "round"])
     called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome[first]]
     for column in ("leave_home", "arrive", "start", "leave_stop", "back_home", "charged"):
         called[column] = getattr(day, column)[first]
@@ -106,9 +107,9 @@ def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
     return stops.assign(stop=stops.groupby(["round", "vehicle"]).cumcount() + 1)
 
 
-def _called(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    tickets, first = fleet.simulated.stage.tickets, slice(fleet.plan.called)
-    stop = _stop_numbers(fleet).iloc[tickets.stop[first]].drop(columns="round").reset_index(drop=True)
-    home = town.homes.loc[tickets.home[first], _HOME].reset_index(names="home")
-    times = {"call": tickets.call_minutes[first], "walk_minutes": tickets.walk_minutes[first]}
+def _called(town: Town, fleet: FleetRun, part: slice) -> pd.DataFrame:
+    tickets = fleet.simulated.stage.tickets
+    stop = _stop_numbers(fleet).iloc[tickets.stop[part]].reset_index(drop=True)
+    home = town.homes.loc[tickets.home[part], _HOME].reset_index(names="home")
+    times = {"call": tickets.call_minutes[part], "walk_minutes": tickets.walk_minutes[part]}
     return pd.concat([home, stop], axis=1).assign(**times)

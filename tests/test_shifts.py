@@ -129,3 +129,9 @@ def test_those_turned_away_because_of_a_repair_are_lost_to_the_breakdown(tmp_pat
     simulation = {"replications": 20, "departure": "timetable"}
     outcomes = toured(tmp_path, simulation=simulation, **{"fleets.0.vehicles": [vehicle]}).simulated.outcomes
     assert outcomes[Outcome.BREAKDOWN] > 0 == outcomes[Outcome.TURNED_AWAY]
+
+
+def test_the_tables_hold_every_round(tmp_path):
+    result = dengensha.run(loop(tmp_path, hours={"outage_days": 2}))
+    assert result.timetable["round"].tolist() == [1, 1, 1, 2, 2, 2]
+    assert result.assignments.groupby("round").people.sum().tolist() == [30, 30]
