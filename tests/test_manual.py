@@ -12,6 +12,7 @@ import pytest
 import tomlkit
 from pydantic import BaseModel
 
+import dengensha
 from scenarios import settings, siting_settings
 from scenarios.reuse import Shelf, reusing
 from scenarios.vehicles import PRESETS
@@ -59,10 +60,14 @@ def test_examples_run(name, tmp_path, monkeypatch, cli, shelf):
 
     if not re.search("^dengensha init", text, re.MULTILINE):
         command("dengensha init mytown")
-    variables = {}
+    variables, starter = {}, scenario.read_bytes() if scenario.exists() else b""
     with reusing(shelf):
         for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            if kind == "toml":
+            if kind == "toml" and name == "what-if.md":  # its examples are each on their own
+                scenario.write_bytes(starter)
+                add_to(scenario, tomllib.loads(block))
+                dengensha.run(dengensha.load(scenario))
+            elif kind == "toml":
                 add_to(scenario, tomllib.loads(block))
             elif kind == "python":
                 exec(block, variables)

@@ -80,6 +80,10 @@ def test_the_answer_under_chance_is_confirmed_and_run_repeats_it(tmp_path):
             "before opening",
         ),
         ({"size": {"within_hours": 3, "most_vehicles": 1}}, "The nearest was 1 × 10 slots"),
+        (
+            {"size": {"within_hours": 9, "most_vehicles": 1}, "closures": [{"ways": [2], "from_minutes": 1}]},
+            "Time is not the obstacle",
+        ),
     ],
 )
 def test_when_no_fleet_will_do_it_says_why(tmp_path, values, said):

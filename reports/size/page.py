@@ -49,7 +49,10 @@ def _why_none(sized: Sized, words: Words) -> str:
             "size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots)
         )
     best = max(sized.trials, key=lambda trial: trial.in_time.low)
-    return best.problem or words("size.nearest", fleet=sized.name(best), share=best.in_time.mean)
+    lost = best.share_served.mean < sized.target.share and best.share_served.mean == best.in_time.mean
+    return best.problem or words(
+        "size.lost" if lost else "size.nearest", fleet=sized.name(best), share=best.in_time.mean
+    )
 
 
 def page(sized: Sized) -> str:
