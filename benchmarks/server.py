@@ -25,7 +25,7 @@ def eventually(look: Callable[[], T | None], seconds: float = PATIENCE_SECONDS) 
     while not (answer := look()):
         if monotonic() > deadline:
             raise TimeoutError(f"Still waiting after {seconds} s.")
-        sleep(0.05)
+        sleep(0.02)
     return answer
 
 

@@ -21,8 +21,6 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.asked.append(self.path)
-        if "held" in self.path:
-            self.server.gate.wait(120)
         places = [] if "nowhere" in self.path else [match(1, "南牧村, 群馬県")]
         self.send_response(200)
         self.end_headers()
@@ -35,11 +33,9 @@ class _Handler(BaseHTTPRequestHandler):
 
 
 class Maps(ThreadingHTTPServer):
-    """It answers for a place called "held" only once its gate is set, so a test decides when a run ends."""
-
     def __init__(self, cache):
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.asked, self.gate = [], threading.Event()
+        self.asked = []
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.environment = {
             "DENGENSHA_NOMINATIM_URL": self.url,
@@ -47,9 +43,6 @@ class Maps(ThreadingHTTPServer):
             "DENGENSHA_CACHE": str(cache),
             "no_proxy": "127.0.0.1",
         }
-
-    def handle_error(self, *_):
-        """Workers are killed while they wait."""
 
 
 def running(server, run, attempts=1):
@@ -72,7 +65,6 @@ def maps(tmp_path_factory):
     with Maps(tmp_path_factory.mktemp("cache")) as maps:
         threading.Thread(target=maps.serve_forever, args=(0.01,), daemon=True).start()
         yield maps
-        maps.gate.set()
         maps.shutdown()
 
 

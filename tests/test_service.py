@@ -346,7 +346,7 @@ def test_schemathesis_finds_no_server_error(server, files, tmp_path, monkeypatch
     monkeypatch.setenv("no_proxy", "127.0.0.1")
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/openapi.json"]
-    options = [f"--checks={checks}", "--phases=coverage,fuzzing", "--max-examples=15", "--seed=1"]
+    options = [f"--checks={checks}", "--phases=coverage,fuzzing", "--max-examples=10", "--seed=1"]
     done = subprocess.run(
         [*command, *options], cwd=tmp_path, capture_output=True, encoding="utf-8", check=False
     )

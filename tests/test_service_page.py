@@ -22,12 +22,9 @@ def visit(chromium):
     faults, contexts = [], []
 
     def open_(server, language="en", run=""):
-        def only_ours(route):
-            if route.request.url.startswith(f"{server.url}/"):
-                route.continue_()
-            else:
-                faults.append(route.request.url)
-                route.abort()
+        def refuse(route):
+            faults.append(route.request.url)
+            route.abort()
 
         def logged(message):
             if message.type == "error" and not re.search("status of 4..|ERR_CONNECTION", message.text):
@@ -36,7 +33,7 @@ def visit(chromium):
         contexts.append(
             context := chromium.new_context(locale=language, viewport={"width": 1366, "height": 768})
         )
-        context.route("**/*", only_ours)
+        context.route(re.compile(f"^(?!{re.escape(server.url)}/)"), refuse)
         context.on("console", logged)
         context.on("weberror", lambda error: faults.append(str(error.error)))
         page = context.new_page()
@@ -193,13 +190,8 @@ def test_the_other_questions(server, visit, files):
     assert sorted(vehicle["station"] for vehicle in ask("run")["fleets"][0]["vehicles"]) == [False, True]
 
 
-def test_a_place_is_cancelled_renamed_saved_reopened_and_deleted(server, visit, files, tmp_path):
-    page = visit(server, run=(held := server.submit(files, SLOW)))
-    page.click("text=Cancel this run")
-    assert shown(page, "edit") == held
-    assert "cancelled" in page.inner_text("#outcome")
-
-    page.click("text=New town")
+def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
+    page = visit(server)
     page.fill("#from-place [data-key='area.place']", "南牧村")
     page.click("text=Download the map")
     assert "type a head-count" in page.inner_text("#from-place .problem")
@@ -230,6 +222,15 @@ def test_a_place_is_cancelled_renamed_saved_reopened_and_deleted(server, visit, 
     page.get_by_text("住民7人").wait_for()
 
 
+def test_the_example_is_opened_and_a_run_cancelled(server, visit):
+    page = visit(server)
+    example = go(page, "edit", "text=Open the example")
+    assert "2,000 residents" in page.inner_text("#read summary")
+    page.goto(f"{server.url}/#{server.submit(base=example, values=SLOW)}")
+    page.click("text=Cancel this run")
+    page.locator("#outcome").get_by_text("was cancelled").wait_for()
+
+
 def test_the_page_asks_for_the_token(visit, tmp_path):
     with Server(tmp_path / "data", "--token=secret") as server:
         page = visit(server)
@@ -237,8 +238,7 @@ def test_the_page_asks_for_the_token(visit, tmp_path):
             page.fill("#sign-in input", token)
             page.keyboard.press("Enter")
             page.wait_for_selector(then)
-        go(page, "edit", "text=Open the example")
-        assert "2,000 residents" in page.inner_text("#read summary")
+        assert page.inner_text("#history") == "None yet."
 
 
 def test_every_message_that_the_service_names_is_in_both_languages():

@@ -8,7 +8,7 @@ import psutil
 import pytest
 
 from benchmarks.server import Server, eventually
-from tests.serving import QUICK, SLOW, files, maps, refusal, running, server, village  # noqa: F401
+from tests.serving import QUICK, SLOW, files, maps, refusal, running, server  # noqa: F401
 
 TOKEN = "sixteen-or-more-letters"
 
@@ -20,16 +20,7 @@ def is_gone(process):
         return True
 
 
-def test_a_run_whose_worker_is_killed_is_tried_again_but_only_once(server, files):
-    run = server.submit(files, SLOW)
-    for attempt in (1, 2):
-        running(server, run, attempt)
-        server.workers()[0].kill()
-    status = server.ended(run)
-    assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
-
-
-def test_a_sweep_goes_on_where_its_worker_was_killed(server, files):
+def test_a_run_whose_worker_is_killed_goes_on_where_it_was_but_only_once(server, files):
     def journal():
         return {path: path.stat().st_mtime_ns for path in (server.data / "runs" / run).glob("journal/*.json")}
 
@@ -42,22 +33,27 @@ def test_a_sweep_goes_on_where_its_worker_was_killed(server, files):
     server.workers()[0].kill()
     running(server, run, 2)
     eventually(is_half_done, 60)
-    server.api.post(f"runs/{run}/cancel")
     assert journal() == done
+    server.workers()[0].kill()
+    status = server.ended(run)
+    assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
 
 
-def test_nothing_is_lost_when_the_server_is_killed(server, maps, files):
-    done = server.submit(files, QUICK)
-    result, held = server.result(done), server.submit(values=village("held"))
-    eventually(lambda: maps.asked)
-    waiting, workers = server.submit(base=done), server.workers()
+def test_nothing_is_lost_when_the_server_is_killed(server, files):
+    result = server.result(done := server.submit(files, QUICK))
+    (worker,) = server.workers()
+    worker.suspend()  # so that the next run is still in hand at the kill
+    try:
+        held = running(server, server.submit(base=done, values={"residents.turnout": 0.5}))
+        waiting = server.submit(base=done)
+        server.process.kill()
+    finally:
+        worker.resume()
     server.stop(kill=True)
-    eventually(lambda: all(map(is_gone, workers)), 30)
-    maps.gate.set()
+    eventually(lambda: is_gone(worker), 30)
     server.start()
     assert server.result(done) == result
-    assert server.result(held)["residents"] == 7
-    assert server.result(waiting)["residents"] == 4
+    assert [server.result(run)["residents"] for run in (held, waiting)] == [2, 4]
     assert [server.status(run)["attempts"] for run in (done, held, waiting)] == [1, 2, 1]
 
 
