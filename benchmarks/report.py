@@ -22,6 +22,8 @@ from scenarios.scenario import load
 REPEATS = 3
 # Megabytes, and seconds to open.
 TARGETS = {"Omaezaki": (10, 3), "Kumamoto Chuo": (25, None)}
+# Playwright's own waiting looks only twice a second.
+_SHOWN = "async () => { while (!document.body.dataset.shown) await new Promise((go) => setTimeout(go, 5)); }"
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
 _FRAME_MILLISECONDS = f"""async () => {{
     const [slider, began] = [document.getElementById("slider"), performance.now()];
@@ -65,7 +67,7 @@ def opened(browser: Browser, report: Path) -> tuple[float, float]:
     with browser.new_context() as context:
         page, began = context.new_page(), perf_counter()
         page.goto(report.as_uri())
-        page.wait_for_selector("body[data-shown]")
+        page.evaluate(_SHOWN)
         page.evaluate(_PAINTED)
         seconds = perf_counter() - began
         page.locator("#map").scroll_into_view_if_needed()

@@ -28,7 +28,7 @@ CHANCE = Simulation(
     priority=0.05,
     road_failure=0.005,
 )
-REPEATS = 3
+REPEATS = 5
 SLOTS, CHARGE_MINUTES = 90, 30.0
 
 
@@ -78,7 +78,7 @@ def main() -> None:
     cold = wall_seconds(stage, 2)
     turns = [[wall_seconds(stage, workers) for workers in (1, 2)] for _ in range(REPEATS)]
     one, two = np.min(turns, axis=0).tolist()
-    few, many = peak_mb(stage, 20), peak_mb(stage, 200)
+    few, many = peak_mb(stage, 100), peak_mb(stage, 1000)
     # All come within ten minutes, and many give up.
     short, long = (least_cpu(one_stop, count, 10 / count, count / 4) / count for count in (10_000, 100_000))
     ours, theirs = (least_cpu(model, 20_000, 0.3, 60) for model in (one_stop, in_ciw))
@@ -98,7 +98,7 @@ def main() -> None:
         ),
         ("The same, counting their start", f"{one / cold:.2f} x", "", None),
         (
-            "Peak memory, 200 replications against 20",
+            "Peak memory, 1,000 replications against 100",
             f"{many:.1f} MB, {few:.1f} MB",
             "flat",
             many < 1.2 * few,

@@ -1,8 +1,10 @@
 """Where work runs: in this process, in local ones, or on Dask. Results always come back in order."""
 
+import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
 from scenarios.errors import InputError
@@ -31,8 +33,17 @@ class LocalPool:
         parallel = Parallel(
             self.workers, backend="loky", return_as="generator", max_nbytes=None, batch_size=1
         )
-        results: Iterator[R] = parallel(delayed(work)(shared, item) for item in items)
+        parcel = pickle.dumps(shared)
+        results: Iterator[R] = parallel(delayed(_with_parcel)(work, parcel, item) for item in items)
         return results
+
+
+def _with_parcel(work: Callable[[Any, T], R], parcel: bytes, item: T) -> R:
+    return work(_unpacked(parcel), item)
+
+
+# What the items share is packed once, and unpacked once in each process.
+_unpacked = lru_cache(maxsize=1)(pickle.loads)
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,7 @@
 """Many simulated runs, summed up. Only a dozen numbers are kept of each."""
 
+from array import array
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,7 +17,7 @@ from sim.records import Day, Outcome
 from sim.stage import Stage
 
 # Fewer tickets than this, over all replications, are done before other processes would have started.
-WORTH_SPREADING = 600_000
+WORTH_SPREADING = 1_200_000
 MOST_TASKS = 20
 
 
@@ -99,13 +101,13 @@ class Simulated:
 
 @dataclass
 class _Sums:
-    values: dict[str, list[float]] = field(default_factory=dict)
+    values: dict[str, "array[float]"] = field(default_factory=dict)
     totals: dict[Any, Any] = field(default_factory=dict)
     """Arrays by name; and by link, the times met, delay and residents lost."""
 
-    def add(self, values: dict[str, list[float]], totals: dict[Any, Any]) -> None:
+    def add(self, values: Mapping[str, Iterable[float]], totals: dict[Any, Any]) -> None:
         for name, samples in values.items():
-            self.values.setdefault(name, []).extend(samples)
+            self.values.setdefault(name, array("d")).extend(samples)
         for key, amount in totals.items():
             self.totals[key] = self.totals.get(key, 0) + amount
 
