@@ -15,6 +15,7 @@ from dengensha.checking import findings
 from dengensha.file_names import named_files, renamings
 from reports.folder import write_folder
 from scenarios.errors import InputError
+from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
 from scenarios.scenario import Scenario, assign, scenario_file
@@ -74,7 +75,4 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
 
 
 def _digest(content: bytes | Path) -> str:
-    if isinstance(content, bytes):
-        return hashlib.sha256(content).hexdigest()
-    with content.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return hashlib.sha256(content).hexdigest() if isinstance(content, bytes) else sha256_of(content)

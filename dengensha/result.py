@@ -1,6 +1,5 @@
 """What `run` returns."""
 
-import json
 from pathlib import Path
 from typing import Any
 
@@ -8,7 +7,7 @@ import pandas as pd
 
 from reports import geodata, tables
 from reports.document import document
-from reports.folder import write_folder
+from reports.folder import write_report
 from reports.itinerary import itineraries
 from reports.messages import Words
 from reports.page import page
@@ -106,11 +105,8 @@ class Result:
             "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
             "routes.geojson": geodata.routes_geojson(routes),
             "routes.gpx": geodata.gpx_bytes(routes, self._study.scenario.settings.name),
-            "report.html": page(self._study, routes, self._provenance).encode(),
-            "result.json": json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False).encode(),
         }
-        write_folder(Path(folder), files)
-        return Path(folder) / "report.html"
+        return write_report(Path(folder), files, page(self._study, routes, self._provenance), self.to_dict())
 
     def __repr__(self) -> str:
         return str(self.summary.round(1).to_string(index=False))

@@ -1,13 +1,12 @@
 """What `site` returns."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from reports.folder import write_folder
+from reports.folder import report_files, write_folder
 from reports.messages import Words
 from reports.siting import tables
 from reports.siting.answer import answer
@@ -65,8 +64,7 @@ class SiteResult:
             f"{name}.csv": csv_bytes(getattr(self, name), 6) for name in ("sites", "stages", "assignments")
         }
         files |= map_files(self._study)
-        files["report.html"] = page(self._study).encode()
-        files["result.json"] = json.dumps(self.to_dict(), ensure_ascii=False, allow_nan=False).encode()
+        files |= report_files(page(self._study), self.to_dict())
         inputs = {scenario.path(name).resolve(): key for key, name in scenario.settings.input_files().items()}
         for name in files:
             if (key := inputs.get((folder / name).resolve(), "")).startswith(("area", "residents", "siting")):

@@ -16,6 +16,7 @@ from reports.folder import write_report
 from reports.messages import Words
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
+from reports.spreadsheet import csv_bytes
 from scenarios.errors import InputError
 from scenarios.notes import Note
 from scenarios.progress import Listener, as_one_step
@@ -54,8 +55,8 @@ class SizeResult:
 
     def write(self, folder: str | Path) -> Path:
         """Write the report, tables and `result.json`, all or none, and return the report's path."""
-        tables = {"fleets": self.fleets, "trials": self.trials}
-        return write_report(Path(folder), page(self._sized), self.to_dict(), tables)
+        files = {"fleets.csv": csv_bytes(self.fleets), "trials.csv": csv_bytes(self.trials)}
+        return write_report(Path(folder), files, page(self._sized), self.to_dict())
 
     def __repr__(self) -> str:
         return "\n".join(answer(self._sized))

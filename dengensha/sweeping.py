@@ -12,6 +12,7 @@ from dengensha.planning import Job, job_for, plan_key, require_fleets
 from dengensha.running import run_fleet
 from reports.folder import write_report
 from reports.messages import Words
+from reports.spreadsheet import csv_bytes
 from reports.study import FleetRun
 from reports.sweep.page import page
 from reports.sweep.table import Cell, Grid, cell_of, document, table
@@ -46,7 +47,8 @@ class SweepResult:
 
     def write(self, folder: str | Path) -> Path:
         """Write the report, `sweep.csv` and `result.json`, all or none, and return the report's path."""
-        return write_report(Path(folder), page(self._grid), self.to_dict(), {"sweep": self.table})
+        files = {"sweep.csv": csv_bytes(self.table)}
+        return write_report(Path(folder), files, page(self._grid), self.to_dict())
 
     def __repr__(self) -> str:
         columns = [*self._grid.scenario.settings.sweep, "fleet", "total_minutes", "share_served"]

@@ -5,12 +5,9 @@ import shutil
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from scenarios.errors import InputError
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def check_writable(folder: Path) -> None:
@@ -22,14 +19,15 @@ def check_writable(folder: Path) -> None:
         )
 
 
-def write_report(folder: Path, page: str, document: Any, tables: Mapping[str, "pd.DataFrame"]) -> Path:
-    """The tables as CSV, report.html and result.json. Returns the report's path."""
-    from reports.spreadsheet import csv_bytes
+def report_files(page: str, document: Any) -> dict[str, bytes]:
+    """The files that end every result. result.json is last, as it marks the set as whole."""
+    text = json.dumps(document, ensure_ascii=False, allow_nan=False)
+    return {"report.html": page.encode(), "result.json": text.encode()}
 
-    files = {f"{name}.csv": csv_bytes(table) for name, table in tables.items()}
-    files["report.html"] = page.encode()
-    files["result.json"] = json.dumps(document, ensure_ascii=False, allow_nan=False).encode()
-    write_folder(folder, files)
+
+def write_report(folder: Path, files: Mapping[str, bytes], page: str, document: Any) -> Path:
+    """Returns the report's path."""
+    write_folder(folder, {**files, **report_files(page, document)})
     return folder / "report.html"
 
 

@@ -3,8 +3,6 @@
 Pass `provenance=provenance(...)` to a template that extends base.html, and it fills the footer.
 """
 
-import hashlib
-import json
 from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -13,9 +11,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from reports.messages import Words, catalogue
+from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.notes import Note
 from scenarios.scenario import Scenario
+from scenarios.sweeping import as_text
 from scenarios.town import locate
 from scenarios.vehicles import energy_figures
 
@@ -42,7 +42,7 @@ class Assumption:
     def text(self) -> str:
         if isinstance(self.value, float):
             return f"{self.value:.10g}"
-        return self.value if isinstance(self.value, str) else json.dumps(self.value, ensure_ascii=False)
+        return as_text(self.value)
 
     def label(self, words: Words) -> str:
         key = "assumption." + ".".join(part for part in self.key.split(".") if not part.isdigit())
@@ -97,9 +97,7 @@ def provenance(
 def _hashed(key: str, path: Path) -> Iterator[InputFile]:
     try:
         for part in parts_of(path):
-            with part.open("rb") as file:
-                digest = hashlib.file_digest(file, "sha256").hexdigest()
-            yield InputFile(key, part.name, part.stat().st_size, digest)
+            yield InputFile(key, part.name, part.stat().st_size, sha256_of(part))
     except OSError:
         yield InputFile(key, path.name, None, None)
 

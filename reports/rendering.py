@@ -17,15 +17,20 @@ def render(template: str, words: Words, /, **values: object) -> str:
     return _environment().get_template(template).render(words=words, **values)
 
 
-@cache
-def _environment() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("reports"),
+def templates_of(package: str) -> Environment:
+    """Values are escaped, and a missing one is an error."""
+    return Environment(
+        loader=PackageLoader(package),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+
+
+@cache
+def _environment() -> Environment:
+    environment = templates_of("reports")
     # The tojson filter also escapes < and >, so no name can end its script element.
     environment.policies["json.dumps_kwargs"] = {
         "ensure_ascii": False,

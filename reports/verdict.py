@@ -11,7 +11,7 @@ from typing import Literal
 from reports.messages import Words
 from reports.study import FleetRun
 from scenarios.settings import Settings
-from sim.ranking import TIE, TIE_SERVED
+from sim.ranking import TIE, serves_more
 
 Chance = Literal["none", "one_run", "many_runs"]
 
@@ -36,7 +36,8 @@ def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -
     if chance == "one_run":
         fewer = [fleet for fleet in fleets if fleet.plan.called < most_called]
     else:
-        fewer = [fleet for fleet in fleets if _serves_fewer(fleet, fullest, chance)]
+        random = chance != "none"
+        fewer = [fleet for fleet in fleets if serves_more(fullest.simulated, fleet.simulated, chance=random)]
     ranked = sorted(fleets, key=_total)
     sound = [each for each in ranked if not (each in fewer or each.plan.over_limit or each.broken_rules)]
 
@@ -66,11 +67,6 @@ def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -
         ]
     least_bad = min(ranked, key=lambda fleet: (fleet in fewer, fleet.plan.over_limit))
     return Verdict(said[0], tuple(said[1:]), sound[0] if sound else least_bad)
-
-
-def _serves_fewer(fleet: FleetRun, fullest: FleetRun, chance: Chance) -> bool:
-    short = fullest.simulated.minus(fleet.simulated, "served")
-    return short.low > 0 and (chance == "none" or short.mean > TIE_SERVED * fullest.simulated.served)
 
 
 def _best(sound: Sequence[FleetRun], words: Words, chance: Chance) -> list[str]:

@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, TypeVar
 
+from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 
 T = TypeVar("T")
@@ -52,8 +53,7 @@ def fingerprint(path: Path) -> str:
     digest = hashlib.sha256(path.name.encode())
     try:
         for part in parts_of(path):
-            with part.open("rb") as file:
-                digest.update(hashlib.file_digest(file, "sha256").digest())
+            digest.update(bytes.fromhex(sha256_of(part)))
     except OSError:
         return str(path)
     return digest.hexdigest()

@@ -43,7 +43,7 @@ def variants(scenario: Scenario) -> list[Variant]:
 
 
 def as_text(value: Any) -> str:
-    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def describe(values: dict[str, Any]) -> str:

@@ -13,12 +13,15 @@ def better(one: Simulated, other: Simulated, *, chance: bool) -> bool:
     """It serves more; or as many, sooner. Under chance a single day shows neither."""
     if chance and len(one.samples["served"]) == 1:
         return False
-    served = one.minus(other, "served")
-    if _shown(served, TIE_SERVED * max(one.served, other.served) * chance):
-        return served.mean > 0
-    minutes = one.minus(other, "total_minutes")
-    return minutes.mean < 0 and _shown(minutes, TIE * one.total_minutes)
+    if serves_more(other, one, chance=chance):
+        return False
+    saved = other.minus(one, "total_minutes")
+    return serves_more(one, other, chance=chance) or _shown(saved, TIE * one.total_minutes)
 
 
-def _shown(difference: Estimate, tie: float) -> bool:
-    return (difference.low > 0 or difference.high < 0) and abs(difference.mean) > tie
+def serves_more(one: Simulated, other: Simulated, *, chance: bool) -> bool:
+    return _shown(one.minus(other, "served"), TIE_SERVED * one.served if chance else 0)
+
+
+def _shown(gain: Estimate, tie: float) -> bool:
+    return gain.low > 0 and gain.mean > tie

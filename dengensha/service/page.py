@@ -7,13 +7,13 @@ from typing import Literal
 
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dengensha.service.controls import control, labels
 from dengensha.service.guards import words_for
 from dengensha.service.uploads import SUFFIXES
 from reports.figures.style import PALETTE, text_on
 from reports.messages import Words, catalogue
+from reports.rendering import templates_of
 from scenarios.siting_settings import KEYS
 
 # Windows takes these from its registry, where a script is often plain text.
@@ -37,13 +37,7 @@ def static(name: str) -> FileResponse:
 @cache
 def _html(language: str) -> str:
     words = Words(language)
-    environment = Environment(
-        loader=PackageLoader("dengensha.service"),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templates_of("dengensha.service")
     environment.globals |= {
         "say": lambda key: words(f"serve.{key}"),
         "control": lambda key: control(key, words),
