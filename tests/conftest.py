@@ -1,9 +1,16 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from dengensha.cli import main
+
+# Kernels do not check their indices, so a stray one would corrupt memory and crash some later test, or none.
+# Numba's cache does not tell checked code from unchecked, so the checked is kept apart.
+assert "numba" not in sys.modules, "numba reads these settings when it is imported"
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".kernel_cache")
 
 
 @pytest.fixture(scope="session")

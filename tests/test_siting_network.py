@@ -36,6 +36,17 @@ def test_weights_and_existing_sites():
     assert p_median(ROAD, 0, existing=[0]).cost == KM.sum()
 
 
+@pytest.mark.parametrize("capacities", [None, 4])
+def test_with_no_new_site_the_existing_are_only_measured(capacities):
+    options = {"existing": [0, 3], "capacities": capacities}
+    found = p_median(ROAD, 0, **options), p_center(ROAD, 0, **options), max_coverage(ROAD, 0, 2, **options)
+    assert [(one.sites.tolist(), one.cost) for one in found] == [
+        ([0, 3], 1 + 2 + 4),
+        ([0, 3], 4),
+        ([0, 3], 1),
+    ]
+
+
 def test_a_point_without_weight_is_assigned_but_has_no_say():
     result = p_center(ROAD, 1, weights=[1, 1, 1, 0, 0])
     assert (result.sites.tolist(), result.cost) == ([1], 1)

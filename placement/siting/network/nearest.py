@@ -47,6 +47,8 @@ def descended(problem: Problem, sites: Ints, dice: Ints) -> tuple[Choice, float]
 
 
 def wandered(problem: Problem, start: Choice, work: float, dice: Ints) -> Choice:
+    if len(start.sites) == problem.prices.fixed:  # a kick needs a site that may move
+        return start
     tables, best = swaps.tables_for(problem.prices, start.sites), start.sites.copy()
     heat = 0.02 * start.cost / len(best)
     swaps.wander(problem.prices, tables, best, best.copy(), tables.opened.copy(), heat, work, dice)
