@@ -1,6 +1,8 @@
 """What each command does."""
 
 import json
+import locale
+import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -14,7 +16,7 @@ from reports.messages import Words
 from scenarios import starter
 from scenarios.errors import InputError
 from scenarios.progress import listening
-from scenarios.scenario import Scenario, load, parse_assignment
+from scenarios.scenario import Scenario, language_of, load, parse_assignment
 
 
 def demo(options: Namespace) -> None:
@@ -24,7 +26,7 @@ def demo(options: Namespace) -> None:
 def init(options: Namespace) -> None:
     files = starter.files(options.language)
     if taken := [name for name in files if (options.folder / name).exists()]:
-        raise InputError(f"{options.folder / taken[-1]} already exists. Choose another folder.")
+        raise InputError("{path} already exists. Choose another folder.", path=options.folder / taken[-1])
     write_folder(options.folder, files)
     print(Words(options.language)("cli.created", path=options.folder / "scenario.toml"))
 
@@ -48,7 +50,7 @@ def sweep(options: Namespace) -> None:
     scenario = _load(options.scenario, options)
     if both := sorted(_values(options).keys() & scenario.settings.sweep.keys()):
         raise InputError(
-            f"{both[0]} is given on the command line, but [sweep] varies it. Drop one of the two."
+            "{key} is given on the command line, but [sweep] varies it. Drop one of the two.", key=both[0]
         )
     result, report = _written(partial(sweeping.sweep, journal=options.out / ".journal"), scenario, options)
     words = Words(scenario.settings.language)
@@ -87,6 +89,15 @@ def serve(options: Namespace) -> None:
     from dengensha.service import serving
 
     serving.serve(options)
+
+
+def words_for(options: Namespace) -> Words:
+    """For an error: in the language asked for, or with no scenario to ask, in that of the computer."""
+    given = "\n".join(getattr(options, "set", ()))
+    if asked := re.findall(r"(?im)^\s*language\s*=\W*(en|ja)\b", given):
+        return Words(asked[-1].lower())
+    language = language_of(options.scenario) if "scenario" in options else getattr(options, "language", None)
+    return Words(language or ("ja" if (locale.getlocale()[0] or "").lower().startswith("ja") else "en"))
 
 
 def _values(options: Namespace) -> dict[str, object]:

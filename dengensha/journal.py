@@ -40,7 +40,9 @@ class Journal:
             aside.replace(self._folder / _name(key))
         except OSError as error:
             raise InputError(
-                f"Cannot write to {self._folder} ({error.strerror}). Is the disk full?"
+                "Cannot write to {folder} ({cause}). Is the disk full?",
+                folder=self._folder,
+                cause=error.strerror,
             ) from error
 
 

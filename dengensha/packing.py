@@ -27,9 +27,11 @@ FORMAT = 1
 def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Path) -> Path:
     """`scenario` is the file `source` with `values` applied. Its comments are kept."""
     if folder.resolve() == scenario.folder:
-        raise InputError(f"{folder} holds the scenario itself. Pack into another folder.")
+        raise InputError("{folder} holds the scenario itself. Pack into another folder.", folder=folder)
     if places := {"area", "area.place", "area.osm_id"} & scenario.settings.sweep.keys():
-        raise InputError(f"[sweep] varies {places.pop()}, but a pack holds one area. Pack each on its own.")
+        raise InputError(
+            "[sweep] varies {key}, but a pack holds one area. Pack each on its own.", key=places.pop()
+        )
     findings(scenario)  # a pack that does not open would be found out in the blackout
     document = tomlkit.parse(read_toml(scenario_file(source)))
     changes = {"format": scenario.settings.format, "name": scenario.settings.name, **values}
@@ -37,7 +39,7 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
 
     def gather(path: Path, stem: str) -> str:
         if not path.is_file():
-            raise InputError(f"{path}: no such file.")
+            raise InputError("{path}: no such file.", path=path)
         taken = {name.lower() for name, content in files.items() if content not in parts_of(path)}
         while any(f"{stem}{part.suffix}".lower() in taken for part in parts_of(path)):
             stem = f"2_{stem}"

@@ -11,12 +11,13 @@ import numpy as np
 from placement.plan import Plan
 from placement.planner import Solution, solve
 from placement.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.progress import Listener, listening
 from scenarios.reuse import kept
 from scenarios.scenario import Scenario
 from scenarios.settings import Fleet, Settings
 from scenarios.sites import find_site
+from scenarios.text import some, text_of
 from scenarios.town import Town, describe_homes
 from sim.pools import Pool, pool_for
 
@@ -42,7 +43,7 @@ def job_for(
     if seed is not None:
         scenario = scenario.with_values({"seed": seed})
     if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}; it should be at least 1.")
+        raise InputError("workers is {workers}; it should be at least 1.", workers=workers)
     workers = workers or os.cpu_count() or 1
     with listening(progress), pool_for(workers, scheduler) as pool:
         yield Job(scenario, workers, pool)
@@ -86,9 +87,13 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple
             solution = solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, workers))
         except ImpossibleError as error:
             homes = some(describe_homes(town.homes.iloc[error.homes]))
-            raise InputError(f"{error} The homes concerned: {homes}.") from None
+            raise InputError(
+                "{problem} The homes concerned: {homes}.", problem=text_of(error), homes=homes
+            ) from None
         except InputError as error:
-            raise InputError(f"Fleet {fleet.label!r}: {error}") from None
+            raise InputError(
+                "Fleet {label!r}: {problem}", label=fleet.label, problem=text_of(error)
+            ) from None
         return solution, perf_counter() - began
 
     return kept("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)

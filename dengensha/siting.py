@@ -11,12 +11,13 @@ from placement.siting.arguments import threads
 from placement.siting.network import InfeasibleError
 from reports.siting.study import SitingStudy
 from scenarios import limits
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.progress import Listener, announce, listening
 from scenarios.scenario import Scenario
 from scenarios.siting_ground import Ground, describe
 from scenarios.siting_inputs import read_ground
 from scenarios.siting_settings import Siting
+from scenarios.text import Text, located, some, text_of
 
 
 def site(
@@ -33,7 +34,7 @@ def site(
         scenario = scenario.with_values({"seed": seed})
     siting, workers = scenario.settings.siting or Siting(), threads(workers)
     if lacking := siting.lacking():
-        raise InputError(f"The scenario needs this under [siting]: {lacking}.")
+        raise InputError("The scenario needs this under [siting]: {lacking}.", lacking=lacking)
     with listening(progress):
         ground = read_ground(scenario)
         if siting.uses_homes:
@@ -50,18 +51,23 @@ def site(
 def _refuse_unworkable(siting: Siting, ground: Ground) -> None:
     if not len(ground.homes):
         raise InputError(
-            f'Method "{siting.method}" needs residents. Add files = ["homes.csv"] under [residents].'
+            'Method "{method}" needs residents. Add files = ["homes.csv"] under [residents].',
+            method=siting.method,
         )
     wanted = sum(siting.stage_counts) if siting.method == "staged" else siting.count
     if wanted == 0 and not ground.existing:
         raise InputError("siting.count is 0, and there is no existing site to measure. Raise it.")
     if not ground.anywhere and (wanted or 0) > ground.candidates:
         raise InputError(
-            f"[siting] asks for more sites ({wanted:,}) than there are candidates ({ground.candidates:,}). "
-            "Ask for fewer, or list more in siting.candidates."
+            "[siting] asks for more sites ({wanted:,}) than there are candidates ({candidates:,}). Ask "
+            "for fewer, or list more in siting.candidates.",
+            wanted=wanted,
+            candidates=ground.candidates,
         )
     distances = len(ground.homes) * len(ground.sites)
-    limits.check_count(distances, limits.SITING_DISTANCES, "pairs of a home and a site", "siting.candidates")
+    limits.check_count(
+        distances, limits.SITING_DISTANCES, Text("pairs of a home and a site"), "siting.candidates"
+    )
 
 
 def _reworded(error: InfeasibleError, task: Task) -> str:
@@ -69,35 +75,52 @@ def _reworded(error: InfeasibleError, task: Task) -> str:
     siting, ground = task.siting, task.ground
     homes = some(describe(ground.homes.iloc[list(error.points)]))
     if error.link is not None:
-        one, other = (describe(ground.sites.iloc[[site]])[0] for site in error.link)
+        one, other = (located(describe(ground.sites.iloc[[site]])[0]) for site in error.link)
         km = ground.trip_km()[1][error.link, error.link[::-1]].max()
-        gap = f"{km:.4g} km apart" if np.isfinite(km) else "joined by no road"
-        return (
-            f"A link is missing: {one} and {other} are {gap}, and siting.range_km is {siting.range_km:g}. "
-            + (f"That cuts off {homes}. " if homes else "")
-            + "Add a candidate between the two, or raise the range."
+        return Text(
+            "A link is missing: {one} and {other} are {gap}, and siting.range_km is {km:g}. {effect}"
+            "Add a candidate between the two, or raise the range.",
+            one=one,
+            other=other,
+            gap=Text("{km:.4g} km apart", km=km) if np.isfinite(km) else Text("joined by no road"),
+            km=siting.range_km,
+            effect=Text("That cuts off {homes}. ", homes=homes) if homes else "",
         )
     if siting.method == "connected" and error.needed is not None:
-        left = f"these are left uncovered: {homes}" if homes else "they are not all linked"
-        return (
-            f"Solver {siting.solver!r} needed a count of {error.needed:,} to cover and link every point. "
-            f"With fewer, {left}. Raise siting.count or siting.range_km."
+        return Text(
+            "Solver {solver!r} needed a count of {needed:,} to cover and link every point. "
+            "With fewer, {fault}. Raise siting.count or siting.range_km.",
+            solver=siting.solver,
+            needed=error.needed,
+            fault=Text("these are left uncovered: {homes}", homes=homes)
+            if homes
+            else Text("they are not all linked"),
         )
     if not homes:
-        return str(error)
+        return text_of(error)
     if siting.method == "connected":
-        return (
-            f"No candidate is within {(siting.range_km or 0) / 2:g} km, half the range, of {homes}. "
-            "Add candidates near them, or raise siting.range_km."
+        return Text(
+            "No candidate is within {km:g} km, half the range, of {homes}. "
+            "Add candidates near them, or raise siting.range_km.",
+            km=(siting.range_km or 0) / 2,
+            homes=homes,
         )
     if siting.method == "staged":
-        return f"The first stage leaves no road to a site from {homes}. Build more in it, or leave them out."
-    if error.needed is not None:
-        return (
-            f"With siting.count = {task.count}, no road leads to a site from {homes}. "
-            f"Raise siting.count to {error.needed:,}, or leave them out."
+        return Text(
+            "The first stage leaves no road to a site from {homes}. Build more in it, or leave them out.",
+            homes=homes,
         )
-    return (
-        f"Of {task.people.sum():,} residents, no room was found for those of {homes}. "
-        "A home goes whole to one site. Raise siting.count or the capacities."
+    if error.needed is not None:
+        return Text(
+            "With siting.count = {count}, no road leads to a site from {homes}. "
+            "Raise siting.count to {needed:,}, or leave them out.",
+            count=task.count,
+            homes=homes,
+            needed=error.needed,
+        )
+    return Text(
+        "Of {people:,} residents, no room was found for those of {homes}. "
+        "A home goes whole to one site. Raise siting.count or the capacities.",
+        people=task.people.sum(),
+        homes=homes,
     )

@@ -13,10 +13,11 @@ from placement.siting import connected, line, network
 from reports.siting.study import Placed
 from scenarios import limits
 from scenarios.arrays import Floats, Ints
-from scenarios.errors import InputError, some, suggestion
+from scenarios.errors import InputError, suggestion
 from scenarios.files.numbers import amount
 from scenarios.siting_ground import XY, Ground, describe
 from scenarios.siting_settings import Siting
+from scenarios.text import Text, located, some
 
 # Enough that a site on the coast is still on land once written in degrees, to seven decimals.
 _INLAND_KM = 2e-5
@@ -42,7 +43,12 @@ class Task:
         solver = self.siting.solver
         if solver not in solvers:
             advice = suggestion(solver, solvers)
-            raise InputError(f"siting.solver = {solver!r} is not one for {self.siting.method}. {advice}")
+            raise InputError(
+                "siting.solver = {solver!r} is not one for {method}. {advice}",
+                solver=solver,
+                method=self.siting.method,
+                advice=advice,
+            )
         given = {key.removeprefix("time_limit_"): getattr(self.siting, key) for key in keys}
         return {"method": solver, "seed": self.seed} | {k: v for k, v in given.items() if v is not None}
 
@@ -84,12 +90,16 @@ def on_a_network(task: Task) -> Placed:
 
 def linked(task: Task) -> Placed:
     ground, range_km = task.ground, task.siting.range_km or 0
-    limits.check_count(len(ground.homes), limits.CONNECTED_POINTS, "demand points to connect", "residents")
-    limits.check_count(len(ground.sites), limits.CONNECTED_POINTS, "sites to connect", "siting.candidates")
+    limits.check_count(
+        len(ground.homes), limits.CONNECTED_POINTS, Text("demand points to connect"), "residents"
+    )
+    limits.check_count(
+        len(ground.sites), limits.CONNECTED_POINTS, Text("sites to connect"), "siting.candidates"
+    )
     if len(ground.cut_off):
         raise InputError(
-            f"No road leads to a candidate from {some(describe(ground.cut_off))}. "
-            "Add candidates near them, or leave them out."
+            "No road leads to a candidate from {places}. Add candidates near them, or leave them out.",
+            places=some(describe(ground.cut_off)),
         )
     options = task.options(connected.METHODS, "start", "sigma", "rho", "time_limit_seconds")
     km, between_sites, between_homes = ground.trip_km()
@@ -183,8 +193,10 @@ def _capacities(task: Task) -> Floats | None:
     listed = np.array([amount(cell, False) for cell in sites.capacity])
     if (wrong := ~(listed >= 0)).any():
         raise InputError(
-            f"{describe(sites[wrong])[0]}: its capacity is {sites.capacity[wrong].iloc[0]!r}. "
-            'With siting.capacity = "listed", each site needs a number under capacity, 定員 or 収容人数.'
+            '{where}: its capacity is {value!r}. With siting.capacity = "listed", each site needs a '
+            "number under capacity, 定員 or 収容人数.",
+            where=located(describe(sites[wrong])[0]),
+            value=sites.capacity[wrong].iloc[0],
         )
     return listed
 

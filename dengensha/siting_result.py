@@ -69,7 +69,9 @@ class SiteResult:
         for name in files:
             if (key := inputs.get((folder / name).resolve(), "")).startswith(("area", "residents", "siting")):
                 raise InputError(
-                    f"The results would replace {folder / name}, which is {key}. Choose another folder."
+                    "The results would replace {path}, which is {key}. Choose another folder.",
+                    path=folder / name,
+                    key=key,
                 )
         write_folder(folder, files)
         for name in {"sites.geojson", "catchments.geojson"} - files.keys():

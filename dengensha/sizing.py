@@ -168,7 +168,7 @@ class _Bench:
         try:
             plan = planned(self.town, fleet, settings, self.job.workers)[0].plan
         except InputError as error:
-            return Trial(counts, problem=str(error))
+            return Trial(counts, problem=Words(settings.language).error(error))
         stage = stage_in(self.town, plan, settings.simulation, settings.seed)
         found = replicate(replace(stage, deadline_minutes=self.target.within_hours * 60), self.job.pool)
         in_time = found.estimate("share_in_time")

@@ -21,6 +21,7 @@ from scenarios.progress import Listener, announce, as_one_step
 from scenarios.reuse import reusing
 from scenarios.scenario import Scenario
 from scenarios.sweeping import Variant, describe, variants
+from scenarios.text import text_of
 from scenarios.town import read_town, town_key
 
 
@@ -99,12 +100,14 @@ def _run_cell(job: Job, variant: Variant) -> Cell:
     try:
         town = read_town(variant.scenario)
     except InputError as error:
-        raise InputError(f"With {describe(variant.values)}: {error}") from None
+        raise InputError(
+            "With {values}: {problem}", values=describe(variant.values), problem=text_of(error)
+        ) from None
     runs: list[FleetRun | tuple[str, str]] = []
     for fleet in settings.fleets:
         # That no plan exists is an answer, and no reason to stop the others.
         try:
             runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, trade_off=False)
         except InputError as error:
-            runs.append((fleet.label, str(error)))
+            runs.append((fleet.label, Words(settings.language).error(error)))
     return cell_of(town, runs, settings)

@@ -13,6 +13,7 @@ from placement.memo import remembered
 from placement.problem import ImpossibleError, Problem
 from scenarios.arrays import Bools, Ints
 from scenarios.errors import InputError
+from scenarios.text import Text
 
 # Searching without a limit from more sites than this is slow, and only finds the separate networks.
 MOST_UNLIMITED_SITES = 500
@@ -52,8 +53,15 @@ def cover(problem: Problem, coverage: Coverage) -> list[int] | None:
     """A few sites, the required ones first, that reach everyone who must be served; None if none do."""
     rules, count = problem.rules, len(problem.site_km)
     if rules.stops is not None and not len(rules.must_visit) <= rules.stops <= count:
-        what = f"only {count:,} sites" if rules.stops > count else f"{len(rules.must_visit)} sites to visit"
-        raise InputError(f"plan.stops = {rules.stops}, but there are {what}.")
+        if rules.stops > count:
+            raise InputError(
+                "plan.stops = {stops}, but there are only {count:,} sites.", stops=rules.stops, count=count
+            )
+        raise InputError(
+            "plan.stops = {stops}, but there are {count} sites to visit.",
+            stops=rules.stops,
+            count=len(rules.must_visit),
+        )
     if shortest_limit(problem) > rules.max_walk_minutes:
         return None
     sites, missed = _fewest_sites(problem, coverage)
@@ -70,21 +78,39 @@ def shortest_limit(problem: Problem, spare: int | None = None) -> float:
 
 def why_impossible(problem: Problem, coverage: Coverage) -> ImpossibleError:
     rules, limit = problem.rules, _smallest_limit(problem)
-    way_out = f"The smallest plan.max_walk_minutes that would work is {limit:g}; or"
+
+    def walk_further_or(other: Text) -> Text:
+        return Text(
+            "The smallest plan.max_walk_minutes that would work is {limit:g}; or {other}.",
+            limit=limit,
+            other=other,
+        )
+
     nearest = problem.travel.nearest_walk_minutes()
     remote = np.flatnonzero(nearest > rules.max_walk_minutes)
     if (people := int(problem.people[remote].sum())) > problem.may_leave_out:
         percent = ceil(people / problem.residents * 1e4) / 100
-        other = f"set plan.leave_out_percent to {percent:g}" if percent <= 50 else "list more sites"
+        leave_out = Text("set plan.leave_out_percent to {percent:g}", percent=percent)
+        way_out = walk_further_or(leave_out if percent <= 50 else Text("list more sites"))
         return ImpossibleError(
-            f"Residents with no site within {rules.max_walk_minutes:g} min of home: {people:,}. "
-            f"{way_out} {other}.",
+            Text(
+                "Residents with no site within {minutes:g} min of home: {people:,}. {way_out}",
+                minutes=rules.max_walk_minutes,
+                people=people,
+                way_out=way_out,
+            ),
             remote[np.argsort(-nearest[remote], kind="stable")],
         )
     sites, missed = _fewest_sites(problem, coverage)
+    way_out = Text("Allow {count} stops.", count=len(sites))
+    if np.isfinite(limit):
+        way_out = walk_further_or(Text("allow {count} stops", count=len(sites)))
     return ImpossibleError(
-        f"plan.stops = {rules.stops} is too few to bring a stop within reach of every home. "
-        f"{way_out + ' allow' if np.isfinite(limit) else 'Allow'} {len(sites)} stops.",
+        Text(
+            "plan.stops = {stops} is too few to bring a stop within reach of every home. {way_out}",
+            stops=rules.stops,
+            way_out=way_out,
+        ),
         missed,
     )
 

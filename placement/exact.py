@@ -31,8 +31,12 @@ def refuse_if_too_large(problem: Problem) -> None:
     sites, homes = len(problem.site_km), len(problem.people)
     if (size := int(positions * sites * (2 * homes + sites))) > MOST_VARIABLES:
         raise InputError(
-            f"exact would need about {size:,} variables for {homes:,} homes and {sites:,} sites, and its "
-            f'limit is {MOST_VARIABLES:,}. List fewer of them, or use method = "best".'
+            "exact would need about {size:,} variables for {homes:,} homes and {sites:,} sites, and its "
+            'limit is {most:,}. List fewer of them, or use method = "best".',
+            size=size,
+            homes=homes,
+            sites=sites,
+            most=MOST_VARIABLES,
         )
 
 

@@ -87,7 +87,9 @@ class Vehicle:
         slot_kw = plan.charge_wh / 1000 / (plan.charge_minutes / 60)
         slots = int(min(kind.slots, figures.pop("output_kw", np.inf) / slot_kw + 1e-9))
         if slots < 1:
-            raise InputError(f"A vehicle's output_kw is below the {slot_kw:g} kW that one slot draws.")
+            raise InputError(
+                "A vehicle's output_kw is below the {slot_kw:g} kW that one slot draws.", slot_kw=slot_kw
+            )
         return cls(
             slots,
             kind.drive_kmh,

@@ -14,6 +14,7 @@ from placement.plan import Callers, Plan, Stop, Tour
 from placement.problem import DAY, Problem, Vehicle, batches
 from scenarios.arrays import Ints
 from scenarios.errors import InputError
+from scenarios.text import Text
 
 _SLACK = 1e-9
 
@@ -133,13 +134,18 @@ class _Crew:
                 "Lengthen them under [hours]."
             )
         if self.bases:
-            what, way_out = "one batch", "more energy or fewer slots"
+            what, way_out = Text("one batch"), Text("more energy or fewer slots")
         else:
-            what = "all its rounds" if isfinite(begin) else "its tour"
-            way_out = f"plan.depot{' or plan.refill_sites' if self.vehicle.plugs_in else ''} to refill at"
+            what = Text("all its rounds") if isfinite(begin) else Text("its tour")
+            way_out = Text("plan.depot to refill at")
+            if self.vehicle.plugs_in:
+                way_out = Text("plan.depot or plan.refill_sites to refill at")
         raise InputError(
-            f"A vehicle's {self.vehicle.energy_kwh:g} kWh, less its reserve and driving, is not enough for "
-            f"{what}. Give it {way_out}."
+            "A vehicle's {energy_kwh:g} kWh, less its reserve and driving, is not enough for {what}. "
+            "Give it {way_out}.",
+            energy_kwh=self.vehicle.energy_kwh,
+            what=what,
+            way_out=way_out,
         )
 
     def _approaches(self, at: int, km: float, begin: float) -> list[_Approach]:

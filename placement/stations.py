@@ -17,6 +17,7 @@ from placement.problem import Hours, ImpossibleError, Problem, Travel, Vehicle, 
 from placement.seating import seated
 from placement.timetable import Visit, timetable
 from scenarios.arrays import Bools, Floats, Ints
+from scenarios.text import text_of
 
 HORIZONS = 5
 Routes = list[list[Visit]]
@@ -139,7 +140,7 @@ def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> 
     try:
         plan = touring(part, trial)
     except ImpossibleError as error:
-        raise ImpossibleError(str(error), homes[error.homes]) from None
+        raise ImpossibleError(text_of(error), homes[error.homes]) from None
     return [
         [Visit(stop.site, replace(stop.callers, homes=homes[stop.callers.homes])) for stop in tour.stops]
         for tour in plan.tours

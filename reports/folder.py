@@ -15,7 +15,9 @@ def check_writable(folder: Path) -> None:
     existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not existing.is_dir():
         raise InputError(
-            f"{existing} is a file, so the results cannot go in {folder}. Choose another folder."
+            "{existing} is a file, so the results cannot go in {folder}. Choose another folder.",
+            existing=existing,
+            folder=folder,
         )
 
 
@@ -40,15 +42,19 @@ def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
     """
     check_writable(folder)
     if blocked := [name for name in files if (folder / name).is_dir()]:
-        raise InputError(f"{folder / blocked[0]} is a folder, where a file has to go. Move it away.")
+        raise InputError(
+            "{path} is a folder, where a file has to go. Move it away.", path=folder / blocked[0]
+        )
     try:
         folder.mkdir(parents=True, exist_ok=True)
         aside = Path(tempfile.mkdtemp(prefix=".dengensha-", dir=folder))
         _swap_in(folder, aside, files)
     except OSError as error:
         raise InputError(
-            f"Cannot write to {folder} ({error.strerror or error}); what was there is unchanged. "
-            "Is one of its files open in Excel, or the disk full?"
+            "Cannot write to {folder} ({cause}); what was there is unchanged. Is one of its files open "
+            "in Excel, or the disk full?",
+            folder=folder,
+            cause=error.strerror or str(error),
         ) from error
 
 

@@ -9,6 +9,7 @@ from functools import cache
 from importlib.resources import files
 
 from scenarios.notes import Note
+from scenarios.text import Text, text_of
 
 
 @cache
@@ -17,9 +18,17 @@ def catalogue() -> dict[str, dict[str, str]]:
     return {
         f"{section}.{name}": text
         for file in files("reports").joinpath("catalogue").iterdir()
+        if file.is_file()
         for section, texts in tomllib.loads(file.read_text("utf-8")).items()
         for name, text in texts.items()
     }
+
+
+@cache
+def translations(language: str) -> dict[str, str]:
+    """Of errors, by their English, which stands in the code that raises them."""
+    file = files("reports").joinpath("catalogue", "errors", f"{language}.toml")
+    return tomllib.loads(file.read_text("utf-8")) if file.is_file() else {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -30,9 +39,14 @@ class Words:
         """A message may have a singular, as `en_one`, which is used when its first value is 1."""
         forms = catalogue()[key]
         one = next(iter(values.values()), None) == 1
-        return forms.get(f"{self.language}_one" if one else self.language, forms[self.language]).format(
-            **values
-        )
+        form = forms.get(f"{self.language}_one" if one else self.language, forms[self.language])
+        return form.format(**{name: self.text(v) if isinstance(v, Text) else v for name, v in values.items()})
+
+    def text(self, text: str) -> str:
+        return text.translated(translations(self.language)) if isinstance(text, Text) else text
+
+    def error(self, error: Exception) -> str:
+        return self.text(text_of(error))
 
     def note(self, note: Note) -> str:
         return self(f"note.{note.kind}", **note.values)

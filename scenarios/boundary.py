@@ -14,7 +14,7 @@ def read_boundary(path: Path, crs: str | None) -> Any:
     """The union of a GIS file's polygons, in longitude and latitude."""
     polygons = np.concatenate([layer.shapes[layer.is_area] for layer in read_layers(path, crs)])
     if not len(polygons):
-        raise InputError(f"{path.name}: there is no polygon in it to use as a boundary.")
+        raise InputError("{file}: there is no polygon in it to use as a boundary.", file=path.name)
     return outline(polygons)
 
 

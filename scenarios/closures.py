@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.files import gis
 from scenarios.files.points import read_sites
 from scenarios.notes import Note
@@ -14,6 +14,7 @@ from scenarios.roads.joining import Joins, join, with_nodes_at
 from scenarios.roads.network import Roads
 from scenarios.scenario import Scenario
 from scenarios.settings import Closure
+from scenarios.text import some
 
 POINT_METRES = 50.0
 """A point closes the nearest road if it is this near."""
@@ -26,11 +27,16 @@ def closed(roads: Roads, scenario: Scenario, notes: list[Note]) -> Roads:
     for number, closure in enumerate(scenario.settings.closures):
         where = f"closures.{number}"
         if unknown := sorted(set(closure.ways) - set(roads.links.way)):
-            raise InputError(f"{where}: the map has no road with the OSM way id {some(unknown)}.")
+            raise InputError(
+                "{where}: the map has no road with the OSM way id {ids}.", where=where, ids=some(unknown)
+            )
         areas, missed = _areas(roads, closure, _shapes(scenario, closure))
         if closure.point and missed:
             raise InputError(
-                f"{where}: no road is within {POINT_METRES:.0f} m of {closure.point} (lat, lon)."
+                "{where}: no road is within {metres:.0f} m of {point} (lat, lon).",
+                where=where,
+                metres=POINT_METRES,
+                point=closure.point,
             )
         roads = _cut_at_edges(roads, areas)
         links = roads.links.copy()

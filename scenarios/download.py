@@ -22,15 +22,15 @@ from shapely.geometry import shape
 
 from scenarios import limits
 from scenarios.boundary import outline
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.plane import Plane
 from scenarios.progress import announce
 from scenarios.roads.elements import overpass_elements
 from scenarios.roads.streetmap import AMENITIES, MARGIN_DEGREES
+from scenarios.text import Text, some
 
 PAUSES_SECONDS = (5.0, 20.0, 60.0)
 """Before each further try when a server is busy."""
-_OFFLINE = "To work offline, run `dengensha pack` while there is a network."
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,9 @@ def find_place(name: str | None, osm_id: str | None) -> Place:
 def map_file(boundary: Any) -> Path:
     """An Overpass reply with the roads, buildings and public places in and around a boundary."""
     plane = Plane.around(shapely.get_coordinates(boundary))
-    limits.check_count(plane.project(boundary).area / 1e6, limits.PLACE_KM2, "km² in the area", "area.place")
+    limits.check_count(
+        plane.project(boundary).area / 1e6, limits.PLACE_KM2, Text("km² in the area"), "area.place"
+    )
     parts = []
     for part in shapely.get_parts(boundary.buffer(MARGIN_DEGREES).simplify(MARGIN_DEGREES / 4)):
         ring = " ".join(f"{lat:.4f} {lon:.4f}" for lon, lat in part.exterior.coords)
@@ -66,7 +68,9 @@ def map_file(boundary: Any) -> Path:
     def fetch() -> Any:
         reply = _overpass._overpass_request(OrderedDict(data=query))
         if not any("highway" in element.get("tags", {}) for element in overpass_elements(reply, server)):
-            raise InputError(f"{server} has no roads for this place. Does that server cover the area?")
+            raise InputError(
+                "{server} has no roads for this place. Does that server cover the area?", server=server
+            )
         return reply
 
     return _cached(server, query, fetch)
@@ -87,10 +91,23 @@ def _the_match(reply: list[dict[str, Any]], query: str) -> dict[str, Any]:
     areas = [match for match in areas if match.get("type") == "administrative"] or areas
     choices = {_osm_id(match): match for match in areas}
     if not choices:
-        raise InputError(f'OpenStreetMap has no area called {query!r}. Try the form "南牧村, 群馬県".')
+        raise InputError(
+            'OpenStreetMap has no area called {query!r}. Try the form "南牧村, 群馬県".', query=query
+        )
     if len(choices) > 1:
-        listed = some([f'osm_id = "{key}" for {match["display_name"]}' for key, match in choices.items()], 10)
-        raise InputError(f"{query!r} matches {len(choices)} places. Add one of these under [area]: {listed}.")
+        listed = some(
+            [
+                Text('osm_id = "{key}" for {name}', key=key, name=match["display_name"])
+                for key, match in choices.items()
+            ],
+            10,
+        )
+        raise InputError(
+            "{query!r} matches {count} places. Add one of these under [area]: {listed}.",
+            query=query,
+            count=len(choices),
+            listed=listed,
+        )
     return areas[0]
 
 
@@ -107,7 +124,9 @@ def _cached(server: str, query: str, fetch: Callable[[], Any]) -> Path:
             Path(file.name).replace(path)
         except OSError as error:
             raise InputError(
-                f"Cannot write to {folder} ({error}). Set DENGENSHA_CACHE to another folder."
+                "Cannot write to {folder} ({error}). Set DENGENSHA_CACHE to another folder.",
+                folder=folder,
+                error=str(error),
             ) from None
     return path
 
@@ -124,18 +143,27 @@ def _with_retries(server: str, fetch: Callable[[], Any]) -> Any:
         except requests.HTTPError as error:
             status = error.response.status_code if error.response is not None else 0
             if status not in (429, 502, 503, 504):
-                raise InputError(f"{server} refused the request with HTTP {status}.") from None
+                raise InputError(
+                    "{server} refused the request with HTTP {status}.", server=server, status=status
+                ) from None
             if not pauses:
                 raise InputError(
-                    f"{server} is busy (HTTP {status}) and stayed so. Try again later."
+                    "{server} is busy (HTTP {status}) and stayed so. Try again later.",
+                    server=server,
+                    status=status,
                 ) from None
             time.sleep(pauses.pop(0))
         except requests.RequestException as error:
             raise InputError(
-                f"No whole reply came from {server} ({type(error).__name__}). {_OFFLINE}"
+                "No whole reply came from {server} ({kind}). To work offline, run `dengensha pack` "
+                "while there is a network.",
+                server=server,
+                kind=type(error).__name__,
             ) from None
         except ValueError:
-            raise InputError(f"{server} gave an empty or damaged reply. Try again later.") from None
+            raise InputError(
+                "{server} gave an empty or damaged reply. Try again later.", server=server
+            ) from None
 
 
 @contextmanager

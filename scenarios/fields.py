@@ -7,6 +7,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
+from scenarios.text import Text
+
 Speed = Annotated[float, Field(ge=0.1, le=200)]
 Minutes = Annotated[float, Field(gt=0, le=100_000)]
 Pause = Annotated[float, Field(ge=0, le=100_000)]
@@ -21,7 +23,7 @@ def _place(value: object) -> object:
             return value
         case [int() | float() as lat, int() | float() as lon] if abs(lat) <= 90 and abs(lon) <= 180:
             return [float(lat), float(lon)]
-    raise ValueError(f"{value!r} should be a site's name or [lat, lon]")
+    raise ValueError(Text("{value!r} should be a site's name or [lat, lon]", value=value))
 
 
 def _crs(value: object) -> str:
@@ -32,23 +34,25 @@ def _crs(value: object) -> str:
     try:
         CRS(code)
     except CRSError:
-        raise ValueError(f'{value!r} is not a coordinate system; write it like "EPSG:6677"') from None
+        raise ValueError(
+            Text('{value!r} is not a coordinate system; write it like "EPSG:6677"', value=value)
+        ) from None
     return code
 
 
 def _point(value: object) -> object:
     if isinstance(value, str):
-        raise ValueError(f"{value!r} should be [lat, lon]")
+        raise ValueError(Text("{value!r} should be [lat, lon]", value=value))
     return _place(value)
 
 
 def _clock(value: object) -> str:
     found = re.fullmatch(r"(\d{1,2})(?:[:：](\d\d))?(?::00)?", str(value).strip())
     if not isinstance(value, str | int | time) or not found or int(found[2] or 0) > 59:
-        raise ValueError(f'{value!r} should be a time of day, such as "08:30"')
+        raise ValueError(Text('{value!r} should be a time of day, such as "08:30"', value=value))
     text = f"{int(found[1]):02}:{int(found[2] or 0):02}"
     if text > "24:00":
-        raise ValueError(f"{value!r} is after 24:00")
+        raise ValueError(Text("{value!r} is after 24:00", value=value))
     return text
 
 

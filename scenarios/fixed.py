@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.files.points import read_sites
 from scenarios.notes import Note
 from scenarios.roads.joining import join_homes, with_nodes_at
@@ -15,6 +15,7 @@ from scenarios.roads.network import Roads
 from scenarios.scenario import Scenario
 from scenarios.settings import Station
 from scenarios.sites import MAX_OFF_ROAD_METRES, find_site, given_sites, reachable
+from scenarios.text import located, some
 
 _COLUMNS = ["name", "lat", "lon", "node"]
 
@@ -72,12 +73,24 @@ def _points(
     if station.stage is None:
         return points
     if "stage" not in points:
-        raise InputError(f"{where}: stage = {station.stage}, but {path.name} has no stage column.")
+        raise InputError(
+            "{where}: stage = {stage}, but {file} has no stage column.",
+            where=where,
+            stage=station.stage,
+            file=path.name,
+        )
     stages = pd.to_numeric(points.stage, errors="coerce").to_numpy()
     if np.isnan(stages).any():
-        raise InputError(f"{points.origin[np.isnan(stages)].iloc[0]}: its stage should be a number.")
+        raise InputError(
+            "{where}: its stage should be a number.", where=located(points.origin[np.isnan(stages)].iloc[0])
+        )
     if not (stages <= station.stage).any():
-        raise InputError(f"{where}: no site in {path.name} is built by stage {station.stage}.")
+        raise InputError(
+            "{where}: no site in {file} is built by stage {stage}.",
+            where=where,
+            file=path.name,
+            stage=station.stage,
+        )
     return points[stages <= station.stage]
 
 
@@ -87,8 +100,9 @@ def _on_foot(roads: Roads, points: pd.DataFrame, sites: pd.DataFrame) -> tuple[R
     joins = join_homes(roads, xy, sites.node.to_numpy())
     if (far := joins.off_metres > MAX_OFF_ROAD_METRES).any():
         raise InputError(
-            f"A station is more than {MAX_OFF_ROAD_METRES:.0f} m from any road or path "
-            f"({some(points.origin[far].tolist())}). Does the map cover it?"
+            "A station is more than {metres:.0f} m from any road or path ({places}). Does the map cover it?",
+            metres=MAX_OFF_ROAD_METRES,
+            places=some(points.origin[far].tolist()),
         )
     roads, nodes = with_nodes_at(roads, xy, joins)
     return roads, points.assign(node=nodes)[_COLUMNS]

@@ -12,15 +12,16 @@ from scenarios import dwellings, limits
 from scenarios.arrays import apportion
 from scenarios.census.grid import grid
 from scenarios.census.zones import Zones, counted, districts, spread
-from scenarios.errors import InputError, reading, some
+from scenarios.errors import InputError, reading
 from scenarios.files import gis, points
 from scenarios.files.table import Table, read_table, table_from_bytes
 from scenarios.notes import Note
 from scenarios.roads.network import Roads
 from scenarios.scenario import Scenario
 from scenarios.settings import Residents
+from scenarios.text import Text, some
 
-_WANTED = f"{points.WANTED}, or the census's KEY_CODE"
+_WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
 # The Miyagi tsunami guideline's 1.0 m/s.
 ELDERLY_WALK_KMH = 3.6
 
@@ -39,7 +40,7 @@ def read_homes(
         homes = _from_count(residents.count, roads, buildings, boundary, notes)
     else:
         return None
-    where = "inside the boundary" if boundary is not None else "in the files"
+    where = Text("inside the boundary") if boundary is not None else Text("in the files")
     homes = turning_out(_by_age(homes, residents), residents, where, notes)
     if elderly := int(homes.people[homes.elderly].sum()):
         notes.append(
@@ -51,13 +52,15 @@ def read_homes(
 def turning_out(homes: pd.DataFrame, residents: Residents, where: str, notes: list[Note]) -> pd.DataFrame:
     """The homes with only those who want a charge."""
     everyone = int(homes.people.sum())
-    limits.check_count(everyone, limits.RESIDENTS, "residents", "residents.files")
+    limits.check_count(everyone, limits.RESIDENTS, Text("residents"), "residents.files")
     wanting = round(everyone * residents.turnout)
     if wanting == 0:
         cause = (
-            f"turnout {residents.turnout} of {everyone} is nobody" if everyone else f"nobody lives {where}"
+            Text("turnout {turnout} of {everyone} is nobody", turnout=residents.turnout, everyone=everyone)
+            if everyone
+            else Text("nobody lives {where}", where=where)
         )
-        raise InputError(f"There are no residents to serve: {cause}.")
+        raise InputError("There are no residents to serve: {cause}.", cause=cause)
     if wanting != everyone:
         homes["people"] = apportion(wanting, homes.people.to_numpy())
         notes.append(Note("turnout", {"wanting": wanting, "everyone": everyone}))
@@ -123,12 +126,14 @@ def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones |
         if not layer.is_area.any():
             yield points.from_layer(layer, notes, homes=True)
         elif not populated:
-            raise InputError(f"{path.name}: its polygons have no population (JINKO, 人口 or people).")
+            raise InputError(
+                "{file}: its polygons have no population (JINKO, 人口 or people).", file=path.name
+            )
         elif layer.is_area.all():
             yield districts(layer, notes)
         else:
             row = layer.table.cells.index[~layer.is_area][0]
-            raise InputError(f"{layer.table.where(row)}: it is not a polygon, as the others are.")
+            raise InputError("{where}: it is not a polygon, as the others are.", where=layer.table.where(row))
 
 
 def _is_header(found: Mapping[str, object]) -> bool:
@@ -137,7 +142,7 @@ def _is_header(found: Mapping[str, object]) -> bool:
 
 def _zipped_tables(path: Path) -> list[Table]:
     """e-Stat's `tbl*.txt` files, or failing those any CSV. Some of its zips hold a stray second copy."""
-    with reading(path, "a zip file"), ZipFile(path) as archive:
+    with reading(path, Text("a zip file")), ZipFile(path) as archive:
         limits.check_size(path)
         limits.check_unzipped(archive, path.name)
         for pattern in ("tbl*.txt", "[!.]*.csv"):

@@ -4,6 +4,7 @@ from pathlib import Path
 from zipfile import ZipFile
 
 from scenarios.errors import InputError
+from scenarios.text import Text
 
 MB = 2**20
 FILE_BYTES = 500 * MB
@@ -21,12 +22,17 @@ PLANE_KM = 1e7
 SITING_DISTANCES = 60_000_000
 """Homes times candidates."""
 CONNECTED_POINTS = 2000
+_CUT_DOWN = Text("Cut it down to the area.")
 
 
-def check_size(path: Path, most: int = FILE_BYTES, advice: str = "Cut it down to the area.") -> None:
+def check_size(path: Path, most: int = FILE_BYTES, advice: str = _CUT_DOWN) -> None:
     if (size := path.stat().st_size) > most:
         raise InputError(
-            f"{path.name}: it is {size / MB:,.0f} MB, and the limit is {most // MB:,} MB. {advice}"
+            "{file}: it is {size:,.0f} MB, and the limit is {most:,} MB. {advice}",
+            file=path.name,
+            size=size / MB,
+            most=most // MB,
+            advice=advice,
         )
 
 
@@ -34,12 +40,19 @@ def check_unzipped(archive: ZipFile, name: str) -> None:
     """The stated sizes can be trusted, as `zipfile` never reads past them."""
     if (size := sum(entry.file_size for entry in archive.infolist())) > UNZIPPED_BYTES:
         raise InputError(
-            f"{name}: it unzips to {size / MB:,.0f} MB, and the limit is {UNZIPPED_BYTES // MB:,} MB."
+            "{file}: it unzips to {size:,.0f} MB, and the limit is {most:,} MB.",
+            file=name,
+            size=size / MB,
+            most=UNZIPPED_BYTES // MB,
         )
 
 
 def check_count(count: float, most: int, what: str, where: str) -> None:
     if count > most:
         raise InputError(
-            f"{where}: there are {count:,.0f} {what}, and the limit is {most:,}. Split the area."
+            "{where}: there are {count:,.0f} {what}, and the limit is {most:,}. Split the area.",
+            where=where,
+            count=count,
+            what=what,
+            most=most,
         )

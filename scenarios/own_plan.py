@@ -9,6 +9,7 @@ from scenarios.errors import InputError
 from scenarios.files import numbers
 from scenarios.files.table import Table, read_table
 from scenarios.sites import find_site
+from scenarios.text import Text
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,7 +21,7 @@ class OwnStop:
 def read_own_plan(path: Path, sites: pd.DataFrame, vehicles: int) -> list[list[OwnStop]]:
     """Each vehicle's stops in order. A stop is a site's name, or `lat` and `lon`."""
     table = read_table(
-        path, lambda found: "stop" in found or {"lat", "lon"} <= set(found), "stop, or lat and lon"
+        path, lambda found: "stop" in found or {"lat", "lon"} <= set(found), Text("stop, or lat and lon")
     )
     ordered: list[dict[int, OwnStop]] = [{} for _ in range(vehicles)]
     for row, cells in table.cells.iterrows():
@@ -28,9 +29,19 @@ def read_own_plan(path: Path, sites: pd.DataFrame, vehicles: int) -> list[list[O
         vehicle, order = _whole(table, row, "vehicle", 1) or 1, _whole(table, row, "order", 0)
         order = row if order is None else order
         if vehicle > vehicles:
-            raise InputError(f"{where}: vehicle {vehicle}, but the fleet's are numbered 1 to {vehicles}.")
+            raise InputError(
+                "{where}: vehicle {vehicle}, but the fleet's are numbered 1 to {vehicles}.",
+                where=where,
+                vehicle=vehicle,
+                vehicles=vehicles,
+            )
         if order in ordered[vehicle - 1]:
-            raise InputError(f"{where}: vehicle {vehicle} has two stops with order {order}.")
+            raise InputError(
+                "{where}: vehicle {vehicle} has two stops with order {order}.",
+                where=where,
+                vehicle=vehicle,
+                order=order,
+            )
         place = cells.get("stop", "")
         if cells.get("lat") and cells.get("lon"):
             place = [numbers.degrees(cells.lat), numbers.degrees(cells.lon)]
@@ -47,6 +58,10 @@ def _whole(table: Table, row: int, meaning: str, least: int) -> int | None:
     value = numbers.amount(cell.removesuffix("号車"), decimal_comma=False)
     if not (least <= value <= 100_000 and value.is_integer()):
         raise InputError(
-            f"{table.where(row)}: {meaning} is {cell!r}; it should be a whole number from {least}."
+            "{where}: {meaning} is {cell!r}; it should be a whole number from {least}.",
+            where=table.where(row),
+            meaning=meaning,
+            cell=cell,
+            least=least,
         )
     return int(value)

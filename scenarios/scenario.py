@@ -1,5 +1,6 @@
 """Reading a scenario file and changing its values."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,9 +9,30 @@ from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from scenarios import limits
 from scenarios.errors import InputError, suggestion
 from scenarios.files.toml import parse_toml
 from scenarios.settings import FORMAT, Settings
+from scenarios.text import Text, text_of
+
+# By Pydantic's kinds of error, whose own wording cannot be translated.
+RULES = {
+    "bool_type": "it should be true or false",
+    "dict_type": "this should be a table of keys",
+    "finite_number": "it should be a finite number",
+    "float_type": "it should be a valid number",
+    "greater_than": "it should be greater than {gt:.15g}",
+    "greater_than_equal": "it should be greater than or equal to {ge:.15g}",
+    "int_type": "it should be a valid integer",
+    "less_than": "it should be less than {lt:.15g}",
+    "less_than_equal": "it should be less than or equal to {le:.15g}",
+    "list_type": "it should be a list, in square brackets",
+    "literal_error": "it should be {expected}",
+    "model_type": "this should be a table of keys",
+    "string_type": "it should be text, in quotation marks",
+    "too_long": "it should list at most {max_length:,}",
+    "too_short": "it should list at least {min_length:,}",
+}
 
 
 @dataclass(frozen=True)
@@ -44,6 +66,16 @@ def load(path: str | Path, *, values: Mapping[str, Any] | None = None, roads: An
     return Scenario(_validate(document, values or {}, path.name), path.resolve().parent, roads)
 
 
+def language_of(path: Path) -> str | None:
+    """What a scenario asks for, even if it is too faulty to load. None if the file cannot be read at all."""
+    try:
+        with scenario_file(path).open("rb") as file:
+            content = file.read(limits.SCENARIO_BYTES).replace(b"\0", b"")  # UTF-16
+    except OSError:
+        return None
+    return "ja" if re.search(rb"(?im)^[^#\w]*language\W+ja\b", content) else "en"
+
+
 def scenario_file(path: Path) -> Path:
     """A folder stands for the scenario.toml in it."""
     return path / "scenario.toml" if path.is_dir() else path
@@ -57,7 +89,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     """`plan.stops=8` as a key and a value. What is not a TOML value is taken as text."""
     key, equals, value = text.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {text}: write it as key=value, for example --set plan.stops=8.")
+        raise InputError("--set {text}: write it as key=value, for example --set plan.stops=8.", text=text)
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
@@ -70,7 +102,10 @@ def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) 
     version = document.get("format", FORMAT)
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
-            f"{source}: format {version} is newer than this dengensha reads ({FORMAT}). Upgrade dengensha."
+            "{source}: format {version} is newer than this dengensha reads ({known}). Upgrade dengensha.",
+            source=source,
+            version=version,
+            known=FORMAT,
         )
     try:
         return Settings.model_validate(document)
@@ -79,7 +114,7 @@ def _validate(document: dict[str, Any], values: Mapping[str, Any], source: str) 
         error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         key = ".".join(map(str, error["loc"]))
         where = "--set" if any(f"{given}.".startswith(f"{key}.") for given in values) else source
-        raise InputError(f"{where}: {_explain(key, error)}") from None
+        raise InputError("{source}: {problem}", source=where, problem=_explain(key, error)) from None
 
 
 def _plain(value: Any) -> Any:
@@ -104,8 +139,9 @@ def assign(document: Any, key: str, value: Any) -> None:
             document[int(last) if isinstance(document, list) else last] = value
     except (AttributeError, IndexError, TypeError, ValueError):
         raise InputError(
-            f"Cannot set {key}: the scenario has no such place. "
-            "Lists are numbered from 0, as in fleets.0.vehicles.0.slots."
+            "Cannot set {key}: the scenario has no such place. Lists are numbered from 0, as in "
+            "fleets.0.vehicles.0.slots.",
+            key=key,
         ) from None
 
 
@@ -113,15 +149,21 @@ def _explain(key: str, error: Mapping[str, Any]) -> str:
     match error["type"]:
         case "extra_forbidden":
             *parents, name = error["loc"]
-            return f"unknown key {key}. {_advice(name, parents)}"
+            return Text("unknown key {key}. {advice}", key=key, advice=_advice(name, parents))
         case "missing":
-            return f"{key} is required."
+            return Text("{key} is required.", key=key)
         case "value_error":
-            return f"{key}: {error['ctx']['error']}.".lstrip(": ")
-        case "model_type":
-            return f"{key} = {error['input']!r}: this should be a table of keys."
-        case _:
-            return f"{key} = {error['input']!r}: {error['msg'].replace('Input should', 'it should', 1)}."
+            rule = text_of(error["ctx"]["error"])
+            return Text("{key}: {rule}.", key=key, rule=rule) if key else Text("{rule}.", rule=rule)
+    if template := RULES.get(error["type"]):
+        bounds = dict(error.get("ctx", {}))
+        if " or " in bounds.get("expected", ""):
+            others, _, last = bounds["expected"].rpartition(" or ")
+            bounds["expected"] = Text("{others} or {last}", others=others, last=last)
+        rule = Text(template, **bounds)
+    else:
+        rule = error["msg"].replace("Input should", "it should", 1)
+    return Text("{key} = {value!r}: {rule}.", key=key, value=error["input"], rule=rule)
 
 
 def _advice(name: str, parents: list[str | int]) -> str:
@@ -131,7 +173,7 @@ def _advice(name: str, parents: list[str | int]) -> str:
             section = _section_in(section.model_fields[part].annotation)
     for other, definition in Settings.model_fields.items():
         if (model := _section_in(definition.annotation)) and name in model.model_fields:
-            return f"It belongs under [{other}]."
+            return Text("It belongs under [{section}].", section=other)
     return suggestion(name, section.model_fields)
 
 

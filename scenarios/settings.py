@@ -22,6 +22,7 @@ from scenarios.fields import (
     dotted,
 )
 from scenarios.siting_settings import Siting
+from scenarios.text import Text
 
 FORMAT = 1
 
@@ -213,7 +214,7 @@ class Settings(Section):
         labels = [fleet.label for fleet in self.fleets]
         for label in labels:
             if labels.count(label) > 1:
-                raise ValueError(f"two fleets are called {label!r}; give each its own name")
+                raise ValueError(Text("two fleets are called {label!r}; give each its own name", label=label))
         return self
 
     @property

@@ -8,13 +8,14 @@ import pandas as pd
 import shapely
 
 from scenarios.arrays import Bools
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.fields import Place
 from scenarios.files.text import fold
 from scenarios.notes import Note
 from scenarios.plane import Plane
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
+from scenarios.text import Text, some
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
@@ -45,8 +46,10 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
     )
     if not usable.any():
         raise InputError(
-            f"No site is within {MAX_OFF_ROAD_METRES:.0f} m of a road that a vehicle can reach and leave "
-            f"({rows}). Does the map cover them, and are the coordinates the right way round?"
+            "No site is within {metres:.0f} m of a road that a vehicle can reach and leave ({rows}). "
+            "Does the map cover them, and are the coordinates the right way round?",
+            metres=MAX_OFF_ROAD_METRES,
+            rows=rows,
         )
     if not usable.all():
         values = {"count": int((~usable).sum()), "metres": int(MAX_OFF_ROAD_METRES), "rows": rows}
@@ -88,21 +91,38 @@ def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[Place]) -> pd
 def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
     """The row of the site with that name, or of the one nearest to [lat, lon]."""
     if not place or (isinstance(place, list) and not (np.abs(place) <= (90, 180)).all()):
-        raise InputError(f"{where}: {place!r} is neither a site's name nor [lat, lon].")
+        raise InputError(
+            "{where}: {place!r} is neither a site's name nor [lat, lon].", where=where, place=place
+        )
     if isinstance(place, str):
         named = np.flatnonzero(sites["name"].map(fold) == fold(place))
         if len(named) > 1:
-            raise InputError(f"{where}: {len(named)} sites are called {place!r}. Give [lat, lon] instead.")
+            raise InputError(
+                "{where}: {count} sites are called {place!r}. Give [lat, lon] instead.",
+                where=where,
+                count=len(named),
+                place=place,
+            )
         if not len(named):
             near = get_close_matches(place, sites["name"].tolist(), n=1)
-            advice = f"Did you mean {near[0]!r}?" if near else "Give [lat, lon] instead."
-            raise InputError(f"{where}: no usable site is called {place!r}. {advice}")
+            advice = (
+                Text("Did you mean {near!r}?", near=near[0]) if near else Text("Give [lat, lon] instead.")
+            )
+            raise InputError(
+                "{where}: no usable site is called {place!r}. {advice}",
+                where=where,
+                place=place,
+                advice=advice,
+            )
         return int(named[0])
     metres = np.hypot(*Plane(place[1], place[0]).xy(sites[["lon", "lat"]].to_numpy()).T)
     if not metres.min() <= MAX_OFF_ROAD_METRES:
         raise InputError(
-            f"{where}: the nearest place where a vehicle may stop is {metres.min():,.0f} m from {place}. "
-            "Is it written as [lat, lon], and listed in area.sites if that is given?"
+            "{where}: the nearest place where a vehicle may stop is {metres:,.0f} m from {place}. Is it "
+            "written as [lat, lon], and listed in area.sites if that is given?",
+            where=where,
+            metres=metres.min(),
+            place=place,
         )
     return int(metres.argmin())
 
@@ -115,5 +135,7 @@ def depot_node(roads: Roads, sites: pd.DataFrame, place: str | list[float]) -> i
     nodes = np.r_[links.u, links.v]
     metres = np.hypot(*(roads.node_xy[nodes] - roads.plane.xy(np.array([place[::-1]]))).T)
     if metres.min() > MAX_DEPOT_METRES:
-        raise InputError(f"plan.depot: {place} is {metres.min() / 1000:,.1f} km from the map's roads.")
+        raise InputError(
+            "plan.depot: {place} is {km:,.1f} km from the map's roads.", place=place, km=metres.min() / 1000
+        )
     return int(nodes[metres.argmin()])

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from scenarios.arrays import grid_cells
 from scenarios.boundary import outline
 from scenarios.closures import closed
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.files import gis, points
 from scenarios.homes import read_homes, turning_out
 from scenarios.naming import facilities, named
@@ -24,6 +24,7 @@ from scenarios.sites import MAX_OFF_ROAD_METRES as SITE_METRES
 from scenarios.siting_ground import XY, Ground, describe, no_places
 from scenarios.siting_roads import Network
 from scenarios.siting_settings import Siting
+from scenarios.text import Text, some
 from scenarios.town import MAX_OFF_ROAD_METRES as HOME_METRES
 from scenarios.town import locate, read_roads
 
@@ -42,7 +43,8 @@ def read_ground(scenario: Scenario) -> Ground:
         ground = _on_a_plane(scenario, siting, notes) or _on_earth(scenario, siting, notes)
         if siting.travel in ("walk", "drive") and ground.network is None:
             raise InputError(
-                f'siting.travel = "{siting.travel}" needs a map. Add roads = "file" under [area].'
+                'siting.travel = "{travel}" needs a map. Add roads = "file" under [area].',
+                travel=siting.travel,
             )
     else:
         ground = _regions(scenario, notes) if siting.method == "regions" else Ground()
@@ -67,11 +69,13 @@ def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground
     mapped = [*names, area.roads, area.boundary, area.place, area.osm_id, scenario.graph and "the graph"]
     if others := [name for name in mapped if name and name not in flat]:
         raise InputError(
-            f"{flat[0]} has x_km and y_km, on a plane, but {others[0]} is on the earth. "
-            "Give every file lat and lon, or give every file x_km and y_km and use no map."
+            "{flat} has x_km and y_km, on a plane, but {other} is on the earth. Give every file lat and "
+            "lon, or give every file x_km and y_km and use no map.",
+            flat=flat[0],
+            other=others[0],
         )
     *files, existing, candidates = lists
-    homes = turning_out(pd.concat(files), residents, "in the files", notes) if files else no_places()
+    homes = turning_out(pd.concat(files), residents, Text("in the files"), notes) if files else no_places()
     return _straight(Ground(homes=homes), siting, existing, candidates, notes)
 
 
@@ -88,7 +92,9 @@ def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground:
         found = facilities(streetmap.landmarks, area.osm_sites, boundary).assign(capacity="")
         notes.append(Note("osm_sites", {"count": len(found), "kinds": ", ".join(area.osm_sites)}))
         if (candidates := pd.concat([candidates, found])).empty:
-            raise InputError(f"The map has no {' or '.join(area.osm_sites)}. List siting.candidates instead.")
+            raise InputError(
+                "The map has no {kinds}. List siting.candidates instead.", kinds=", ".join(area.osm_sites)
+            )
     tables = [table for table in (homes, existing, candidates) if table is not None]
     if roads is None and not tables:
         return Ground(boundary=boundary)
@@ -152,7 +158,8 @@ def _by_road(
     )
     if not (reached := reason == "").any():
         raise InputError(
-            f"No resident can reach any site ({some(describe(homes))}). Does the map cover them?"
+            "No resident can reach any site ({places}). Does the map cover them?",
+            places=some(describe(homes)),
         )
     cut_off = homes.assign(reason=reason)[~reached].reset_index(drop=True)
     for kind, lost in cut_off.groupby("reason"):
@@ -174,8 +181,10 @@ def _joined(
     rows = some(describe(places[~near]))
     if not near.any():
         raise InputError(
-            f"None of these is within {SITE_METRES:.0f} m of a road: {rows}. "
-            "Does the map cover them, and are the coordinates the right way round?"
+            "None of these is within {metres:.0f} m of a road: {rows}. Does the map cover them, and are "
+            "the coordinates the right way round?",
+            metres=SITE_METRES,
+            rows=rows,
         )
     if not near.all():
         values = {"count": int((~near).sum()), "metres": int(SITE_METRES), "rows": rows}
@@ -237,7 +246,7 @@ def _regions(scenario: Scenario, notes: list[Note]) -> Ground:
 def _polygons(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:
     layers = [layer for layer in gis.read_layers(path, crs) if layer.is_area.any()]
     if not layers:
-        raise InputError(f"{path.name}: there is no polygon in it to place sites on.")
+        raise InputError("{file}: there is no polygon in it to place sites on.", file=path.name)
     tables = []
     peopled = [layer for layer in layers if "people" in layer.table.headers]
     for layer in peopled or layers:
@@ -251,6 +260,7 @@ def _polygons(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:
     regions = pd.concat(tables, ignore_index=True)
     if peopled and not regions.people.any():
         raise InputError(
-            f"{path.name}: nobody lives in its polygons. Fill in the population, or remove its column."
+            "{file}: nobody lives in its polygons. Fill in the population, or remove its column.",
+            file=path.name,
         )
     return regions

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field
 
-from scenarios.errors import suggestion
 from scenarios.fields import Amount, Positive, Section, Word
+from scenarios.text import Text
 
 T = TypeVar("T")
 # A single number needs no brackets.
@@ -26,16 +26,16 @@ KEYS = {
     "line": ("count", "cost", "exponent", "means", "deviations", "shares"),
 }
 _REQUIRED = {
-    "count": "count = 4, the number of new sites",
-    "stages": "stages = [6, 4], the new sites of each stage",
-    "radius_km": "radius_km = 1.0, how near a site must be to cover a home",
-    "range_km": "range_km = 100, how far a vehicle goes on a charge",
+    "count": Text("count = 4, the number of new sites"),
+    "stages": Text("stages = [6, 4], the new sites of each stage"),
+    "radius_km": Text("radius_km = 1.0, how near a site must be to cover a home"),
+    "range_km": Text("range_km = 100, how far a vehicle goes on a charge"),
 }
 
 
 def _capacity(value: object) -> object:
     if value != "listed" and (isinstance(value, bool) or not isinstance(value, int | float) or not value > 0):
-        raise ValueError(f'{value!r} should be a number of residents above 0, or "listed"')
+        raise ValueError(Text('{value!r} should be a number of residents above 0, or "listed"', value=value))
     return value
 
 
@@ -92,7 +92,7 @@ class Siting(Section):
     def lacking(self) -> str | None:
         """The line to add before the method can run."""
         if self.method is None:
-            return f'method = "median". {suggestion("", KEYS)[:-1]}'
+            return Text('method = "median". Choose from: {methods}', methods=", ".join(KEYS))
         optional = {"connected": "count", "staged": "stages" if self.count else ""}.get(self.method)
         absent = (key for key in KEYS[self.method] if getattr(self, key) is None and key != optional)
         return next((_REQUIRED[key] for key in absent if key in _REQUIRED), None)

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from scenarios.errors import InputError
 from scenarios.scenario import Scenario
+from scenarios.text import text_of
 
 MOST_VARIANTS = 10_000
 
@@ -22,12 +23,14 @@ def variants(scenario: Scenario) -> list[Variant]:
     if not grid:
         raise InputError('The scenario has no [sweep]. Add one, such as "plan.max_walk_minutes" = [20, 30].')
     if (count := prod(map(len, grid.values()))) > MOST_VARIANTS:
-        raise InputError(f"[sweep] has {count:,} combinations, and the limit is {MOST_VARIANTS:,}.")
+        raise InputError(
+            "[sweep] has {count:,} combinations, and the limit is {most:,}.", count=count, most=MOST_VARIANTS
+        )
     for key, listed in grid.items():
         if key.partition(".")[0] in ("sweep", "size", "siting", "format", "name", "language"):
-            raise InputError(f"[sweep]: {key} has no bearing on a run, so it cannot be swept.")
+            raise InputError("[sweep]: {key} has no bearing on a run, so it cannot be swept.", key=key)
         if twice := [value for at, value in enumerate(listed) if value in listed[:at]]:
-            raise InputError(f"[sweep]: {key} lists {as_text(twice[0])} twice.")
+            raise InputError("[sweep]: {key} lists {value} twice.", key=key, value=as_text(twice[0]))
 
     # A table is set before the keys inside it, in whatever order they were listed.
     keys = sorted(grid, key=lambda key: key.count("."))
@@ -38,7 +41,9 @@ def variants(scenario: Scenario) -> list[Variant]:
         try:
             found.append(Variant(values, scenario.with_values(changes)))
         except InputError as error:
-            raise InputError(f"[sweep]: {str(error).removeprefix('--set: ')}") from None
+            text = text_of(error)  # its source would be given as --set
+            cause = text.values.get("problem", text)
+            raise InputError("{source}: {problem}", source="[sweep]", problem=cause) from None
     return found
 
 

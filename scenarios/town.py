@@ -12,7 +12,7 @@ from scenarios import limits
 from scenarios.arrays import Bools, Ints
 from scenarios.boundary import read_boundary
 from scenarios.closures import closed
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.files.points import read_sites
 from scenarios.fixed import Fixed, read_fixed
 from scenarios.homes import read_homes
@@ -27,6 +27,7 @@ from scenarios.roads.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.travel import RoadTravel
 from scenarios.scenario import Scenario
 from scenarios.sites import allowed, depot_node, given_sites, junction_sites, still_open
+from scenarios.text import Text, some
 
 MAX_OFF_ROAD_METRES = 2000.0
 
@@ -88,7 +89,8 @@ def read_inputs(scenario: Scenario) -> Inputs:
         notes.append(Note("osm_sites", {"count": len(listed[-1]), "kinds": ", ".join(area.osm_sites)}))
         if not any(map(len, listed)):
             raise InputError(
-                f"The map has no {' or '.join(area.osm_sites)} in the area. List area.sites instead."
+                "The map has no {kinds} in the area. List area.sites instead.",
+                kinds=", ".join(area.osm_sites),
             )
     sites = pd.concat(listed, ignore_index=True) if listed else None
     if roads is None:
@@ -116,8 +118,10 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         raise InputError(
             'The scenario has no residents. Add files = ["homes.csv"] or count under [residents].'
         )
-    limits.check_count(homes.people.sum(), limits.PLANNED_RESIDENTS, "residents to plan for", "residents")
-    limits.check_count(len(homes), limits.PLANNED_HOMES, "homes to plan for", "residents")
+    limits.check_count(
+        homes.people.sum(), limits.PLANNED_RESIDENTS, Text("residents to plan for"), "residents"
+    )
+    limits.check_count(len(homes), limits.PLANNED_HOMES, Text("homes to plan for"), "residents")
     speeds, usual_roads = homes.walk_kmh.to_numpy(float), roads.at(BEFORE_CLOSURES)
     station_nodes = np.array([node for part in inputs.fixed.stations.values() for node in part.node], int)
     usual_nodes = inputs.usual_sites.node.to_numpy()
@@ -139,7 +143,8 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
     cut_off = homes.assign(reason=reason)[~reached]
     if not reached.any():
         raise InputError(
-            f"No resident can walk to any site ({some(describe_homes(homes))}). Are the coordinates swapped?"
+            "No resident can walk to any site ({places}). Are the coordinates swapped?",
+            places=some(describe_homes(homes)),
         )
     notes = [
         Note(
@@ -221,7 +226,9 @@ def read_roads(
     roads, streetmap = kept("map", lambda: (scenario.graph, path and fingerprint(path), boundary), read)
     notes.append(_road_note(roads, source))
     if not roads.stopping_links().any():
-        raise InputError(f"{source}: it has no road that residents can walk and a vehicle can also use.")
+        raise InputError(
+            "{source}: it has no road that residents can walk and a vehicle can also use.", source=source
+        )
     return roads, streetmap
 
 

@@ -74,6 +74,8 @@ def pool_for(workers: int, scheduler: str | None) -> Iterator[Pool]:
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}: {error}") from None
+        raise InputError(
+            "No Dask scheduler answers at {scheduler}: {error}", scheduler=scheduler, error=str(error)
+        ) from None
     with client:
         yield DaskPool(client)

@@ -108,7 +108,7 @@ def test_an_ambiguous_name_lists_the_choices_and_can_be_pinned(server, scenario,
     server.places = [[match(1, "南牧村, 群馬県"), match(2, "南牧村, 長野県")], [match(2, "南牧村, 長野県")]]
     status, _, err = cli("check", scenario)
     assert status == 2
-    assert 'osm_id = "R2" for 南牧村, 長野県' in err
+    assert '南牧村, 長野県 なら osm_id = "R2"' in err
     assert "長野県" in cli("check", scenario, "--set", "area.osm_id=R2")[1]
     assert "lookup" in server.asked[1]
 
@@ -137,7 +137,7 @@ def test_a_busy_server_is_tried_again(server, scenario, cli):
 def test_a_bad_reply_is_an_error_and_is_not_kept(server, scenario, cli, service, reply, message, tries):
     good = getattr(server, service)
     setattr(server, service, [reply])
-    status, _, err = cli("check", scenario)
+    status, _, err = cli("check", scenario, "--set", "language=en")
     assert (status, len(server.asked)) == (2, 1 + tries)
     assert message in err
     setattr(server, service, good)

@@ -99,6 +99,7 @@ def test_every_outcome_has_its_words():
 
 def test_no_catalogue_file_overrides_another():
     parts = [
-        tomllib.loads(file.read_text("utf-8")) for file in files("reports").joinpath("catalogue").iterdir()
+        tomllib.loads(file.read_text("utf-8"))
+        for file in files("reports").joinpath("catalogue").glob("*.toml")
     ]
     assert sum(len(section) for part in parts for section in part.values()) == len(catalogue())

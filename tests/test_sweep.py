@@ -117,7 +117,7 @@ def test_the_report_shows_the_table(tmp_path, open_report, language):  # noqa: F
         ({"plan.stosp": [1]}, "Did you mean 'stops'"),
         ({"plan.stops": [3, 0]}, "plan.stops = 0"),
         ({"plan.stops": [3, 3]}, "twice"),
-        ({"plan.stops": 3}, "valid list"),
+        ({"plan.stops": 3}, "should be a list"),
         ({"fleets.3.vehicles.0.count": [1]}, "no such place"),
         ({"area.roads": ["gone.osm"]}, "With area.roads = gone.osm"),
         ({"seed": list(range(101)), "plan.stops": list(range(1, 101))}, "10,100 combinations"),

@@ -17,6 +17,7 @@ from placement.problem import Problem, Tables, batches
 from placement.timetable import Visit, timetable
 from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError
+from scenarios.text import Text
 
 MOST_SETS = 500_000
 # Stops x homes, summed over the stop counts tried. A city that needs more tries evenly spaced counts.
@@ -26,7 +27,9 @@ MOST_WORK = 6_000_000
 def plans_by_stop_count(problem: Problem, method: str, *, seed: int, workers: int = 1) -> dict[int, Plan]:
     """The method's plan for each number of stops that the rules leave open."""
     if problem.rules.must_visit or problem.may_leave_out:
-        raise InputError(f'{method} knows no plan.must_visit or plan.leave_out_percent. Use method = "best".')
+        raise InputError(
+            '{method} knows no plan.must_visit or plan.leave_out_percent. Use method = "best".', method=method
+        )
     counts, searched = _stop_counts(problem, method), problem
     if method == "exhaustive":
         _refuse_if_too_many(len(problem.site_km), counts)
@@ -50,12 +53,17 @@ def merit(plan: Plan) -> tuple[int, float, float]:
 
 
 def _stop_counts(problem: Problem, method: str) -> list[int]:
-    most, what = len(problem.site_km), "sites"
+    most, what = len(problem.site_km), Text("sites")
     if method != "exhaustive" and (homes := len(np.unique(problem.home_km, axis=0))) < most:
-        most, what = homes, "homes"
+        most, what = homes, Text("homes")
     if (stops := problem.rules.stops) is not None:
         if stops > most:
-            raise InputError(f"plan.stops = {stops}, but there are only {most:,} {what}. Ask for fewer.")
+            raise InputError(
+                "plan.stops = {stops}, but there are only {most:,} {what}. Ask for fewer.",
+                stops=stops,
+                most=most,
+                what=what,
+            )
         return [stops]
     top = min(most, batches(problem.residents, _cluster_slots(problem)) + 2)
     affordable = max(6, 2 * MOST_WORK // (top * len(problem.people)))
@@ -71,10 +79,17 @@ def _cluster_slots(problem: Problem) -> int:
 def _refuse_if_too_many(sites: int, counts: Sequence[int]) -> None:
     sets = sum(comb(sites, count) for count in counts)
     if sets > MOST_SETS:
-        shown = f"{sets:,}" if sets < 10**30 else f"over 10^{int((sets.bit_length() - 1) * 0.30102)}"
+        shown = (
+            f"{sets:,}"
+            if sets < 10**30
+            else Text("over 10^{power}", power=int((sets.bit_length() - 1) * 0.30102))
+        )
         raise InputError(
-            f"exhaustive would have to try {shown} sets of stops among {sites:,} sites, and its limit is "
-            f"{MOST_SETS:,}. List fewer sites in area.sites, lower plan.stops, or choose another method."
+            "exhaustive would have to try {shown} sets of stops among {sites:,} sites, and its limit is "
+            "{most:,}. List fewer sites in area.sites, lower plan.stops, or choose another method.",
+            shown=shown,
+            sites=sites,
+            most=MOST_SETS,
         )
 
 

@@ -86,10 +86,14 @@ class Demand:
 def demand_of(means: ArrayLike, deviations: ArrayLike, shares: ArrayLike | None) -> Demand:
     centres = numbers(means, "means").ravel()
     if not 1 <= len(centres) <= MOST_PEAKS:
-        raise InputError(f"means has {len(centres)} entries; give from 1 to {MOST_PEAKS}.")
+        raise InputError(
+            "means has {count} entries; give from 1 to {most}.", count=len(centres), most=MOST_PEAKS
+        )
     widths = numbers(deviations, "deviations").ravel()
     if len(widths) not in (1, len(centres)) or not (widths > 0).all():
-        raise InputError(f"deviations is {widths.tolist()}; give one number above 0, or one for each mean.")
+        raise InputError(
+            "deviations is {value}; give one number above 0, or one for each mean.", value=widths.tolist()
+        )
     if np.abs(centres).max() > 1e6 * widths.min() or widths.max() > 1e6 * widths.min():
         raise InputError("No mean or deviation may be over a million times the smallest deviation.")
     parts = amounts(shares, "shares", len(centres), "mean")

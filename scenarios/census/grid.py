@@ -21,12 +21,14 @@ _CODE = r"[0-9]{4}[0-7]{2}[0-9]{2}[1-4]{0,3}"
 def grid(table: Table, notes: list[Note]) -> Zones:
     if "area_level" in table.headers:
         raise InputError(
-            f"{table.name}: this table is by small area (小地域) and has no positions. "
-            "Use e-Stat's boundary data (境界データ) for those areas, which holds the population too."
+            "{file}: this table is by small area (小地域) and has no positions. Use e-Stat's boundary data "
+            "(境界データ) for those areas, which holds the population too.",
+            file=table.name,
         )
     if "people" not in table.headers:
         raise InputError(
-            f"{table.name}: no column is labelled 人口（総数） or 人口総数. Is it the population table?"
+            "{file}: no column is labelled 人口（総数） or 人口総数. Is it the population table?",
+            file=table.name,
         )
     codes = table.cells.key_code.map(_code)
     totals = table.cells.line.str.contains("(?i)合計|総計|total") & ~codes.str.fullmatch(_CODE)
@@ -36,8 +38,10 @@ def grid(table: Table, notes: list[Note]) -> Zones:
     ).any():
         row = wrong.idxmax()
         raise InputError(
-            f"{table.where(row)}: {codes[row]!r} is not a grid-square code, is repeated, or differs in "
-            "length from the first. Use the file as e-Stat gives it."
+            "{where}: {code!r} is not a grid-square code, is repeated, or differs in length from the "
+            "first. Use the file as e-Stat gives it.",
+            where=table.where(row),
+            code=codes[row],
         )
     # Head-counts are whole, so a point before three digits groups thousands.
     comma = bool(table.cells.people.str.fullmatch(r"[1-9]\d{0,2}\.\d{3}").any())

@@ -35,9 +35,7 @@ def districts(layer: Layer, notes: list[Note]) -> Zones:
     elderly = head_counts(table, "elderly", rows, False, blank=0) if "elderly" in table.headers else 0
     names = table.cells.get("district", table.cells.get("name", ""))
     zones = pd.DataFrame({"shape": layer.shapes[layer.is_area], "people": people}, rows)
-    zones = zones.assign(
-        elderly=np.minimum(elderly, people), district=names, origin=list(map(table.where, rows))
-    )
+    zones = zones.assign(elderly=np.minimum(elderly, people), district=names, origin=table.origins(rows))
     notes.append(describe(table, ["name", "district", "people", "elderly"], len(rows)))
     return Zones(table.name, 0, zones)
 

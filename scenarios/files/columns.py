@@ -54,7 +54,9 @@ def refuse_repeats(headers: list[str], name: str) -> None:
     for at in meanings(headers).values():
         if plain.count(plain[at]) > 1:
             raise InputError(
-                f"{name}: two columns are called {headers[at]!r}. Rename the one not to be used."
+                "{file}: two columns are called {header!r}. Rename the one not to be used.",
+                file=name,
+                header=headers[at],
             )
 
 

@@ -19,6 +19,7 @@ from scenarios.errors import InputError, reading
 from scenarios.files.columns import meanings
 from scenarios.files.table import Table
 from scenarios.files.text import decode
+from scenarios.text import Text, both
 
 _JSON = (".geojson", ".topojson", ".json")
 _DATASETS = (".shp", ".gpkg", ".kml", *_JSON)
@@ -39,12 +40,12 @@ class Layer:
 
 def read_layers(path: Path, crs: str | None) -> list[Layer]:
     """`crs` is for a file that does not state its own."""
-    with reading(path, "a GIS file"), tempfile.TemporaryDirectory() as folder:
+    with reading(path, Text("a GIS file")), tempfile.TemporaryDirectory() as folder:
         limits.check_size(path)
         datasets = _unzip(path, Path(folder)) if path.suffix.lower() == ".zip" else [path]
         layers = [layer for file in datasets for layer in _layers(file, path.name, Path(folder), crs)]
     if not layers:
-        raise InputError(f"{path.name}: there are no features in it.")
+        raise InputError("{file}: there are no features in it.", file=path.name)
     return layers
 
 
@@ -84,7 +85,7 @@ def _layers(file: Path, name: str, scratch: Path, crs: str | None) -> list[Layer
         for layer, kind in pyogrio.list_layers(file):
             if kind is not None:
                 features = pyogrio.read_dataframe(file, layer=layer, max_features=limits.ROWS + 1, **options)
-                limits.check_count(len(features), limits.ROWS, "or more features", name)
+                limits.check_count(len(features), limits.ROWS, Text("or more features"), name)
                 if len(features):
                     layers.append(Layer(_table(features, name, layer), _in_degrees(features, name, crs)))
     return layers
@@ -95,7 +96,7 @@ def _as_utf8_json(file: Path, name: str, scratch: Path) -> Path:
     if isinstance(document, list) and document and "geojson" in document[0]:  # a saved Nominatim reply
         document = document[0]["geojson"]
     if not isinstance(document, dict) or "type" not in document:
-        raise InputError(f"{name}: this is not GeoJSON or TopoJSON.")
+        raise InputError("{file}: this is not GeoJSON or TopoJSON.", file=name)
     copy = scratch / "features.json"
     copy.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
     return copy
@@ -104,7 +105,9 @@ def _as_utf8_json(file: Path, name: str, scratch: Path) -> Path:
 def _shapefile_encoding(file: Path, name: str) -> dict[str, str]:
     parts = {part.suffix.lower(): part for part in parts_of(file)}
     if missing := [suffix for suffix in (".shx", ".dbf") if suffix not in parts]:
-        raise InputError(f"{name}: a shapefile needs its {' and '.join(missing)} file beside it.")
+        raise InputError(
+            "{file}: a shapefile needs its {parts} file beside it.", file=name, parts=both(missing)
+        )
     if ".cpg" in parts:
         return {}
     data = parts[".dbf"].read_bytes()
@@ -135,11 +138,16 @@ def _in_degrees(features: Any, name: str, crs: str | None) -> Any:
     elif not plausible(shapes):
         if np.abs(shapely.get_coordinates(shapes.to_numpy())).max() <= 180:
             row = next(row for row in range(len(shapes)) if not plausible(shapes.iloc[[row]]))
-            raise InputError(f"{name}, row {row + 1}: latitude is out of range. Are lat and lon swapped?")
+            raise InputError(
+                "{file}, row {row}: latitude is out of range. Are lat and lon swapped?",
+                file=name,
+                row=row + 1,
+            )
         if crs is None:
             raise InputError(
-                f"{name}: its coordinates are not degrees, and it does not say what they are. "
-                'Add their system under [area], as in crs = "EPSG:6677".'
+                "{file}: its coordinates are not degrees, and it does not say what they are. Add their "
+                'system under [area], as in crs = "EPSG:6677".',
+                file=name,
             )
         shapes = shapes.set_crs(crs, allow_override=True).to_crs(4326)
     elif shapes.crs is not None:

@@ -10,13 +10,14 @@ import shapely
 from pyproj import CRS, Transformer
 
 from scenarios import limits
-from scenarios.errors import InputError, some
+from scenarios.errors import InputError
 from scenarios.files import gis, numbers
 from scenarios.files.table import Table, read_table
 from scenarios.files.text import fold
 from scenarios.notes import Note
+from scenarios.text import Text, both, some
 
-WANTED = "lat and lon (緯度 and 経度), or x and y"
+WANTED = Text("lat and lon (緯度 and 経度), or x and y")
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
 _FLAT = ("x_km", "y_km")
 _TOTAL = re.compile(r"^(grand|sub)?-?(totals?|sum)\b|^計(?!\w)|合計|総計|小計|総数")
@@ -35,7 +36,7 @@ def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | N
 
     if path.suffix.lower() in gis.SUFFIXES:
         return None
-    table = read_table(path, is_header, f"{WANTED}, or x_km and y_km")
+    table = read_table(path, is_header, Text("{usual}, or x_km and y_km", usual=WANTED))
     if has_coordinates(table.headers) or not set(_FLAT) <= set(table.headers):
         return None
     cells = table.cells[list(_FLAT)]
@@ -82,8 +83,10 @@ def head_counts(
     if (wrong := ~counts.between(0, 1e9) | (counts % 1 != 0)).any():
         row = wrong.idxmax()
         raise InputError(
-            f"{table.where(row)}: {table.headers[meaning]} is {cells[row]!r}; "
-            "it should be a whole number of people."
+            "{where}: {column} is {cell!r}; it should be a whole number of people.",
+            where=table.where(row),
+            column=table.headers[meaning],
+            cell=cells[row],
         )
     return counts.astype(np.int64)
 
@@ -106,8 +109,9 @@ def _unprojected(
 ) -> tuple[list[float], list[float]]:
     if crs is None:
         raise InputError(
-            f"{table.name}: its coordinates are not degrees. "
-            'Add their system under [area], as in crs = "EPSG:6677".'
+            "{file}: its coordinates are not degrees. Add their system under [area], as in crs = "
+            '"EPSG:6677".',
+            file=table.name,
         )
     if survey and CRS(crs).axis_info[0].direction == "north":
         x, y = y, x
@@ -119,7 +123,7 @@ def _listed(
 ) -> pd.DataFrame:
     places = _placed(table, places, axes, comma, notes, homes=homes)
     rows, cells = places.index, table.cells.loc[places.index]
-    places = places.assign(name=cells.get("name", ""), origin=[table.where(row) for row in rows])
+    places = places.assign(name=cells.get("name", ""), origin=table.origins(rows))
     notes.append(
         describe(table, ["name", *axes, *(("people", "elderly", "district") if homes else ())], len(rows))
     )
@@ -134,7 +138,7 @@ def _listed(
     elderly = head_counts(table, "elderly", rows, comma, blank=0) if "elderly" in cells else 0
     places = places.assign(people=people, elderly=elderly, district=cells.get("district", ""))
     if (over := places.elderly > places.people).any():
-        raise InputError(f"{table.where(over.idxmax())}: there are more elderly than people.")
+        raise InputError("{where}: there are more elderly than people.", where=table.where(over.idxmax()))
     return places
 
 
@@ -154,21 +158,33 @@ def _placed(
             skipped.append(row)
         elif not missing[row]:
             lat, lon = places.loc[row]
-            axis, value = ("latitude", lat) if abs(lat) > 90 else ("longitude", lon)
+            axis, value = (Text("latitude"), lat) if abs(lat) > 90 else (Text("longitude"), lon)
             hint = (
-                "Are the lat and lon columns swapped?"
+                Text("Are the lat and lon columns swapped?")
                 if abs(value) <= 180
-                else "If not degrees, set area.crs."
+                else Text("If not degrees, set area.crs.")
             )
-            raise InputError(f"{table.where(row)}: {axis} {value:g} is out of range. {hint}")
+            raise InputError(
+                "{where}: {axis} {value:g} is out of range. {hint}",
+                where=table.where(row),
+                axis=axis,
+                value=value,
+                hint=hint,
+            )
         elif (given := [cells[axis][row] for axis in axes if cells[axis][row].strip("-－")]) or homes:
-            what = f"{' and '.join(map(repr, given))} is not a position" if given else "it has no position"
-            raise InputError(f"{table.where(row)}: {what}. Correct the row or delete it.")
+            what = (
+                Text("{cells} is not a position", cells=both([*map(repr, given)]))
+                if given
+                else Text("it has no position")
+            )
+            raise InputError(
+                "{where}: {what}. Correct the row or delete it.", where=table.where(row), what=what
+            )
         else:
             unplaced.append(row)
     for kind, rows in (("rows_skipped", skipped), ("rows_unplaced", unplaced)):
         if rows:
             notes.append(Note(kind, {"file": table.name, "rows": some(rows)}, warning=rows is unplaced))
     if len(skipped) + len(unplaced) == len(places):
-        raise InputError(f"{table.name}: no row has a position.")
+        raise InputError("{file}: no row has a position.", file=table.name)
     return places.drop(index=skipped + unplaced)

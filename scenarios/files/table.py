@@ -15,6 +15,7 @@ from scenarios import limits
 from scenarios.errors import InputError, reading
 from scenarios.files.columns import meanings, refuse_repeats
 from scenarios.files.text import decode
+from scenarios.text import Text
 
 TITLE_ROWS = 30
 Row = tuple[int, list[str]]
@@ -34,29 +35,38 @@ class Table:
     """Other sheets that look like the one read."""
 
     def where(self, row: object) -> str:
-        return f"{self.name}, row {row}"
+        return Text("{file}, row {row}", file=self.name, row=row)
+
+    def origins(self, rows: Iterable[object]) -> list[str]:
+        """As `where`, in plain strings."""
+        return [f"{self.name}, row {row}" for row in rows]
 
 
 def read_table(path: Path, is_header: IsHeader, wanted: str) -> Table:
     """`is_header` judges a row by its meanings, and `wanted` says in words what it looks for."""
-    with reading(path, "a table"):
+    with reading(path, Text("a table")):
         limits.check_size(path)
         if path.suffix.lower() == ".xls":
-            raise InputError(f"{path.name}: this is Excel's old format. Save it as .xlsx or CSV.")
+            raise InputError("{file}: this is Excel's old format. Save it as .xlsx or CSV.", file=path.name)
         if path.suffix.lower() in (".xlsx", ".xlsm"):
             return _from_workbook(path, is_header, wanted)
         return table_from_bytes(path.read_bytes(), path.name, is_header, wanted)
 
 
 def table_from_bytes(data: bytes, name: str, is_header: IsHeader, wanted: str) -> Table:
-    limits.check_count(max(data.count(b"\n"), data.count(b"\r")), limits.ROWS, "rows", name)
+    limits.check_count(max(data.count(b"\n"), data.count(b"\r")), limits.ROWS, Text("rows"), name)
     decoded = decode(data, name)
     for delimiter in ",\t;|，":
         rows = _rows(decoded.text, delimiter, name)
         if table := _under_header(rows, name, decoded.encoding, is_header):
             return table
     first = next((line for line in decoded.text[:2000].splitlines() if line.strip()), "")
-    raise InputError(f"{name}: no header row has {wanted}. The file begins: {first[:120]!r}.")
+    raise InputError(
+        "{file}: no header row has {wanted}. The file begins: {start!r}.",
+        file=name,
+        wanted=wanted,
+        start=first[:120],
+    )
 
 
 def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
@@ -65,7 +75,9 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
     for number, row in enumerate(reader, 1):
         # A quote that is never closed swallows the rows after it.
         if reader.line_num > done + 1 and any(re.search(rf"\n.*\d\{delimiter} ?-?\d", cell) for cell in row):
-            raise InputError(f"{name}, row {number}: a quotation mark is opened and not closed.")
+            raise InputError(
+                "{file}, row {number}: a quotation mark is opened and not closed.", file=name, number=number
+            )
         done = reader.line_num
         yield number, row
 
@@ -83,7 +95,7 @@ def _from_workbook(path: Path, is_header: IsHeader, wanted: str) -> Table:
             tables.append(_under_header(enumerate(rows, 1), path.name, sheet.title, is_header))
     found = [table for table in tables if table]
     if not found:
-        raise InputError(f"{path.name}: no sheet has a header row with {wanted}.")
+        raise InputError("{file}: no sheet has a header row with {wanted}.", file=path.name, wanted=wanted)
     first, *others = found
     return Table(first.name, first.form, first.headers, first.cells, tuple(table.form for table in others))
 
@@ -116,14 +128,16 @@ def _under_header(rows: Iterable[Row], name: str, form: str, is_header: IsHeader
             continue
         if "".join(row[width:]).strip() and not line.startswith("#"):
             raise InputError(
-                f"{name}, row {number}: it has more cells than the header. "
-                "Is there a comma inside a number or name that is not in quotation marks?"
+                "{file}, row {number}: it has more cells than the header. Is there a comma inside a "
+                "number or name that is not in quotation marks?",
+                file=name,
+                number=number,
             )
         numbers.append(number)
         records.append([row[at].strip() if at < len(row) else "" for at in columns.values()] + [line[:80]])
         if len(records) > limits.ROWS:
-            limits.check_count(len(records), limits.ROWS, "or more rows", name)
+            limits.check_count(len(records), limits.ROWS, Text("or more rows"), name)
     if not records:
-        raise InputError(f"{name}: there are no rows under the header.")
+        raise InputError("{file}: there are no rows under the header.", file=name)
     cells = pd.DataFrame(records, index=numbers, columns=[*columns, "line"], dtype=object)
     return Table(name, form, {meaning: header[at].strip() for meaning, at in columns.items()}, cells)

@@ -42,11 +42,18 @@ def decode(data: bytes, name: str) -> Decoded:
         readings.append((_oddness(text[:200_000], encoding), Decoded(text, encoding)))
     oddness, best = min(readings, key=lambda reading: reading[0], default=(1.0, None))
     if best is None or oddness > 0.6:
-        raise InputError(f"{name}: this is not text in a known encoding, or it mixes two. Save it as UTF-8.")
+        raise InputError(
+            "{file}: this is not text in a known encoding, or it mixes two. Save it as UTF-8.", file=name
+        )
     kana = readings[0][1]
     if best.encoding == "euc_jp" and kana.encoding == "cp932" and _only_half_width_kana(kana.text):
         one, two = (_NOT_ASCII.findall(reading.text)[0] for reading in (kana, best))
-        raise InputError(f"{name}: it could be Shift_JIS ({one}) or EUC-JP ({two}). Save it as UTF-8.")
+        raise InputError(
+            "{file}: it could be Shift_JIS ({one}) or EUC-JP ({two}). Save it as UTF-8.",
+            file=name,
+            one=one,
+            two=two,
+        )
     return best
 
 

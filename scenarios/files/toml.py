@@ -9,6 +9,7 @@ from typing import Any
 from scenarios import limits
 from scenarios.errors import InputError, reading
 from scenarios.files.text import decode
+from scenarios.text import Text
 
 _PIECE = re.compile(
     r'''(?P<kept>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|'[^'\n]*'|\#.*)'''
@@ -22,16 +23,18 @@ _PIECE = re.compile(
 
 def read_toml(path: Path) -> str:
     """The file as valid TOML text, comments and all."""
-    with reading(path, "a scenario"):
-        limits.check_size(path, limits.SCENARIO_BYTES, "Is it really a scenario file?")
+    with reading(path, Text("a scenario")):
+        limits.check_size(path, limits.SCENARIO_BYTES, Text("Is it really a scenario file?"))
         text = re.sub(r"\r\n?", "\n", decode(path.read_bytes(), path.name).text)
     text = _PIECE.sub(_mended, text)
     try:
         tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = f" The line is: {text.split(chr(10))[int(place[1]) - 1].strip()[:100]}" if place else ""
-        raise InputError(f"{path.name}: not valid TOML: {error}.{line}") from None
+        problem = Text("{file}: not valid TOML: {error}.", file=path.name, error=str(error))
+        if place := re.search(r"line (\d+)", str(error)):
+            line = text.split("\n")[int(place[1]) - 1].strip()[:100]
+            problem = Text("{problem} The line is: {line}", problem=problem, line=line)
+        raise InputError(problem) from None
     return text
 
 

@@ -24,7 +24,7 @@ def read_overpass(path: Path) -> StreetMap:
 
 def overpass_elements(reply: Any, source: str) -> list[dict[str, Any]]:
     if not isinstance(reply, dict) or not isinstance(reply.get("elements"), list):
-        raise InputError(f'{source}: this is not an Overpass reply; it has no "elements".')
+        raise InputError('{source}: this is not an Overpass reply; it has no "elements".', source=source)
     _refuse_partial(reply.get("remark"), source)
     return list(reply["elements"])
 
@@ -84,5 +84,7 @@ def _xml_elements(path: Path) -> Iterator[dict[str, Any]]:
 def _refuse_partial(remark: str | None, source: str) -> None:
     if remark and "error" in remark.lower():
         raise InputError(
-            f"{source}: the map is incomplete; the server said: {remark.strip()} Download it again."
+            "{source}: the map is incomplete; the server said: {remark} Download it again.",
+            source=source,
+            remark=remark.strip(),
         )

@@ -5,17 +5,20 @@ from pathlib import Path
 from scenarios import limits
 from scenarios.errors import InputError, reading
 from scenarios.roads.streetmap import StreetMap
+from scenarios.text import Text
 
 
 def read_streetmap(path: Path, bounds: list[float] | None = None) -> StreetMap:
     # The readers are imported on demand: pyrosm and NetworkX take a while to load.
-    with reading(path, "a road map"):
+    with reading(path, Text("a road map")):
         if path.suffix.lower() != ".pbf":
             limits.check_size(path)
         elif bounds is None:
-            limits.check_size(path, limits.WHOLE_PBF_BYTES, "Give area.boundary, and it is cut to that.")
+            limits.check_size(
+                path, limits.WHOLE_PBF_BYTES, Text("Give area.boundary, and it is cut to that.")
+            )
         else:
-            limits.check_size(path, limits.PBF_BYTES, "Use an extract of the region.")
+            limits.check_size(path, limits.PBF_BYTES, Text("Use an extract of the region."))
         match path.suffix.lower():
             case ".pbf":
                 from scenarios.roads.pbf import read_pbf
@@ -33,4 +36,6 @@ def read_streetmap(path: Path, bounds: list[float] | None = None) -> StreetMap:
                 from scenarios.roads.elements import read_overpass
 
                 return read_overpass(path)
-    raise InputError(f"{path.name}: roads must be .osm.pbf, .osm, OSMnx .graphml or Overpass .json.")
+    raise InputError(
+        "{file}: roads must be .osm.pbf, .osm, OSMnx .graphml or Overpass .json.", file=path.name
+    )

@@ -23,11 +23,17 @@ def read_graphml(path: Path) -> StreetMap:
 def from_graph(graph: Any, source: str = "roads") -> StreetMap:
     """Nodes need `x` and `y`. Where no edge has a `highway` tag, every edge is an ordinary street."""
     if not isinstance(graph, nx.Graph):
-        raise InputError(f"{source}: expected an OSMnx or NetworkX graph, not {type(graph).__name__}.")
+        raise InputError(
+            "{source}: expected an OSMnx or NetworkX graph, not {kind}.",
+            source=source,
+            kind=type(graph).__name__,
+        )
     places = {}
     for node, data in graph.nodes(data=True):
         if "x" not in data or "y" not in data:
-            raise InputError(f"{source}: node {node} has no x and y (longitude and latitude).")
+            raise InputError(
+                "{source}: node {node} has no x and y (longitude and latitude).", source=source, node=node
+            )
         places[node] = (float(data["x"]), float(data["y"]))
     to_degrees = Transformer.from_crs(graph.graph.get("crs", 4326), 4326, always_xy=True)
     untagged = not any("highway" in data for *_, data in graph.edges(data=True))
@@ -38,7 +44,13 @@ def from_graph(graph: Any, source: str = "roads") -> StreetMap:
         tags = _strictest_tags({"highway": "residential", **data} if untagged else data)
         metres = float(data["length"]) if "length" in data else None
         if metres is not None and not 0 <= metres < np.inf:
-            raise InputError(f"{source}: the edge from {u} to {v} has length {metres}.")
+            raise InputError(
+                "{source}: the edge from {u} to {v} has length {metres}.",
+                source=source,
+                u=u,
+                v=v,
+                metres=metres,
+            )
         # A directed graph holds a two-way street as two edges; its direction is in the edges, not the tags.
         if graph.is_directed() and str(data.get("oneway")).lower() in ("true", "yes"):
             tags["oneway"] = "yes"

@@ -39,11 +39,14 @@ class Roads:
     def from_ways(cls, ways: Iterable[Way], source: str) -> "Roads":
         usable = [(way, rule) for way in ways if len(way.nodes) > 1 and any(rule := access(way.tags))]
         if not usable:
-            raise InputError(f"{source}: there are no roads in it. Does the map cover the area?")
+            raise InputError(
+                "{source}: there are no roads in it. Does the map cover the area?", source=source
+            )
         lonlat = np.array([point for way, _ in usable for point in way.lonlat])
         if not (np.abs(lonlat) <= (180, 90)).all():
             raise InputError(
-                f"{source}: its coordinates are not longitude and latitude. A projected graph needs a crs."
+                "{source}: its coordinates are not longitude and latitude. A projected graph needs a crs.",
+                source=source,
             )
         plane = Plane.around(lonlat)
         xy = plane.xy(lonlat)

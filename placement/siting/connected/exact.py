@@ -14,8 +14,10 @@ def refuse_if_too_large(network: Network, *, trips: bool) -> None:
     flows = 1 + trips * np.count_nonzero(network.trips)
     if (size := int(flows * network.linked.sum())) > MOST_VARIABLES:
         raise InputError(
-            f"exact would need about {size:,} variables, and its limit is {MOST_VARIABLES:,}. "
-            'Use fewer points or candidates, or method = "best".'
+            "exact would need about {size:,} variables, and its limit is {most:,}. Use fewer points or "
+            'candidates, or method = "best".',
+            size=size,
+            most=MOST_VARIABLES,
         )
 
 

@@ -10,6 +10,7 @@ from placement.siting.connected.network import Network
 from placement.siting.network import checks
 from placement.siting.network.checks import InfeasibleError
 from scenarios.arrays import Bools, Floats, Ints
+from scenarios.text import Text
 
 STARTS = ("greedy", "stingy", "improved-greedy")
 METHODS = ("best", "exact", *STARTS, "local-search", "annealing")
@@ -70,8 +71,12 @@ def connected_chargers(
     seconds, seed = checks.number("seconds", seconds), checks.whole("seed", seed, 0)
     if count > len(columns):
         raise InfeasibleError(
-            f"p = {p:,}, but only {len(columns) - built:,} candidates can join the network that covers the "
-            "demand points. Lower p, or add candidates within range of it."
+            Text(
+                "p = {p:,}, but only {count:,} candidates can join the network that covers the demand "
+                "points. Lower p, or add candidates within range of it.",
+                p=p,
+                count=len(columns) - built,
+            )
         )
     proved = count in (built, len(columns))
     if method in ("best", "exact"):

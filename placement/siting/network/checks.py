@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from scenarios.arrays import Bools, Floats, Ints
-from scenarios.errors import InputError, some, suggestion
+from scenarios.errors import InputError, suggestion
+from scenarios.text import some
 
 # Sums of products of numbers up to this size cannot overflow.
 LARGEST = 1e50

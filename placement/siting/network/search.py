@@ -81,8 +81,10 @@ def shortened(problem: Problem, start: Choice, dice: Ints) -> Choice:
 def few_enough(pairs: Bools) -> Bools:
     if (size := int(pairs.sum())) > MOST_PAIRS:
         raise InputError(
-            f"exact would have to weigh {size:,} pairs of a point and a candidate, and its limit is "
-            f'{MOST_PAIRS:,}. Use fewer points or candidates, or method = "best".'
+            "exact would have to weigh {size:,} pairs of a point and a candidate, and its limit is "
+            '{most:,}. Use fewer points or candidates, or method = "best".',
+            size=size,
+            most=MOST_PAIRS,
         )
     return pairs
 

@@ -61,7 +61,9 @@ class _Options:
         arguments.whole(self.seed, "seed", 0)
         if self.weight is not None:
             if self.method not in paper.WEIGHTS:
-                raise InputError(f"weight is only for the methods {', '.join(paper.WEIGHTS)}.")
+                raise InputError(
+                    "weight is only for the methods {methods}.", methods=", ".join(paper.WEIGHTS)
+                )
             arguments.within(self.weight, "weight", 1 if self.method == "multiplicative" else 0, 1e9)
 
 
@@ -123,7 +125,11 @@ def staged_sites_among(
     mass = arguments.amounts(people, "people", len(table), "row of distances")
     built = checks.existing_columns(existing, table.shape[1])
     if plan.ends[-1] > (free := table.shape[1] - len(built)):
-        raise InputError(f"The stages add up to {plan.ends[-1]} sites, but only {free} candidates are free.")
+        raise InputError(
+            "The stages add up to {count} sites, but only {free} candidates are free.",
+            count=plan.ends[-1],
+            free=free,
+        )
 
     homes, power = np.flatnonzero(mass), power_of(cost)
     km = np.ascontiguousarray(table.T[:, homes])
@@ -154,7 +160,11 @@ def _stages(stages: Sequence[int], stage_weights: ArrayLike | None) -> Stages:
         raise InputError(f"stages should list from 1 to {MOST_STAGES} numbers of sites, as in [6, 4].")
     ends = np.cumsum([arguments.whole(count, "A stage", 1) for count in stages])
     if ends[-1] > MOST_SITES:
-        raise InputError(f"The stages add up to {ends[-1]:,} sites, and the limit is {MOST_SITES:,}.")
+        raise InputError(
+            "The stages add up to {count:,} sites, and the limit is {most:,}.",
+            count=ends[-1],
+            most=MOST_SITES,
+        )
     weights = arguments.amounts(stage_weights, "stage_weights", len(ends), "stage")
     if not weights.all():
         raise InputError("stage_weights should all be above 0.")
