@@ -7,7 +7,7 @@ import numpy as np
 from dengensha import __version__
 from dengensha.siting_methods import METHODS, Task
 from dengensha.siting_result import SiteResult
-from placement.siting.arguments import threads
+from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
 from reports.siting.study import SitingStudy
 from scenarios import limits

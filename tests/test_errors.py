@@ -65,7 +65,7 @@ def test_an_error_from_another_process_can_still_be_translated():
 def test_lists_of_rows():
     rows = some(["a.csv, row 2", "集会所 (a.csv, row 3)", "36.1, 138.2"], 2)
     assert rows == "a.csv, row 2; 集会所 (a.csv, row 3); and 1 more"
-    assert Words("ja").text(rows) == "a.csv 2行目、集会所 (a.csv 3行目)、ほか 1件"
+    assert Words("ja").text(rows) == "a.csv 2行目／集会所 (a.csv 3行目)、ほか 1件"
 
 
 @pytest.mark.parametrize(

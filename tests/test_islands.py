@@ -148,7 +148,7 @@ def test_a_higher_exponent_spares_the_outermost():
         (lambda: region_sites([], 1), "empty"),
         (lambda: region_sites([shapely.Point(0, 0)], 1), "is a Point"),
         (lambda: region_sites(shapely.Polygon([(0, 0), (1, 1), (1, 0), (0, 1)]), 1), "Self-intersection"),
-        (lambda: region_sites(SQUARE, 1, people=[1, 2]), "one for each polygon"),
+        (lambda: region_sites(SQUARE, 1, people=[1, 2]), "for each polygon"),
         (lambda: region_sites(SQUARE, 1, cost="square"), "Did you mean 'squared'"),
         (lambda: line_sites(0), "count"),
         (lambda: line_sites(2, means=[0, 1], deviations=[1, 2, 3]), "one for each mean"),

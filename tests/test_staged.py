@@ -123,7 +123,7 @@ def test_more_sites_than_homes():
         ({"stages": []}, "stages should list"),
         ({"stages": 3}, "stages should list"),
         ({"stages": [2, 0]}, "A stage"),
-        ({"people": [1]}, "give 2 numbers"),
+        ({"people": [1]}, "2 in all"),
         ({"existing": [1, 2, 3]}, "one row of x and y"),
         ({"method": "aditive"}, "Did you mean 'additive'"),
         ({"weight": 3}, "weight is only for"),

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import LinAlgError, solveh_banded
 from scipy.special import ndtr
 
-from placement.siting.arguments import amounts, choice, numbers, whole, within
+from placement.siting import checks
 from scenarios.arrays import Floats
 from scenarios.errors import InputError
 from scenarios.progress import track
@@ -84,19 +84,19 @@ class Demand:
 
 
 def demand_of(means: ArrayLike, deviations: ArrayLike, shares: ArrayLike | None) -> Demand:
-    centres = numbers(means, "means").ravel()
+    centres = checks.finite("means", means).ravel()
     if not 1 <= len(centres) <= MOST_PEAKS:
         raise InputError(
             "means has {count} entries; give from 1 to {most}.", count=len(centres), most=MOST_PEAKS
         )
-    widths = numbers(deviations, "deviations").ravel()
+    widths = checks.finite("deviations", deviations).ravel()
     if len(widths) not in (1, len(centres)) or not (widths > 0).all():
         raise InputError(
             "deviations is {value}; give one number above 0, or one for each mean.", value=widths.tolist()
         )
     if np.abs(centres).max() > 1e6 * widths.min() or widths.max() > 1e6 * widths.min():
         raise InputError("No mean or deviation may be over a million times the smallest deviation.")
-    parts = amounts(shares, "shares", len(centres), "mean")
+    parts = checks.weights("shares", shares, len(centres), "mean")
     return Demand(centres, np.broadcast_to(widths, len(centres)), parts / parts.sum())
 
 
@@ -115,13 +115,15 @@ def line_sites(
     Demand is a mixture of normals, by default the standard one. An exponent above 1 spares the outermost
     users at some cost to the average. "steepest-descent" is the paper's method, and finds a local optimum.
     """
-    count, exponent = whole(count, "count", 1, MOST_SITES), within(exponent, "exponent", 1, MOST_EXPONENT)
-    demand, random = demand_of(means, deviations, shares), np.random.default_rng(whole(seed, "seed", 0))
+    count = checks.whole("count", count, 1, MOST_SITES)
+    exponent = checks.within("exponent", exponent, 1, MOST_EXPONENT)
+    demand = demand_of(means, deviations, shares)
+    random = np.random.default_rng(checks.whole("seed", seed, 0))
     # In standard units, so that the tolerances mean the same at any scale.
     middle = float(demand.shares @ demand.means)
     spread = float(np.sqrt(demand.shares @ (demand.deviations**2 + (demand.means - middle) ** 2)))
     standard = Demand((demand.means - middle) / spread, demand.deviations / spread, demand.shares)
-    if choice(method, "method", METHODS) == "best":
+    if checks.choice("method", method, METHODS) == "best":
         sites = middle + spread * _search(standard, count, exponent, random)
     else:
         sites = middle + spread * _steepest_descent(standard, count, exponent)

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from placement.siting import checks
+from placement.siting.checks import InfeasibleError
 from placement.siting.connected import paper, paper_search
 from placement.siting.connected.network import Network
-from placement.siting.network import checks
-from placement.siting.network.checks import InfeasibleError
 from scenarios.arrays import Bools, Floats, Ints
 from scenarios.text import Text
 
@@ -200,7 +200,7 @@ def _network(
     direct: Floats = np.zeros((points, points))
     if between_points is not None:
         direct = _both_ways("between_points", between_points, "demand points", points)
-    weight = checks.point_weights(weights, points)
+    weight = checks.weights("weights", weights, points, "demand point")
     trips = np.outer(weight, weight)
     trips *= np.tril(direct > range_km / 2, -1)
     built = checks.existing_columns(existing, candidates)

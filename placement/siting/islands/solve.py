@@ -9,7 +9,7 @@ import shapely
 from numpy.typing import ArrayLike
 from scipy.spatial.distance import cdist
 
-from placement.siting import arguments
+from placement.siting import checks
 from placement.siting.islands.cell import Cell
 from placement.siting.islands.land import Land
 from placement.siting.staged import joint
@@ -65,11 +65,11 @@ def region_sites(
     up to 12, each the result of a swap search on a fresh division of the land into patches.
     """
     land, power = land_of(polygons, people), power_of(cost)
-    count, seed = arguments.whole(count, "count", 1, MOST_SITES), arguments.whole(seed, "seed", 0)
-    searching = arguments.choice(method, "method", METHODS) == "best"
+    count, seed = checks.whole("count", count, 1, MOST_SITES), checks.whole("seed", seed, 0)
+    searching = checks.choice("method", method, METHODS) == "best"
     usual = int(np.clip(120 // count, 3, 12)) if searching else 100
     found = []
-    for number in track(range(usual if starts is None else arguments.whole(starts, "starts", 1)), "siting"):
+    for number in track(range(usual if starts is None else checks.whole("starts", starts, 1)), "siting"):
         random = np.random.default_rng([seed, number])
         sites = _searched(land, count, power, random) if searching else land.random_points(count, random)
         found.append(_alternated(land, sites, power, _ROUGH))
@@ -91,7 +91,7 @@ def land_of(polygons: Any, people: ArrayLike | None) -> Land:
             raise InputError(f"polygons[{number}] cannot be used: {fault}. Try shapely.make_valid.")
     if people is None:
         shapes = np.array([shapely.union_all(shapes)])  # land under two polygons counts once
-    mass = arguments.amounts(people, "people", len(shapes), "polygon")
+    mass = checks.weights("people", people, len(shapes), "polygon")
     parts, shape = shapely.get_parts(shapely.force_2d(shapes), return_index=True)
     return Land(parts, (mass / mass.sum() / shapely.area(shapes))[shape])
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from placement.siting.network import checks
-from placement.siting.network.checks import InfeasibleError
+from placement.siting import checks
+from placement.siting.checks import InfeasibleError
 from placement.siting.network.problem import ROUNDING, UNSERVED, Choice, Request
 from scenarios.arrays import Floats, Ints
 from scenarios.errors import InputError
@@ -132,7 +132,7 @@ class _Call:
     ) -> None:
         self.costs = checks.table("costs", costs, "demand points by candidates")
         points, candidates = self.costs.shape
-        self.weights = load = checks.point_weights(weights, points)
+        self.weights = load = checks.weights("weights", weights, points, "demand point")
         built, room = checks.existing_columns(existing, candidates), None
         self.p = checks.new_sites(p, candidates, len(built))
         if loads is not None:

@@ -8,9 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from placement.parallel import each
-from placement.siting import arguments
-from placement.siting.network import checks
-from placement.siting.network.checks import InfeasibleError
+from placement.siting import checks
+from placement.siting.checks import InfeasibleError
 from placement.siting.staged import joint, paper
 from placement.siting.staged.plane import Anywhere
 from placement.siting.staged.space import Sites, Space, Stages, nearest_km, stage_costs
@@ -54,17 +53,17 @@ class _Options:
     workers: int | None
 
     def __post_init__(self) -> None:
-        arguments.choice(self.method, "method", METHODS)
-        arguments.choice(self.start, "start", paper.STARTS)
-        arguments.whole(self.starts, "starts", 1, 100_000)
-        arguments.within(self.effort, "effort", 0.001, 1000)
-        arguments.whole(self.seed, "seed", 0)
+        checks.choice("method", self.method, METHODS)
+        checks.choice("start", self.start, paper.STARTS)
+        checks.whole("starts", self.starts, 1, 100_000)
+        checks.within("effort", self.effort, 0.001, 1000)
+        checks.whole("seed", self.seed, 0)
         if self.weight is not None:
             if self.method not in paper.WEIGHTS:
                 raise InputError(
                     "weight is only for the methods {methods}.", methods=", ".join(paper.WEIGHTS)
                 )
-            arguments.within(self.weight, "weight", 1 if self.method == "multiplicative" else 0, 1e9)
+            checks.within("weight", self.weight, 1 if self.method == "multiplicative" else 0, 1e9)
 
 
 def staged_sites(
@@ -89,12 +88,12 @@ def staged_sites(
     ("distance") to the nearest site then standing. `start`, `starts` and `weight` are the paper's methods'.
     """
     options = _Options(method, start, starts, weight, effort, seed, workers)
-    xy = arguments.points(points, "points")
+    xy = checks.points("points", points)
     if not len(xy):
         raise InputError("points is empty; give at least one.")
-    mass = arguments.amounts(people, "people", len(xy), "point")
+    mass = checks.weights("people", people, len(xy), "point")
     space = Anywhere(xy[mass > 0], mass[mass > 0], power_of(cost))
-    return _solve(space, arguments.points(existing, "existing"), _stages(stages, stage_weights), options)
+    return _solve(space, checks.points("existing", existing), _stages(stages, stage_weights), options)
 
 
 def staged_sites_among(
@@ -122,7 +121,7 @@ def staged_sites_among(
         _stages(stages, stage_weights),
     )
     table = checks.table("distances", distances, "homes by candidates")
-    mass = arguments.amounts(people, "people", len(table), "row of distances")
+    mass = checks.weights("people", people, len(table), "row of distances")
     built = checks.existing_columns(existing, table.shape[1])
     if plan.ends[-1] > (free := table.shape[1] - len(built)):
         raise InputError(
@@ -148,31 +147,31 @@ def staged_sites_among(
 
 
 def power_of(cost: str) -> int:
-    return 1 if arguments.choice(cost, "cost", ("distance", "squared")) == "distance" else 2
+    return 1 if checks.choice("cost", cost, ("distance", "squared")) == "distance" else 2
 
 
 def _stages(stages: Sequence[int], stage_weights: ArrayLike | None) -> Stages:
     if (
-        arguments.numbers(stages, "stages").ndim != 1
+        checks.finite("stages", stages).ndim != 1
         or not np.ndim(stages)
         or not 1 <= len(stages) <= MOST_STAGES
     ):
         raise InputError(f"stages should list from 1 to {MOST_STAGES} numbers of sites, as in [6, 4].")
-    ends = np.cumsum([arguments.whole(count, "A stage", 1) for count in stages])
+    ends = np.cumsum([checks.whole("A stage", count, 1) for count in stages])
     if ends[-1] > MOST_SITES:
         raise InputError(
             "The stages add up to {count:,} sites, and the limit is {most:,}.",
             count=ends[-1],
             most=MOST_SITES,
         )
-    weights = arguments.amounts(stage_weights, "stage_weights", len(ends), "stage")
+    weights = checks.weights("stage_weights", stage_weights, len(ends), "stage")
     if not weights.all():
         raise InputError("stage_weights should all be above 0.")
     return Stages(ends, weights)
 
 
 def _solve(space: Space, existing: Sites, stages: Stages, options: _Options) -> StagedSites:
-    workers = arguments.threads(options.workers)
+    workers = checks.threads(options.workers)
 
     def search(goal: Stages, *starts: Sites, share: float) -> Sites:
         effort = options.effort * share

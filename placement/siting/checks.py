@@ -1,5 +1,6 @@
 """Turning what a caller passes into arrays that the solvers can trust."""
 
+import os
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -63,11 +64,25 @@ def amounts(name: str, values: ArrayLike, count: int, each: str, *, endless: boo
     return array
 
 
-def point_weights(weights: ArrayLike | None, count: int) -> Floats:
-    array = amounts("weights", 1 if weights is None else weights, count, "demand point")
+def weights(name: str, values: ArrayLike | None, count: int, each: str) -> Floats:
+    """Amounts that default to ones, and are not all zero."""
+    array = amounts(name, 1 if values is None else values, count, each)
     if not array.any():
-        raise InputError("weights are all zero, so there is nobody to serve. Give some point a weight.")
+        raise InputError(f"{name} are all zero. Give some {each} more.")
     return array
+
+
+def finite(name: str, values: ArrayLike) -> Floats:
+    array = np.atleast_1d(_numbers(name, values))
+    _refuse(name, array, ~np.isfinite(array), "Use a finite number.")
+    return array
+
+
+def points(name: str, values: ArrayLike) -> Floats:
+    array = finite(name, values)
+    if array.size and (array.ndim != 2 or array.shape[1] != 2):
+        raise InputError(f"{name} has shape {array.shape}. Give one row of x and y for each point.")
+    return array.reshape(-1, 2)
 
 
 def existing_columns(existing: ArrayLike, count: int) -> Ints:
@@ -92,10 +107,30 @@ def new_sites(p: int, candidates: int, existing: int) -> int:
     return p
 
 
-def whole(name: str, value: Any, least: int) -> int:
+def whole(name: str, value: Any, least: int, most: int = 2**63) -> int:
     if not _is_number(value) or not (least <= value < np.inf and value == int(value)):
-        raise InputError(f"{name} = {value!r}. Use a whole number, {least} or more.")
+        raise InputError(
+            "{name} = {value!r}. Use a whole number, {least} or more.", name=name, value=value, least=least
+        )
+    if value > most:
+        raise InputError("{name} is {value:,}, and the limit is {most:,}.", name=name, value=value, most=most)
     return int(value)
+
+
+def within(name: str, value: Any, least: float, most: float) -> float:
+    if not _is_number(value) or not least <= value <= most:
+        raise InputError(
+            "{name} = {value!r}. Use a number from {least:g} to {most:g}.",
+            name=name,
+            value=value,
+            least=least,
+            most=most,
+        )
+    return float(value)
+
+
+def threads(workers: int | None) -> int:
+    return (os.cpu_count() or 1) if workers is None else whole("workers", workers, 1)
 
 
 def number(name: str, value: Any, *, zero: bool = False, below: float = np.inf) -> float:
@@ -105,9 +140,11 @@ def number(name: str, value: Any, *, zero: bool = False, below: float = np.inf) 
     return float(value)
 
 
-def choice(name: str, value: str, known: Sequence[str]) -> None:
+def choice(name: str, value: str, known: Sequence[str]) -> str:
     if value not in known:
-        raise InputError(f"{name} = {value!r} is not known. {suggestion(str(value), known)}")
+        advice = suggestion(str(value), known)
+        raise InputError("{name} = {value!r} is not known. {advice}", name=name, value=value, advice=advice)
+    return value
 
 
 def read_only(*arrays: NDArray[Any]) -> None:
