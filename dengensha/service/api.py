@@ -66,7 +66,7 @@ class Submission(BaseModel):
 
 
 class Renaming(BaseModel):
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", str_strip_whitespace=True)
 
     name: str = Field(min_length=1, max_length=LONGEST_NAME)
 

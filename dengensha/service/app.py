@@ -14,6 +14,7 @@ from dengensha import __version__
 from dengensha.service import api, page
 from dengensha.service.guards import Guards, refused
 from dengensha.service.problems import RefusalError, is_disk_full
+from scenarios.errors import InputError
 
 _log = logging.getLogger(__name__)
 
@@ -43,18 +44,19 @@ def application(service: api.Service) -> FastAPI:
     app.include_router(api.router, dependencies=token)
     app.include_router(page.router)
     app.add_middleware(Guards, access=service.access, upload_mb=service.limits.upload_mb)
-    for kind in (RefusalError, RequestValidationError, HTTPException, OSError, sqlite3.Error):
+    # Intake refuses bad input, so an InputError that gets this far is about a file that was stored.
+    for kind in (RefusalError, RequestValidationError, HTTPException, OSError, sqlite3.Error, InputError):
         app.add_exception_handler(kind, _tell)
     return app
 
 
 async def _tell(request: Request, error: Exception) -> Response:
-    response = refused(request, _as_refusal(error))
+    response = refused(request, _as_refusal(request, error))
     response.headers.update(getattr(error, "headers", None) or {})
     return response
 
 
-def _as_refusal(error: BaseException) -> RefusalError:
+def _as_refusal(request: Request, error: BaseException) -> RefusalError:
     if isinstance(error, RefusalError):
         return error
     if isinstance(error.__cause__, RefusalError):  # raised while FastAPI was reading the body
@@ -67,7 +69,8 @@ def _as_refusal(error: BaseException) -> RefusalError:
         return RefusalError(422, "request", field, text=f"{field}: {first['msg']}")
     if isinstance(error, HTTPException):
         return RefusalError(error.status_code, "request", None, text=error.detail.rstrip("."))
-    if isinstance(error, FileNotFoundError):  # deleted meanwhile
+    run_id = request.path_params.get("id")
+    if run_id and request.app.state.service.store.find(run_id) is None:  # deleted meanwhile
         return RefusalError(404, "no_run", "id")
     _log.error("The data folder cannot be used.", exc_info=error)
     return RefusalError(507, "storage")

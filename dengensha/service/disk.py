@@ -2,7 +2,11 @@
 
 import os
 import shutil
+from contextlib import suppress
 from pathlib import Path
+from time import sleep
+
+_PAUSES_SECONDS = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 def flush(folder: Path) -> None:
@@ -13,8 +17,17 @@ def flush(folder: Path) -> None:
 
 def publish(folder: Path, target: Path) -> None:
     """Move a flushed folder into place."""
-    folder.rename(target)
+    move(folder, target)
     _sync(target.parent)
+
+
+def move(folder: Path, target: Path) -> Path:
+    """Windows refuses while a file in it is open, as to a virus scanner or a worker not yet stopped."""
+    for seconds in _PAUSES_SECONDS:
+        with suppress(PermissionError):
+            return folder.rename(target)
+        sleep(seconds)
+    return folder.rename(target)
 
 
 def share(source: Path, target: Path) -> None:

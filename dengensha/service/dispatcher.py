@@ -17,6 +17,8 @@ from dengensha.service.workers import Ended, Task, Worker
 MOST_ATTEMPTS = 2
 """A run that is what kills its worker or the server must not do so for ever."""
 LOOK_SECONDS = 0.1
+ASLEEP_SECONDS = 30
+"""After a longer gap between looks the computer has slept, which the clock of Windows counts."""
 _log = logging.getLogger(__name__)
 
 
@@ -25,8 +27,14 @@ class _Attempt:
     run: Run
     worker: Worker
     out: Path
-    began: float
+    looked: float
+    seconds: float = 0.0
     progress: Progress | None = None
+
+    def minutes_awake(self) -> float:
+        before, self.looked = self.looked, monotonic()
+        self.seconds += min(self.looked - before, ASLEEP_SECONDS)
+        return self.seconds / 60
 
 
 class Dispatcher:
@@ -110,7 +118,7 @@ class Dispatcher:
             pass  # cancelled
         elif not alive:
             self._interrupted(run, "worker_died")
-        elif monotonic() - attempt.began > limits.run_minutes * 60:
+        elif attempt.minutes_awake() > limits.run_minutes:
             self._fail(
                 run, Reason(code="too_long", field="run_minutes", values={"limit": limits.run_minutes})
             )

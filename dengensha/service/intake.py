@@ -67,6 +67,10 @@ def submit(
             created=now(),
         )
         store.add(run, folder, limits.queue)
+    except FileNotFoundError:
+        if base:
+            store.get(base.id, "base")  # refuses if it was deleted meanwhile
+        raise
     finally:
         shutil.rmtree(folder, ignore_errors=True)
     return run

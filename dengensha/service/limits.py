@@ -14,7 +14,7 @@ class Limits(BaseModel):
 
     upload_mb: float = Field(default=200, gt=0, description="One request; and a zipped scenario, unzipped")
     queue: int = Field(default=20, gt=0, description="Runs that may wait")
-    run_minutes: float = Field(default=60, gt=0, description="One run, from its start")
+    run_minutes: float = Field(default=60, gt=0, description="One run, while the computer is awake")
     memory_mb: float = Field(default=4000, gt=0, description="One run, over all its processes")
     free_mb: float = Field(default=200, ge=0, description="With less disk space, new runs are refused")
 

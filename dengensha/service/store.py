@@ -45,8 +45,9 @@ class Store:
             (self.root / "runs").mkdir(parents=True, exist_ok=True)
             self._index = _open_index(self.root / "runs.sqlite")
             rows = self._index.execute("SELECT id, record FROM runs ORDER BY created").fetchall()
-            shutil.rmtree(self._unfinished, ignore_errors=True)
             self._unfinished.mkdir(exist_ok=True)
+            for left in self._unfinished.iterdir():
+                shutil.rmtree(left, ignore_errors=True)
         except (OSError, sqlite3.Error) as error:
             if getattr(error, "sqlite_errorcode", None) == sqlite3.SQLITE_BUSY:
                 raise InputError(f"Another server is using {folder}. Stop it, or change --data.") from None
@@ -126,7 +127,7 @@ class Store:
         with self._lock:
             if self.get(run_id).state in ACTIVE:
                 raise RefusalError(409, "still_active", "id")
-            doomed = self._folder(run_id).rename(self.aside())
+            doomed = disk.move(self._folder(run_id), self.aside())
             del self._runs[run_id]
         shutil.rmtree(doomed, ignore_errors=True)
         with self._lock:
@@ -169,5 +170,6 @@ def _open_index(path: Path) -> sqlite3.Connection:
             "Upgrade dengensha."
         )
     index.execute("PRAGMA synchronous = EXTRA")
-    index.executescript(_SCHEMA)
+    # An index that exists is locked and not written, so that the server can start on a full disk.
+    index.executescript(_SCHEMA if version < SCHEMA_VERSION else "BEGIN EXCLUSIVE; COMMIT;")
     return index

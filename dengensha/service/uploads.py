@@ -64,6 +64,10 @@ class Uploads:
     def drop_unused(self, named: Iterable[str]) -> None:
         """A list of homes that was replaced must not travel on with the what-ifs and their downloads."""
         used = {_dataset(name) for name in (*named, SCENARIO)}
+        if SCENARIO in self._inherited:  # a file sent with a what-if is meant to count
+            for name in sorted(self.digests.keys() - self._inherited):
+                if _dataset(name) not in used:
+                    raise RefusalError(422, "not_named", "files", name=name)
         for name in (name for name in self._inherited if _dataset(name) not in used):
             (self.folder / name).unlink()
             self.digests.pop(name, None)
