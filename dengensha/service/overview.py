@@ -1,6 +1,7 @@
 """overview.json: what the page draws. Positions are [lon, lat], to about a metre."""
 
-from itertools import pairwise
+from dataclasses import replace
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import shapely
 
 from reports.messages import Words
+from scenarios.arrays import Floats
 from scenarios.roads.network import Roads
 from scenarios.scenario import Scenario
 from scenarios.town import Town, read_town
@@ -29,7 +31,6 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "residents": town.residents,
-        "turnout": scenario.settings.residents.turnout,
         "notes": {
             language: [{"text": Words(language).note(note), "warning": note.warning} for note in town.notes]
             for language in LANGUAGES
@@ -39,12 +40,18 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
         "paths": _lines(roads, links.line[~drive]),
         "closed": _lines(roads, links.line[shut]),
         "boundary": _lines(roads, outline),
-        "homes": _points(town.homes.assign(walk=town.travel.nearest_walk_minutes()), "people", "walk"),
+        "homes": _points(town.homes.assign(walk=_walk_minutes(town)), "people", "walk"),
         "cut_off": _points(on_map, "people"),
         "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
         "fleets": [_fleet(town, fleet) for fleet in result.get("fleets", [])],
         "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
     }
+
+
+def _walk_minutes(town: Town) -> Floats:
+    """To the nearest stop or fixed station. Some homes can reach a station only."""
+    rows = [*range(len(town.stop_sites)), *chain.from_iterable(town.stations.values())]
+    return replace(town.travel, site_nodes=town.travel.site_nodes[rows], stops=None).nearest_walk_minutes()
 
 
 def _fleet(town: Town, fleet: dict[str, Any]) -> dict[str, Any]:

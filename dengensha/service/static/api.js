@@ -44,6 +44,15 @@ export function lineage(run) {
 export const settingsOf = (run) => call("GET", `runs/${run.id}/scenario`);
 export const overviewOf = (run) => call("GET", `runs/${run.id}/overview`);
 
+// A browser does not send a file that was saved again since it was chosen, and blames the network.
+async function checkReadable(file) {
+  try {
+    await file.slice(0, 1).arrayBuffer();
+  } catch {
+    throw new Problem({ message: say("file_changed", { name: file.name }) });
+  }
+}
+
 // Queues a run and goes to it.
 export async function submit({ files = [], values = {}, ...fields }) {
   // A server that refuses a body midway may close the connection before the browser has read why.
@@ -51,11 +60,14 @@ export async function submit({ files = [], values = {}, ...fields }) {
   if (files.reduce((sum, file) => sum + file.size, 0) > limit * 2 ** 20) {
     throw new Problem({ message: say("too_large", { limit }) });
   }
+  await Promise.all(files.map(checkReadable));
   const body = new FormData();
   for (const [name, value] of Object.entries(fields)) body.append(name, value);
   for (const file of files) body.append("files", file);
   body.append("values", JSON.stringify({ ...values, language }));
   const run = await call("POST", "runs", { body });
-  await refresh();
+  // It is accepted. Were listing it to fail, the user would send it again.
+  [runs, answered] = [find(run.id) ? runs : [run, ...runs], ++asked];
   location.hash = run.id;
+  dispatchEvent(new Event("runs"));
 }

@@ -76,7 +76,6 @@ export class Asking {
   #action(key, change) {
     return button(say(key), () => {
       change(this.current().draft);
-      this.map.closePopup();
       this.map.getContainer().focus({ preventScroll: true });
     });
   }

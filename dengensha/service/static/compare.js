@@ -2,7 +2,7 @@
 
 import { find, hasPlan, lineage, overviewOf, runs, settingsOf } from "./api.js";
 import { changes, pairFleets } from "./changes.js";
-import { $, element, offer } from "./dom.js";
+import { $, element, filler, offer, tell } from "./dom.js";
 import { TownMap, drawLegend, markEntries, placeOf, stopsOf, vehiclesOf } from "./map.js";
 import { marksOf } from "./marks.js";
 import { duration, moment, number, say } from "./words.js";
@@ -26,7 +26,8 @@ const FIGURES = {
 
 const TIE = 0.02; // as in the report: a smaller difference in time may come from the search alone
 
-let maps, run, sides, pairs, wanted;
+const fillPanel = filler($("#compare"));
+let maps, run, otherId, sides, pairs;
 
 export const earlierPlan = (given) => lineage(given).slice(1).find(hasPlan);
 export const otherPlans = (given) => runs.filter((other) => hasPlan(other) && other.id !== given.id);
@@ -42,40 +43,40 @@ export function setUpComparison() {
       following = false;
     }),
   );
-  $("#other-run").onchange = ({ target }) => compareWith(find(target.value));
+  $("#other-run").onchange = ({ target }) => {
+    otherId = target.value;
+    showComparison(run);
+  };
   $("#compared-fleet select").onchange = showFleet;
 }
 
 export async function showComparison(next) {
+  if (next.id !== run?.id) otherId = undefined;
   run = next;
   const others = otherPlans(run);
-  const other = earlierPlan(run) ?? others.find((each) => each.origin === run.origin) ?? others[0];
+  const other = find(otherId) ?? earlierPlan(run) ?? others.find((each) => each.origin === run.origin) ?? others[0];
+  otherId = other.id;
   const text = (each) => `${each.origin === run.origin ? "" : `${each.title}: `}${each.name} (${moment(each.created)})`;
   offer(
     $("#other-run"),
     others.map((each) => [each.id, text(each)]),
     other.id,
   );
-  await compareWith(other);
+  tell($("#before-name"), other.name);
+  tell($("#after-name"), run.name);
+  const load = async (each) => ({ run: each, settings: await settingsOf(each), town: await overviewOf(each) });
+  await fillPanel(`${other.id} ${run.id}`, () => Promise.all([other, run].map(load)), showSides);
 }
 
-async function compareWith(other) {
-  const turn = (wanted = Symbol());
-  $("#compare").inert = true;
-  const load = async (each) => ({ run: each, settings: await settingsOf(each), town: await overviewOf(each) });
-  const loaded = await Promise.all([other, run].map(load));
-  if (turn !== wanted) return;
+function showSides(loaded) {
   const [before, after] = (sides = loaded);
-  const replaced = Object.keys(run.files).filter(
-    (name) => name in other.files && other.files[name] !== run.files[name],
-  );
+  const [oldFiles, files] = sides.map((side) => side.run.files);
+  const replaced = Object.keys(files).filter((name) => name in oldFiles && oldFiles[name] !== files[name]);
   const told = [
     ...changes(before.settings, after.settings, after.town),
     ...replaced.map((name) => say("file_replaced", { name })),
   ];
   $("#changes").replaceChildren(...(told.length ? told : [say("no_changes")]).map((text) => element("li", {}, text)));
-  $("#before-name").textContent = other.name;
-  $("#after-name").textContent = run.name;
 
   const matched = pairFleets(before.town.fleets, after.town.fleets);
   pairs = matched.map(([old, now]) => [old ?? before.town.fleets[0], now ?? after.town.fleets[0]]);
@@ -101,7 +102,6 @@ async function compareWith(other) {
     pairs.flat().some((fleet) => fleet.vehicles.some((vehicle) => vehicle.station)) && ["charger", "legend_charger"],
     ...markEntries(marks.flat()),
   ]);
-  $("#compare").inert = false;
 }
 
 // Rounded first, so that the difference is that of the figures shown.

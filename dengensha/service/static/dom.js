@@ -19,10 +19,33 @@ export function tell(target, text) {
   target.hidden = !text;
 }
 
+// A list that has not changed is left alone, as the user may have it open.
 export function offer(select, choices, chosen) {
-  select.replaceChildren(
-    ...choices.map(([value, text]) => element("option", { value, selected: value === chosen }, text)),
-  );
+  const options = choices.map(([value, text]) => element("option", { value }, text));
+  if (options.length !== select.length || options.some((option, index) => !option.isEqualNode(select[index]))) {
+    select.replaceChildren(...options);
+  }
+  if (select.value !== String(chosen)) select.value = chosen;
+}
+
+// Returns a function that fills the panel with what `key` stands for, unless that is in it or on its way.
+// The panel is hidden while it holds anything else. A late answer is dropped, and a failure can be tried again.
+export function filler(panel) {
+  let wanted, held;
+  return async (key, load, show) => {
+    if (key === wanted) return;
+    wanted = key;
+    panel.inert = key !== held;
+    if (key === held) return;
+    const loaded = await load().catch((error) => {
+      if (key === wanted) wanted = undefined;
+      throw error;
+    });
+    if (key !== wanted || key === held) return;
+    held = key;
+    show(loaded);
+    panel.inert = false;
+  };
 }
 
 export function confirmed(dialog) {

@@ -14,8 +14,10 @@ export function differences(before, after, prefix = "") {
 }
 
 const SHAPEFILE_PART = /\.(shx|dbf|prj|cpg)$/i;
+export const datasets = (files) => files.map((file) => file.name).filter((name) => !SHAPEFILE_PART.test(name));
 
 export class Draft extends EventTarget {
+  kind; // of the run that it is meant for
   #files = new Map();
 
   constructor(original = {}) {
@@ -49,19 +51,25 @@ export class Draft extends EventTarget {
     );
   }
 
-  // Keeps the files for sending, and returns the names by which a scenario refers to them.
-  attach(files) {
-    for (const file of files) this.#files.set(file.name, file);
-    return [...files].map((file) => file.name).filter((name) => !SHAPEFILE_PART.test(name));
+  // Keeps the files for `key`, and returns the names by which a scenario refers to them. Files from
+  // different folders may have one name, and must not take the place of one that another key names.
+  attach(files, key) {
+    const others = new Draft(this.settings);
+    others.set(key, undefined);
+    let prefix = "";
+    while (files.some((file) => others.#names(prefix + file.name))) prefix += "2_";
+    for (const file of files) this.#files.set(prefix + file.name, new File([file], prefix + file.name));
+    return datasets(files).map((name) => prefix + name);
   }
 
   // Those that the scenario still names, with the other parts of their shapefiles.
   get files() {
-    const text = JSON.stringify(this.settings);
-    return [...this.#files.values()].filter((file) => {
-      const name = SHAPEFILE_PART.test(file.name) ? file.name.replace(SHAPEFILE_PART, ".shp") : file.name;
-      return text.toLowerCase().includes(JSON.stringify(name).toLowerCase());
-    });
+    return [...this.#files.values()].filter((file) => this.#names(file.name));
+  }
+
+  #names(file) {
+    const name = JSON.stringify(file.replace(SHAPEFILE_PART, ".shp"));
+    return JSON.stringify(this.settings).toLowerCase().includes(name.toLowerCase());
   }
 
   get values() {

@@ -3,10 +3,10 @@
 import { Problem, hasPlan, lineage, overviewOf, settingsOf, submit } from "./api.js";
 import { Asking } from "./asking.js";
 import { changes } from "./changes.js";
-import { $, $$, button, element, offer, tell } from "./dom.js";
-import { Draft } from "./draft.js";
+import { $, $$, button, element, filler, offer, tell } from "./dom.js";
+import { Draft, differences } from "./draft.js";
 import { drawFleets, newFleet, tellFloors } from "./fleets.js";
-import { bind, fill, onSubmit } from "./forms.js";
+import { bind, fill, onSubmit, takeFiles } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
 import { asOsmId } from "./start.js";
@@ -25,8 +25,11 @@ const SECTIONS = {
 const form = $("#settings");
 const drafts = new Map(); // by run, so that changes survive a look at another one
 const people = (homes) => homes.reduce((sum, home) => sum + home[2], 0);
+const comers = (homes) =>
+  Math.round((people(homes) / town.settings.residents.turnout) * (draft.get("residents.turnout") ?? 1));
 const shownFleet = () => town.fleets[$("#shown-fleet select").value];
-let run, draft, town, map, asking, wanted;
+const fillPanel = filler($("#edit"));
+let run, draft, town, map, asking;
 
 export function setUpEditor() {
   map = new TownMap($("#town-map"));
@@ -38,27 +41,31 @@ export function setUpEditor() {
   $("#shown-fleet select").onchange = showFleet;
   $("#undo").onclick = () => edit(begun(draft.original));
   $("#closure-file").onchange = ({ target }) => {
-    for (const file of draft.attach(target.files)) draft.add("closures", { file });
-    target.value = "";
+    const listed = draft.get("closures").map(({ file }) => file);
+    for (const file of takeFiles(form, target, draft, "closures")) {
+      if (!listed.includes(file)) draft.add("closures", { file });
+    }
+    changed();
   };
 }
 
 // A run that has no map of its own, as one that failed, is shown on that of its base.
 export async function showEditor(next) {
-  if ((wanted = next.id) === run?.id) return;
-  $("#edit").inert = true;
   const drawn = lineage(next).find((each) => each.has_overview);
-  const [settings, overview] = await Promise.all([settingsOf(next), drawn && overviewOf(drawn)]);
-  if (wanted !== next.id) return;
+  const loadTown = async () => ({ ...(await overviewOf(drawn)), settings: await settingsOf(drawn) });
+  const load = () => Promise.all([next, settingsOf(next), drawn && loadTown()]);
+  await fillPanel(next.id, load, (loaded) => open(...loaded));
+}
+
+function open(next, settings, overview) {
   [run, town] = [next, overview];
-  $("#kind").value = run.kind === "check" ? firstKind(settings) : run.kind;
+  $("#kind").value = drafts.get(run.id)?.kind ?? (run.kind === "check" ? firstKind(settings) : run.kind);
   $("#inputs").open = false;
   $("#place").hidden = Boolean(settings.area.roads);
   $("#town").hidden = !town;
   $(".scrolled", form).scrollTop = 0;
   if (town) showTown();
   edit(drafts.get(run.id) ?? begun(settings));
-  $("#edit").inert = false;
 }
 
 function firstKind({ siting, fleets }) {
@@ -81,7 +88,7 @@ function edit(next) {
 }
 
 function showKind() {
-  const kind = $("#kind").value;
+  const kind = (draft.kind = $("#kind").value);
   for (const [each, { key, first }] of Object.entries(SECTIONS)) {
     const given = structuredClone(draft.original[key]);
     if (each !== kind) draft.set(key, given);
@@ -152,9 +159,11 @@ function changed() {
   $("#undo").hidden = !count;
   $("#too-far").hidden = true;
   if (!town) return;
-  const far = town.homes.filter((home) => home[3] > (draft.get("plan.max_walk_minutes") ?? Infinity));
+  map.leaflet.closePopup(); // what it offers may be gone
+  const limit = (walksHold() && draft.get("plan.max_walk_minutes")) || Infinity;
+  const far = town.homes.filter((home) => home[3] > limit);
   const unserved = [...town.cut_off, ...far];
-  tellFloors(draft, Math.round((people(town.homes) / town.turnout) * (draft.get("residents.turnout") ?? 1)));
+  tellFloors(draft, comers(town.homes));
   tellTooFar(far);
   map.showUnserved(unserved);
   map.showMarks(marks, (mark) => asking.atMark(mark));
@@ -172,6 +181,12 @@ function changed() {
   ]);
 }
 
+// The map's walks were timed from certain files, at certain speeds.
+function walksHold() {
+  const bears = ({ key }) => /^(area|residents)\./.test(key) && key !== "residents.turnout";
+  return !draft.files.length && !differences(town.settings, draft.settings).some(bears);
+}
+
 // Planning would fail on these homes, so the ways out are offered beforehand.
 function tellTooFar(far) {
   const percent = Math.ceil((100 * people(far)) / people(town.homes));
@@ -183,7 +198,7 @@ function tellTooFar(far) {
       fill(form, draft);
     });
   $("#too-far").hidden = false;
-  $("#too-far p").textContent = say("too_far", { people: people(far) });
+  $("#too-far p").textContent = say("too_far", { people: Math.max(1, comers(far)) });
   $("#too-far .row").replaceChildren(
     remedy(say("raise_limit", { minutes }), "plan.max_walk_minutes", minutes),
     percent <= 50 ? remedy(say("leave_out", { percent }), "plan.leave_out_percent", percent) : "",
@@ -208,6 +223,8 @@ async function send() {
   const told = kind === "run" && lineage(run).some(hasPlan) ? pending().join(say("separator")) : "";
   const name =
     told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);
-  await submit({ kind, name, base: run.id, files: draft.files, values: draft.values });
-  edit(begun(draft.original));
+  const base = run.id; // the user may open another run during the upload
+  await submit({ kind, name, base, files: draft.files, values: draft.values });
+  drafts.delete(base);
+  if (run.id === base) edit(begun(draft.original));
 }

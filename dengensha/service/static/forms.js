@@ -2,6 +2,7 @@
 
 import { Problem } from "./api.js";
 import { $, $$, tell } from "./dom.js";
+import { datasets } from "./draft.js";
 import { fromPage, say, toPage } from "./words.js";
 
 // Giving one of these takes the place of the others.
@@ -45,6 +46,22 @@ export function fill(form, draft) {
   }
 }
 
+function objection(names, kinds, several) {
+  const name = names.find((each) => !kinds.some((kind) => each.toLowerCase().endsWith(kind)));
+  if (name) return say("wrong_kind", { name, kinds: kinds.join(" ") });
+  if (!names.length) return say("needs_shp");
+  return names.length > 1 && !several ? say("one_file") : "";
+}
+
+// Moves the files chosen in `input` to the draft and returns their names, or else tells why it cannot.
+export function takeFiles(form, input, draft, key, several = true) {
+  const files = [...input.files];
+  input.value = "";
+  const text = objection(datasets(files), input.accept.split(","), several);
+  tell($(".problem", form), text);
+  return text ? [] : draft.attach(files, key);
+}
+
 // `current` returns the draft, which may be another one each time.
 export function bind(form, current) {
   function set(key, value) {
@@ -59,15 +76,9 @@ export function bind(form, current) {
   for (const field of $$("[data-file]", form)) {
     $(".remove", field).onclick = () => set(field.dataset.file, undefined);
     $("input", field).onchange = ({ target }) => {
-      const names = current().attach(target.files);
-      target.value = "";
-      const kinds = target.accept.split(",");
-      const name = names.find((each) => !kinds.some((kind) => each.toLowerCase().endsWith(kind)));
-      if (name) return tell($(".problem", form), say("wrong_kind", { name, kinds: kinds.join(" ") }));
-      if (!names.length) return tell($(".problem", form), say("needs_shp"));
-      if (names.length > 1 && !("several" in field.dataset)) return tell($(".problem", form), say("one_file"));
-      tell($(".problem", form));
-      set(field.dataset.file, "several" in field.dataset ? names : names[0]);
+      const several = "several" in field.dataset;
+      const names = takeFiles(form, target, current(), field.dataset.file, several);
+      if (names.length) set(field.dataset.file, several ? names : names[0]);
     };
   }
   form.addEventListener("invalid", ({ target }) => reveal(target), true);

@@ -34,7 +34,6 @@ function show() {
   const run = find(id);
   $("#language").hash = location.hash;
   document.title = run ? `${run.name} – dengensha` : "dengensha";
-  $("#sign-in").hidden = true;
   $("#start").hidden = Boolean(run);
   $("#run").hidden = !run;
   showHistory(run);
@@ -69,10 +68,11 @@ onSubmit($("#sign-in"), async () => {
 });
 addEventListener("runs", () => {
   tell($("#trouble"));
+  $("#sign-in").hidden = true;
   show();
   pollLater();
 });
-addEventListener("hashchange", show);
+addEventListener("hashchange", () => $("#sign-in").hidden && show());
 addEventListener("unhandledrejection", (event) => {
   if (!(event.reason instanceof Problem)) return;
   event.preventDefault();

@@ -37,6 +37,7 @@ export class TownMap {
       zoomSnap: 0.25,
       maxZoom: 19,
       zoomAnimation: false,
+      fadeAnimation: false, // the buttons of a fading popup could be pressed again
     });
     L.control.zoom({ zoomInTitle: say("zoom_in"), zoomOutTitle: say("zoom_out") }).addTo(this.leaflet);
     L.control.scale({ imperial: false }).addTo(this.leaflet);

@@ -1,37 +1,45 @@
 // One run: its progress or its outcome, and the tabs that open once it has ended.
 
-import { call, find, hasPlan, isActive, refresh } from "./api.js";
+import { Problem, call, find, hasPlan, isActive, refresh } from "./api.js";
 import { earlierPlan, otherPlans, showComparison } from "./compare.js";
 import { $, $$, confirmed, element, tell } from "./dom.js";
 import { showEditor } from "./editor.js";
 import { knows, say } from "./words.js";
 
-let run, opened;
+let run;
 
 export function setUpRun() {
+  // A change is to the run that was open at the click: the page may move on while a dialog waits.
   const then = (change) => async () => {
-    await change();
+    tell($("#refusal"));
+    try {
+      await change(run);
+    } catch (error) {
+      if (!(error instanceof Problem)) throw error;
+      tell($("#refusal"), error.message);
+    }
     await refresh();
   };
-  $("#cancel").onclick = then(() => call("POST", `runs/${run.id}/cancel`));
-  $("#rename").onclick = then(async () => {
+  $("#cancel").onclick = then(({ id }) => call("POST", `runs/${id}/cancel`));
+  $("#rename").onclick = then(async ({ id, name }) => {
     const input = $("#renaming input");
-    input.value = run.name;
+    input.value = name;
     input.select();
     if (!(await confirmed($("#renaming")))) return;
     const body = JSON.stringify({ name: input.value });
-    await call("PATCH", `runs/${run.id}`, { body, headers: { "Content-Type": "application/json" } });
+    await call("PATCH", `runs/${id}`, { body, headers: { "Content-Type": "application/json" } });
   });
-  $("#delete").onclick = then(async () => {
-    $("#deleting p").textContent = say("really_delete", { name: run.name });
+  $("#delete").onclick = then(async ({ id, name, base }) => {
+    $("#deleting p").textContent = say("really_delete", { name });
     if (!(await confirmed($("#deleting")))) return;
-    await call("DELETE", `runs/${run.id}`);
-    location.hash = find(run.base)?.id ?? "";
+    await call("DELETE", `runs/${id}`);
+    if (run.id === id) location.hash = find(base)?.id ?? "";
   });
 }
 
-// Called at every poll; a tab is loaded only when it becomes the one to show.
+// Called at every poll, and so is the function that shows the open tab.
 export async function showRun(next, asked) {
+  if (next.id !== run?.id) tell($("#refusal"));
   run = next;
   $("#run-town").textContent = run.title;
   $("#run-name").textContent = run.name;
@@ -55,14 +63,7 @@ export async function showRun(next, asked) {
     Object.assign(link, { href: `#${run.id}/${name}`, hidden: !tabs[name], ariaCurrent: name === tab ? "page" : null });
     $(`#${name}`).hidden = name !== tab;
   }
-  if (opened === `${run.id}/${tab}`) return;
-  opened = `${run.id}/${tab}`;
-  try {
-    await tabs[tab]?.(run);
-  } catch (error) {
-    opened = undefined; // to be tried again at the next poll
-    throw error;
-  }
+  await tabs[tab]?.(run);
 }
 
 function showProgress() {
@@ -84,10 +85,9 @@ function showProgress() {
 function showReport() {
   const address = (name) => `/api/runs/${run.id}/results/${name.split("/").map(encodeURIComponent).join("/")}`;
   const frame = $("#report iframe");
+  if (frame.getAttribute("src") === address("report.html")) return;
   // A new frame, as changing the address of the old one would add a step to the browser's history.
-  if (frame.getAttribute("src") !== address("report.html")) {
-    frame.replaceWith(element("iframe", { title: frame.title, src: address("report.html") }));
-  }
+  frame.replaceWith(element("iframe", { title: frame.title, src: address("report.html") }));
   $("#ask").href = `#${run.id}/edit`;
   $("#whole-report").href = address("report.html");
   $("#report details").open = false;
