@@ -55,7 +55,8 @@ class Server:
         if not (address := re.search(r"http://[\d.]+:\d+", self.process.stdout.readline())):
             raise RuntimeError(f"The server ended with status {self.process.wait()}.")
         self.url = address[0]
-        self.api = httpx.Client(base_url=f"{self.url}/api", timeout=60, trust_env=False)
+        idle = httpx.Limits(keepalive_expiry=2)  # never reuse a connection just as the server drops it
+        self.api = httpx.Client(base_url=f"{self.url}/api", timeout=60, limits=idle, trust_env=False)
         self.api.get("health").raise_for_status()
         return self
 

@@ -3,6 +3,7 @@
 import io
 import json
 import threading
+from contextlib import ExitStack, contextmanager
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from zipfile import ZIP_DEFLATED, ZipFile
 
@@ -15,6 +16,7 @@ from tests.towns import street
 QUICK = {"plan.effort": 0.01, "plan.walk_limits": []}
 SLOW = {"plan.effort": 1000}
 """Far longer than any test lets a run go on."""
+_SHARED = pytest.StashKey()
 
 
 class _Handler(BaseHTTPRequestHandler):
@@ -52,27 +54,49 @@ def running(server, run, attempts=1):
         status = server.status(run)
         return (status["state"], status["attempts"]) == ("running", attempts)
 
-    eventually(is_running, 60)
+    eventually(is_running)
     return run
+
+
+@contextmanager
+def suspended(server):
+    """Holds the server's one worker still."""
+    (worker,) = server.workers()
+    worker.suspend()
+    try:
+        yield worker
+    finally:
+        worker.resume()
 
 
 def village(place):
     return {"area.place": place, "residents.count": 7, "fleets": [{"vehicles": [{"slots": 10}]}], **QUICK}
 
 
-@pytest.fixture(scope="module")
-def maps(tmp_path_factory):
-    with Maps(tmp_path_factory.mktemp("cache")) as maps:
-        threading.Thread(target=maps.serve_forever, args=(0.01,), daemon=True).start()
-        yield maps
-        maps.shutdown()
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory, maps):
+def _started(config, folders):
+    stack = ExitStack()
+    config.add_cleanup(stack.close)
+    maps = stack.enter_context(Maps(folders.mktemp("cache")))
+    threading.Thread(target=maps.serve_forever, args=(0.01,), daemon=True).start()
+    stack.callback(maps.shutdown)
     limits = ("--workers=1", "--limit=upload_mb=5", "--limit=queue=3")
-    with Server(tmp_path_factory.mktemp("data"), *limits, environment=maps.environment) as server:
-        yield server
+    return stack.enter_context(Server(folders.mktemp("data"), *limits, environment=maps.environment)), maps
+
+
+@pytest.fixture
+def maps(server, pytestconfig):
+    return pytestconfig.stash[_SHARED][1]
+
+
+@pytest.fixture
+def server(pytestconfig, tmp_path_factory):
+    """One for all modules, as a worker takes seconds to load. What a test leaves running is cancelled."""
+    if _SHARED not in pytestconfig.stash:
+        pytestconfig.stash[_SHARED] = _started(pytestconfig, tmp_path_factory)
+    yield (server := pytestconfig.stash[_SHARED][0])
+    for run in server.api.get("runs").json():
+        if run["state"] in ("queued", "running"):
+            server.api.post(f"runs/{run['id']}/cancel")
 
 
 @pytest.fixture

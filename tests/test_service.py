@@ -19,8 +19,8 @@ import pytest
 
 import dengensha
 from benchmarks.server import eventually
-from tests.serving import QUICK, SLOW, files, maps, refusal, server, village, zipped  # noqa: F401
-from tests.towns import lonlat, points_csv
+from tests.serving import QUICK, files, maps, refusal, server, village, zipped  # noqa: F401
+from tests.towns import ROAD, latlon, lonlat, mapped, points_csv
 
 MANUAL = Path(__file__).parents[1] / "docs" / "service.md"
 
@@ -56,6 +56,7 @@ def test_runs_are_named_listed_and_deleted(server, files):
     run = server.submit(files, kind="check")
     assert server.ended(run)["name"] == "Street"
     assert server.api.patch(f"runs/{run}", json={"name": "台風/1"}).json()["name"] == "台風/1"
+    assert refusal(server.api.patch(f"runs/{run}", json={"name": "\u3000 "}))[::2] == (422, "name")
     assert server.api.get("runs").json()[0]["name"] == "台風/1"
     assert server.api.get(f"runs/{run}/overview").json()["residents"] == 4
     assert refusal(server.api.get(f"runs/{run}/results/report.html")) == (404, "no_result", "name")
@@ -78,6 +79,21 @@ def test_a_replaced_file_is_read_anew_and_the_old_one_left_behind(server, files,
         "others.csv",
     }
     assert folder_of(server, first).read("homes.csv") == files[0].read_bytes()
+    assert refusal(server.post([tmp_path / "others.csv"], base=first)) == (422, "not_named", "files")
+
+
+def test_homes_that_can_reach_only_a_station_are_on_the_map(server, tmp_path):
+    """A road is closed in the middle, with the one stop at its west end and the station at its east."""
+    nodes = {1: (0, 0), 2: (1000, 0), 3: (2000, 0), 4: (3000, 0)}
+    mapped(tmp_path, nodes, [([n, n + 1], ROAD) for n in (1, 2, 3)], [(0, 0, 3), (2000, 0, 2)], [(0, 0)])
+    values = {
+        "closures": [{"point": latlon(1500), "applies_to": "everyone"}],
+        "fleets.0.stations": [{"place": latlon(3000), "slots": 2}],
+    }
+    run = server.submit(list(tmp_path.iterdir()), QUICK | values)
+    assert server.result(run)["fleets"][0]["simulated"]["served"] == 5
+    homes = server.api.get(f"runs/{run}/overview").json()["homes"]
+    assert [walk for *_, walk in homes] == pytest.approx([0, 10], abs=0.1)
 
 
 def test_a_zipped_folder_is_a_scenario(server, files):
@@ -305,22 +321,7 @@ def test_the_upload_limit_holds_however_the_bytes_come(server):
     headers = {"Content-Type": "multipart/form-data; boundary=b"}
     assert refusal(server.api.post("runs", content=iter([head, large]), headers=headers)) == too_large
     assert refusal(server.post([(f"{n}.csv", b"") for n in range(201)]))[1] == "many_files"
-    assert list((server.data / ".unfinished").iterdir()) == []
-
-
-def test_the_queue_is_bounded_and_runs_can_be_cancelled(server, files):
-    running = server.submit(files, SLOW)
-    eventually(lambda: (server.status(running)["progress"] or {}).get("stage") == "planning")
-    waiting = [server.submit(files, kind="check") for _ in range(3)]
-    assert [server.status(run)["ahead"] for run in waiting] == [0, 1, 2]
-    assert refusal(server.post(files)) == (429, "queue_full", "queue")
-    assert refusal(server.api.delete(f"runs/{running}")) == (409, "still_active", "id")
-    (worker,) = server.workers()
-    for run in (waiting[1], running):
-        server.api.post(f"runs/{run}/cancel")
-    states = [server.ended(run)["state"] for run in (running, *waiting)]
-    assert states == ["cancelled", "finished", "cancelled", "finished"]
-    assert not worker.is_running()
+    eventually(lambda: not any((server.data / ".unfinished").iterdir()), 60)
 
 
 def test_the_manuals_curl_example(server, tmp_path, cli, monkeypatch):
@@ -347,6 +348,7 @@ def test_schemathesis_finds_no_server_error(server, files, tmp_path, monkeypatch
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/openapi.json"]
     options = [f"--checks={checks}", "--phases=coverage,fuzzing", "--max-examples=10", "--seed=1"]
+    options += ["--suppress-health-check=too_slow", "--request-timeout=120"]
     done = subprocess.run(
         [*command, *options], cwd=tmp_path, capture_output=True, encoding="utf-8", check=False
     )

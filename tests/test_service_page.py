@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.server import PATIENCE_SECONDS, Server
+from benchmarks.server import PATIENCE_SECONDS, Server, eventually
 from reports.messages import Words, catalogue
 from tests.browser import chromium  # noqa: F401
-from tests.serving import QUICK, SLOW, files, maps, server  # noqa: F401
-from tests.towns import lonlat, mapped
+from tests.serving import QUICK, files, running, server, suspended  # noqa: F401
+from tests.towns import lonlat, mapped, points_csv
 
 SERVICE = Path(__file__).parents[1] / "dengensha" / "service"
 HOSTILE = "<img src=x onerror=alert(1)>"
@@ -34,6 +34,7 @@ def visit(chromium):
             context := chromium.new_context(locale=language, viewport={"width": 1366, "height": 768})
         )
         context.route(re.compile(f"^(?!{re.escape(server.url)}/)"), refuse)
+        context.set_default_timeout(PATIENCE_SECONDS * 1000 / 4)
         context.on("console", logged)
         context.on("weberror", lambda error: faults.append(str(error.error)))
         page = context.new_page()
@@ -52,14 +53,15 @@ def shown(page, panel):
         f"#{panel}:not([inert]):visible, #outcome:visible", timeout=PATIENCE_SECONDS * 1000
     )
     assert page.is_visible(f"#{panel}"), page.inner_text("#outcome")
+    # A map is fitted to its town in the frame after it appears.
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
     return page.url.partition("#")[2].partition("/")[0]
 
 
 def go(page, panel, button="#go"):
-    before = page.inner_html("#history")
+    before = page.evaluate("location.hash")
     page.click(button)
-    page.wait_for_function("before => document.querySelector('#history').innerHTML !== before", arg=before)
-    page.wait_for_selector("#history a:first-of-type[aria-current]")
+    page.wait_for_function("before => location.hash !== before", arg=before)
     return shown(page, panel)
 
 
@@ -136,13 +138,17 @@ def test_what_ifs_on_a_loop_of_road(server, visit, tmp_path):
 
     click_on_map(page, overview, lonlat(500))
     page.click("text=Close it here to vehicles")
-    go(page, "compare")
+    second = go(page, "compare")
     assert page.inner_text("#changes") == page.inner_text("#run-name") == "Closed to vehicles: High St"
     assert cells(page, "total") == ["2 h 1 min", "2 h 3 min", "+2 min"]
     assert cells(page, "driven") == ["1 km", "3 km", "+2 km"]
 
     page.click("text=What if…")
     shown(page, "edit")
+    page.click("#town-map .closed")
+    page.click("#marks .remove")
+    assert not page.is_visible("text=Take this back")  # it would lift whichever mark came next
+    page.click("#undo")
     page.click("#town-map .closed")
     page.click("text=Take this back")
     for place, action in (("P0", "Always stop here"), ("P1", "Never stop here")):
@@ -157,6 +163,14 @@ def test_what_ifs_on_a_loop_of_road(server, visit, tmp_path):
     assert "P0" in {stop["name"] for stop in stops} and "P1" not in {stop["name"] for stop in stops}  # noqa: PT018
     assert cells(page, "vehicles") == ["1", "2", "+1"]
     assert page.locator("#changes li").count() == 4
+
+    page.click("[data-tab=compare]")
+    server.api.delete(f"runs/{second}")  # as from another window
+    page.click("#rename")
+    page.fill("#renaming input", "Two vehicles")
+    page.keyboard.press("Enter")
+    page.locator("#after-name").get_by_text("Two vehicles").wait_for()
+    assert second not in page.inner_html("#other-run")
 
 
 def test_the_other_questions(server, visit, files):
@@ -222,18 +236,112 @@ def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     page.get_by_text("住民7人").wait_for()
 
 
+def held(page, pattern, method="GET"):
+    """Keeps back the next such request. Returns a function that waits for it and returns its route."""
+    routes = []
+    page.route(
+        pattern,
+        lambda route: (
+            routes.append(route) if route.request.method == method and not routes else route.fallback()
+        ),
+    )
+    return lambda: eventually(lambda: page.evaluate("0") or routes)[0]
+
+
+def open_run(page, address):
+    page.evaluate("(hash) => new Promise((done) => { onhashchange = done; location.hash = hash; })", address)
+
+
+def test_moving_between_runs_while_the_server_is_slow(server, visit, files):
+    one, other = (server.submit(files, QUICK, kind="check", name=name) for name in ("one", "other"))
+    server.ended(other)
+    page = visit(server, run=one)
+    shown(page, "edit")
+    page.select_option("#kind", "size")
+    setting(page, "size.within_hours").fill("5")
+
+    loading = held(page, f"**/runs/{other}/overview")
+    open_run(page, other)
+    route = loading()
+    open_run(page, one)
+    assert page.is_visible("#go")
+    route.continue_()
+
+    open_run(page, other)
+    shown(page, "edit")
+    page.select_option("#kind", "check")
+    sending = held(page, "**/api/runs", "POST")
+    page.click("#go")
+    route = sending()
+    open_run(page, one)
+    shown(page, "edit")
+    page.click("#delete")
+    route.continue_()
+    page.wait_for_function("one => !location.hash.includes(one)", arg=one)  # the page goes to the new run
+    deleting = held(page, "**/api/runs/*", "DELETE")
+    page.click("#deleting .danger")
+    assert deleting().request.url.endswith(one)
+    with page.expect_response("**/api/runs"):
+        deleting().fulfill(status=409, json={"message": "Not now."})
+    shown(page, "edit")
+    assert page.inner_text("#refusal") == "Not now."
+
+    open_run(page, one)
+    shown(page, "edit")
+    assert (page.input_value("#kind"), setting(page, "size.within_hours").input_value()) == ("size", "5")
+
+
+def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, files, tmp_path):
+    homes, sites = tmp_path / "list.csv", files[1].with_name("list.csv")
+    points_csv(homes, [(0, 0, 1)])
+    points_csv(sites, [(1000, 0, 0), (3000, 0, 0)])
+    page = visit(server)
+    start = page.locator("#from-files")
+    start.get_by_label("The town’s name").fill("Street")
+    for label, path in (("Roads", files[1]), ("Residents", homes), ("Places to stop (optional)", sites)):
+        start.get_by_label(label, exact=True).set_input_files(path)
+    homes.unlink()
+    page.click("#from-files .primary")
+    start.get_by_text("“list.csv” was changed or moved").wait_for()
+
+    points_csv(homes, [(0, 0, 60), (1000, 0, 40)])
+    start.get_by_label("Residents", exact=True).set_input_files(homes)
+    page.route(
+        "**/api/runs",
+        lambda route: route.fallback() if route.request.method == "POST" else route.abort("connectionreset"),
+    )
+    page.click("#from-files .primary")
+    page.wait_for_selector("#working")  # accepted, and so not to be sent again, though it cannot be listed
+    page.unroute("**/api/runs")
+    shown(page, "edit")
+    assert "100 residents, and 2 places" in page.inner_text("#read summary")
+
+    setting(page, "plan.max_walk_minutes").fill("7")
+    setting(page, "residents.turnout").fill("10")
+    assert page.inner_text("#too-far p").startswith("6 residents")
+    page.click("text=More settings")
+    setting(page, "residents.walk_kmh").fill("10")  # the map cannot tell who is too far at this speed
+    assert not page.is_visible("#too-far")
+
+
 def test_the_example_is_opened_and_a_run_cancelled(server, visit):
     page = visit(server)
     example = go(page, "edit", "text=Open the example")
     assert "2,000 residents" in page.inner_text("#read summary")
-    page.goto(f"{server.url}/#{server.submit(base=example, values=SLOW)}")
-    page.click("text=Cancel this run")
-    page.locator("#outcome").get_by_text("was cancelled").wait_for()
+    with suspended(server):
+        ahead = running(server, server.submit(base=example, kind="check"))
+        page.click("#go")
+        page.get_by_text("Waiting for its turn").wait_for()
+        page.click("text=Cancel this run")
+        page.locator("#outcome").get_by_text("was cancelled").wait_for()
+    assert server.ended(ahead)["state"] == "finished"
 
 
 def test_the_page_asks_for_the_token(visit, tmp_path):
     with Server(tmp_path / "data", "--token=secret") as server:
-        page = visit(server)
+        page = visit(server, run="gone")
+        page.wait_for_selector("#sign-in")
+        page.click("text=New town")
         for token, then in (("guess", "text=missing or wrong"), ("secret", "#start")):
             page.fill("#sign-in input", token)
             page.keyboard.press("Enter")

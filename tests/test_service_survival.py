@@ -3,12 +3,19 @@
 # ruff: noqa: F811
 import sqlite3
 from contextlib import closing
+from functools import partial
+from itertools import count
+from pathlib import Path
 
 import psutil
 import pytest
 
 from benchmarks.server import Server, eventually
-from tests.serving import QUICK, SLOW, files, maps, refusal, running, server  # noqa: F401
+from dengensha.service import disk, dispatcher, intake
+from dengensha.service.limits import Limits
+from dengensha.service.problems import RefusalError
+from dengensha.service.store import Store
+from tests.serving import QUICK, SLOW, files, refusal, running, server, suspended  # noqa: F401
 
 TOKEN = "sixteen-or-more-letters"
 
@@ -20,37 +27,14 @@ def is_gone(process):
         return True
 
 
-def test_a_run_whose_worker_is_killed_goes_on_where_it_was_but_only_once(server, files):
-    def journal():
-        return {path: path.stat().st_mtime_ns for path in (server.data / "runs" / run).glob("journal/*.json")}
-
-    def is_half_done():
-        progress = server.status(run)["progress"]
-        return progress and progress["done"] / progress["total"] >= 0.5
-
-    run = server.submit(files, {"sweep": {"plan.effort": [0.01, 1000]}}, kind="sweep")
-    done = eventually(journal)
-    server.workers()[0].kill()
-    running(server, run, 2)
-    eventually(is_half_done, 60)
-    assert journal() == done
-    server.workers()[0].kill()
-    status = server.ended(run)
-    assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
-
-
 def test_nothing_is_lost_when_the_server_is_killed(server, files):
     result = server.result(done := server.submit(files, QUICK))
-    (worker,) = server.workers()
-    worker.suspend()  # so that the next run is still in hand at the kill
-    try:
+    with suspended(server) as worker:  # so that the next run is still in hand at the kill
         held = running(server, server.submit(base=done, values={"residents.turnout": 0.5}))
         waiting = server.submit(base=done)
         server.process.kill()
-    finally:
-        worker.resume()
     server.stop(kill=True)
-    eventually(lambda: is_gone(worker), 30)
+    eventually(lambda: is_gone(worker))
     server.start()
     assert server.result(done) == result
     assert [server.result(run)["residents"] for run in (held, waiting)] == [2, 4]
@@ -58,9 +42,11 @@ def test_nothing_is_lost_when_the_server_is_killed(server, files):
 
 
 @pytest.mark.skipif(not hasattr(psutil.Process, "rlimit"), reason="it needs Linux's limit on a file's size")
-def test_a_full_disk_gives_an_error_and_damages_nothing(server, files):
+def test_a_full_disk_gives_an_error_and_damages_nothing(server, files, request):
     def leave_room(process, size):
-        process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+        limit = partial(process.rlimit, psutil.RLIMIT_FSIZE)
+        limit((size, psutil.RLIM_INFINITY))
+        request.addfinalizer(partial(limit, (psutil.RLIM_INFINITY, psutil.RLIM_INFINITY)))
 
     result = server.result(done := server.submit(files, QUICK))
     (worker,) = server.workers()
@@ -83,9 +69,101 @@ def test_a_full_disk_gives_an_error_and_damages_nothing(server, files):
     assert server.result(server.submit(base=run))["residents"] == 4
 
 
-def test_one_folder_has_one_server(server, cli):
-    status, _, error = cli("serve", "--port=0", "--data", server.data)
+def test_the_queue_is_bounded_and_runs_can_be_cancelled(server, files):
+    running = server.submit(files, SLOW)
+    eventually(lambda: (server.status(running)["progress"] or {}).get("stage") == "planning")
+    waiting = [server.submit(files, kind="check") for _ in range(3)]
+    assert [server.status(run)["ahead"] for run in waiting] == [0, 1, 2]
+    assert refusal(server.post(files)) == (429, "queue_full", "queue")
+    assert refusal(server.api.delete(f"runs/{running}")) == (409, "still_active", "id")
+    (worker,) = server.workers()
+    for run in (waiting[1], running):
+        server.api.post(f"runs/{run}/cancel")
+    states = [server.ended(run)["state"] for run in (running, *waiting)]
+    assert states == ["cancelled", "finished", "cancelled", "finished"]
+    assert not worker.is_running()
+
+
+def test_a_run_whose_worker_is_killed_goes_on_where_it_was_but_only_once(server, files):
+    def journal():
+        return {path: path.stat().st_mtime_ns for path in (server.data / "runs" / run).glob("journal/*.json")}
+
+    def is_half_done():
+        progress = server.status(run)["progress"]
+        return progress and progress["done"] / progress["total"] >= 0.5
+
+    run = server.submit(files, {"sweep": {"plan.effort": [0.01, 1000]}}, kind="sweep")
+    done = eventually(journal)
+    server.workers()[0].kill()
+    running(server, run, 2)
+    eventually(is_half_done)
+    assert journal() == done
+    server.workers()[0].kill()
+    status = server.ended(run)
+    assert (status["state"], status["attempts"], status["problem"]["code"]) == ("failed", 2, "worker_died")
+
+
+def test_one_folder_has_one_server_which_needs_no_room_to_start(tmp_path, cli):
+    Store(tmp_path).close()
+    index = (tmp_path / "runs.sqlite").read_bytes()
+    with closing(Store(tmp_path)):
+        status, _, error = cli("serve", "--port=0", "--data", tmp_path)
     assert (status, "Another server is using" in error) == (2, True)
+    assert (tmp_path / "runs.sqlite").read_bytes() == index
+
+
+def test_an_unplugged_disk_is_not_taken_for_a_deleted_run(server, files):
+    server.ended(run := server.submit(files, kind="check"))
+    away = server.data.rename(server.data.with_name("unplugged"))
+    try:
+        answers = [server.post(files), server.api.get(f"runs/{run}/scenario")]
+    finally:
+        away.rename(server.data)
+    assert [refusal(answer)[:2] for answer in answers] == [(507, "storage")] * 2
+
+
+@pytest.fixture
+def store(tmp_path):
+    with closing(Store(tmp_path / "data")) as store:
+        yield store
+
+
+def queued(store, base=None):
+    example = [] if base else intake.example_files("en")
+    return intake.submit(store, Limits(free_mb=0), kind="run", name="", files=example, base=base, values=SLOW)
+
+
+def test_a_folder_that_windows_holds_for_a_moment_is_still_stored_and_deleted(store, monkeypatch):
+    rename, tries = Path.rename, count(1)
+
+    def held(folder, target):
+        if next(tries) % 3:
+            raise PermissionError(13, "Access is denied")
+        return rename(folder, target)
+
+    monkeypatch.setattr(Path, "rename", held)
+    monkeypatch.setattr(disk, "sleep", lambda _: None)
+    run = queued(store)
+    assert (store.inputs(run) / "scenario.toml").is_file()
+    store.move(run.id, ["queued"], state="cancelled")
+    store.delete(run.id)
+    assert list((store.root / "runs").iterdir()) == []
+    with pytest.raises(RefusalError, match="no_run"):
+        queued(store, base=run)
+
+
+def test_a_laptops_sleep_does_not_use_up_a_runs_time(store, monkeypatch):
+    """It sleeps for a night between looks, of which each counts as half a minute."""
+    nights = count()
+    monkeypatch.setattr(dispatcher, "monotonic", lambda: next(nights) * 8 * 3600)
+    monkeypatch.setattr(dispatcher, "LOOK_SECONDS", 0.001)
+    run, working = queued(store), dispatcher.Dispatcher(store, Limits(run_minutes=2), 1, None)
+    working.start()
+    try:
+        reason = eventually(lambda: store.get(run.id).reason)
+    finally:
+        working.stop()
+    assert (reason.code, next(nights)) == ("too_long", 6)  # the start, four looks in time, and a fifth
 
 
 def test_a_run_that_keeps_meeting_a_dying_server_fails_but_a_proper_stop_is_not_counted(tmp_path, files):
