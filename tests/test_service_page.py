@@ -1,4 +1,4 @@
-"""The web page in headless Chromium. A script error, or a request to anywhere else, fails the test."""
+"""The web page in headless Chromium."""
 
 # ruff: noqa: F811
 import re
@@ -6,85 +6,15 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.server import PATIENCE_SECONDS, Server, eventually
+from benchmarks.server import Server
 from reports.messages import Words, catalogue
 from tests.browser import chromium  # noqa: F401
 from tests.serving import QUICK, files, running, server, suspended  # noqa: F401
 from tests.towns import lonlat, mapped, points_csv
+from tests.visiting import cells, click_on_map, go, held, open_run, setting, shown, visit  # noqa: F401
 
 SERVICE = Path(__file__).parents[1] / "dengensha" / "service"
 HOSTILE = "<img src=x onerror=alert(1)>"
-
-
-@pytest.fixture
-def visit(chromium):
-    """A function that opens a server's page in a browser of some language."""
-    faults, contexts = [], []
-
-    def open_(server, language="en", run=""):
-        def refuse(route):
-            faults.append(route.request.url)
-            route.abort()
-
-        def logged(message):
-            if message.type == "error" and not re.search("status of 4..|ERR_CONNECTION", message.text):
-                faults.append(message.text)
-
-        contexts.append(
-            context := chromium.new_context(locale=language, viewport={"width": 1366, "height": 768})
-        )
-        context.route(re.compile(f"^(?!{re.escape(server.url)}/)"), refuse)
-        context.set_default_timeout(PATIENCE_SECONDS * 1000 / 4)
-        context.on("console", logged)
-        context.on("weberror", lambda error: faults.append(str(error.error)))
-        page = context.new_page()
-        page.goto(f"{server.url}/#{run}")
-        return page
-
-    yield open_
-    for context in contexts:
-        context.close()
-    assert faults == []
-
-
-def shown(page, panel):
-    """Waits for a panel to open, and returns the id of its run."""
-    page.wait_for_selector(
-        f"#{panel}:not([inert]):visible, #outcome:visible", timeout=PATIENCE_SECONDS * 1000
-    )
-    assert page.is_visible(f"#{panel}"), page.inner_text("#outcome")
-    # A map is fitted to its town in the frame after it appears.
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    return page.url.partition("#")[2].partition("/")[0]
-
-
-def go(page, panel, button="#go"):
-    before = page.evaluate("location.hash")
-    page.click(button)
-    page.wait_for_function("before => location.hash !== before", arg=before)
-    return shown(page, panel)
-
-
-def setting(page, key):
-    return page.locator(f"#settings [data-key='{key}']")
-
-
-def click_on_map(page, overview, place):
-    """Two of the plan's stops tell where a longitude and latitude are on the screen."""
-    stops = [stop for vehicle in overview["fleets"][0]["vehicles"] for stop in vehicle["stops"]]
-    boxes = [badge.bounding_box() for badge in page.locator("#town-map .stop").all()]
-    pixels = []
-    for axis, (start, size) in enumerate((("x", "width"), ("y", "height"))):
-        known = sorted(
-            (stop[axis], box[start] + box[size] / 2) for stop, box in zip(stops, boxes, strict=True)
-        )
-        (low, at_low), (high, at_high) = known[0], known[-1]
-        pixels.append(at_low + (place[axis] - low) * (at_high - at_low) / ((high - low) or 1))
-    page.mouse.click(*pixels)
-
-
-def cells(page, figure):
-    return page.locator(f"#figure-{figure} td").all_inner_texts()
 
 
 def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
@@ -203,6 +133,17 @@ def test_the_other_questions(server, visit, files):
     page.click("text=The charger on the map")
     assert sorted(vehicle["station"] for vehicle in ask("run")["fleets"][0]["vehicles"]) == [False, True]
 
+    page.click(".station .remove")
+    page.locator("#town-map").get_by_title(re.compile("stop .: P1")).first.press("Enter")
+    page.click("text=Put a fixed charger here")
+    assert page.inner_text("#pending") == "Not yet run: Fixed chargers: P0 (30 slots) → P1 (30 slots)"
+
+    open_run(page, server.submit(values={"siting": {"method": "line", "count": 2}}, kind="check"))
+    shown(page, "edit")
+    assert not page.is_visible("#pending")  # siting needs no fleet, so none is made up for it
+    page.select_option("#kind", "run")
+    assert page.locator("#fleets .fleet").count() == 1
+
 
 def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     page = visit(server)
@@ -234,22 +175,6 @@ def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     shown(page, "edit")
     page.click("#language")
     page.get_by_text("住民7人").wait_for()
-
-
-def held(page, pattern, method="GET"):
-    """Keeps back the next such request. Returns a function that waits for it and returns its route."""
-    routes = []
-    page.route(
-        pattern,
-        lambda route: (
-            routes.append(route) if route.request.method == method and not routes else route.fallback()
-        ),
-    )
-    return lambda: eventually(lambda: page.evaluate("0") or routes)[0]
-
-
-def open_run(page, address):
-    page.evaluate("(hash) => new Promise((done) => { onhashchange = done; location.hash = hash; })", address)
 
 
 def test_moving_between_runs_while_the_server_is_slow(server, visit, files):

@@ -1,7 +1,7 @@
 // What a click on the map offers: to close the road there, or to pin or forbid a stop.
 
 import { button, element } from "./dom.js";
-import { drawFleets, newStation } from "./fleets.js";
+import { drawFleets, ensureFleet, newStation } from "./fleets.js";
 import { MARK_KEYS, marksOf, nearestOnLines, nearestSite } from "./marks.js";
 import { say } from "./words.js";
 
@@ -61,6 +61,7 @@ export class Asking {
     };
     const station = (draft) => {
       const { town, fleet } = this.current();
+      ensureFleet(draft);
       const number = draft.get("fleets").findIndex((each) => each.name === fleet?.name);
       draft.add(`fleets.${Math.max(number, 0)}.stations`, newStation(pair(at)));
       drawFleets(draft, town);

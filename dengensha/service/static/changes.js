@@ -1,11 +1,11 @@
 // How two scenarios differ, in words.
 
 import { differences, same } from "./draft.js";
-import { MARK_KEYS, describeMark } from "./marks.js";
+import { MARK_KEYS, describeMark, locate } from "./marks.js";
 import { label, say, shown } from "./words.js";
 
 const UNTOLD = ["language", "format", "size", "siting", "sweep"]; // they have no bearing on a plan
-const FLEET_SHAPE = ["count", "slots"];
+const FLEET_SHAPE = ["vehicles", "stations", "count", "slots"];
 
 function vehiclesOf({ vehicles, stations = [] }) {
   const parts = vehicles.map(({ count = 1, slots = 0 }) => say("vehicles_of", { count, slots }));
@@ -30,18 +30,23 @@ export function pairFleets(before, after) {
   return [...pairs, ...spare.map((fleet) => [fleet, undefined])];
 }
 
-function fleetChanges([old, now]) {
+// Stations that differ only in where they are, or in how the slots are shared among them.
+function stationChanges(old = [], now = [], town) {
+  const one = ({ file, place, slots }) => say("station_at", { place: file ?? locate(place, town).name, slots });
+  return same(old, now) ? [] : [changed(label("fleets.stations"), old.map(one).join(", "), now.map(one).join(", "))];
+}
+
+function fleetChanges(old, now, town) {
   if (!old || !now) return [say(old ? "fleet_removed" : "fleet_added", { name: nameOf(old ?? now) })];
-  const shape = vehiclesOf(old) === vehiclesOf(now) ? [] : [changed(nameOf(now), vehiclesOf(old), vehiclesOf(now))];
+  const shape =
+    vehiclesOf(old) === vehiclesOf(now)
+      ? stationChanges(old.stations, now.stations, town)
+      : [changed(nameOf(now), vehiclesOf(old), vehiclesOf(now))];
   const types = now.vehicles.flatMap((type, index) =>
     differences(old.vehicles[index] ?? type, type, "fleets.vehicles."),
   );
-  const told = { vehicles: null, ...(shape.length && { stations: null }) };
-  const rest = differences({ stations: [], ...old, ...told }, { stations: [], ...now, ...told }, "fleets.");
-  return [
-    ...shape,
-    ...[...types, ...rest].filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting),
-  ];
+  const rest = [...types, ...differences(old, now, "fleets.")];
+  return [...shape, ...rest.filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting)];
 }
 
 function markChanges(kind, old, now, town) {
@@ -57,7 +62,7 @@ export function changes(before, after, town) {
     const { key, old = [], now = [] } = difference;
     const kind = Object.keys(MARK_KEYS).find((each) => MARK_KEYS[each] === key);
     if (kind) return markChanges(kind, old, now, town);
-    if (key === "fleets") return pairFleets(old, now).flatMap(fleetChanges);
+    if (key === "fleets") return pairFleets(old, now).flatMap((pair) => fleetChanges(...pair, town));
     return UNTOLD.includes(key.split(".")[0]) || same(old, now) ? [] : [setting(difference)];
   });
 }

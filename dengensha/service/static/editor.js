@@ -5,7 +5,7 @@ import { Asking } from "./asking.js";
 import { changes } from "./changes.js";
 import { $, $$, button, element, filler, offer, tell } from "./dom.js";
 import { Draft, differences } from "./draft.js";
-import { drawFleets, newFleet, tellFloors } from "./fleets.js";
+import { drawFleets, ensureFleet, tellFloors } from "./fleets.js";
 import { bind, fill, onSubmit, takeFiles } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
@@ -75,7 +75,6 @@ function firstKind({ siting, fleets }) {
 
 function begun(settings) {
   const made = new Draft(settings);
-  if (!settings.fleets.length) made.set("fleets", [newFleet([])]);
   made.addEventListener("change", () => made === draft && changed());
   return made;
 }
@@ -83,7 +82,6 @@ function begun(settings) {
 function edit(next) {
   drafts.set(run.id, (draft = next));
   tell($(".problem", form));
-  drawFleets(draft, town);
   showKind();
 }
 
@@ -96,6 +94,8 @@ function showKind() {
   }
   for (const part of $$("[data-kinds]", form))
     part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(kind);
+  if (!$("#fleets").closest("fieldset").hidden) ensureFleet(draft);
+  drawFleets(draft, town);
   if (kind === "check") $("#inputs").open = true;
   $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);
   drawSweep(draft);

@@ -16,6 +16,10 @@ export function newFleet(others) {
   return { name: say("fleet_number", { number }), vehicles: [{ ...newType(), count: 3 }] };
 }
 
+export function ensureFleet(draft) {
+  if (!draft.get("fleets").length) draft.add("fleets", newFleet([]));
+}
+
 function completeKeys(part, from, to) {
   for (const { dataset } of $$("[data-key]", part)) dataset.key = dataset.key.replace(from, to);
 }

@@ -72,7 +72,11 @@ addEventListener("runs", () => {
   show();
   pollLater();
 });
-addEventListener("hashchange", () => $("#sign-in").hidden && show());
+addEventListener("hashchange", () => {
+  if (!$("#sign-in").hidden) return;
+  show();
+  if ($("#run").hidden) poll(); // the address may name a run that is newer than the list
+});
 addEventListener("unhandledrejection", (event) => {
   if (!(event.reason instanceof Problem)) return;
   event.preventDefault();
