@@ -71,9 +71,17 @@ class Provenance:
 
 
 def provenance(
-    scenario: Scenario, version: str, notes: Iterable[Note] = (), *, without: Iterable[str] = ()
+    scenario: Scenario,
+    version: str,
+    notes: Iterable[Note] = (),
+    *,
+    without: Iterable[str] = (),
+    census: bool = False,
 ) -> Provenance:
-    """`without` names the sections or dotted keys that had no bearing, such as "plan" for fixed sites."""
+    """`without` names the sections or dotted keys that had no bearing, such as "plan" for fixed sites.
+
+    The census is credited if the notes tell of it, or if `census` says that it was used.
+    """
     settings, notes = scenario.settings, tuple(notes)
     area, kinds = settings.area, {note.kind for note in notes}
     paths = {key: scenario.path(name) for key, name in settings.input_files().items()}
@@ -82,7 +90,7 @@ def provenance(
     skipped = tuple(f"{key}." for key in (*_NOT_ASSUMPTIONS, *paths.keys() - {"area.place"}, *without))
     credits = {
         "report.credit": bool(area.roads or area.place or area.osm_id) or scenario.graph is not None,
-        "report.census_credit": "spread_census" in kinds,
+        "report.census_credit": census or "spread_census" in kinds,
     }
     return Provenance(
         files=tuple(file for key, path in paths.items() for file in _hashed(key, path)),

@@ -11,7 +11,6 @@ from reports.messages import Words
 from reports.provenance import Assumption, provenance
 from reports.rendering import render
 from reports.sweep.table import Grid, rows
-from scenarios.notes import Note
 from scenarios.sweeping import as_text
 
 MOST_PANELS, MOST_ROWS = 12, 2000
@@ -42,7 +41,7 @@ def page(grid: Grid) -> str:
                     panels[title], done, figure, (across, labels[across], shown[across]), words
                 )
             sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
-    census = [Note("spread_census", {}, warning=True)] * any(cell["census"] for cell in grid.cells)
+    census = any(cell["census"] for cell in grid.cells)
     return render(
         "sweep.html",
         words,
@@ -60,7 +59,7 @@ def page(grid: Grid) -> str:
         rows=listed[:MOST_ROWS],
         unlisted=max(0, len(listed) - MOST_ROWS),
         sections=sections,
-        provenance=provenance(grid.scenario, grid.version, census, without=(*shown, "size", "siting")),
+        provenance=provenance(grid.scenario, grid.version, without=(*shown, "size", "siting"), census=census),
         figures={"charts": charts},
     )
 
