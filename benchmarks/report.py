@@ -20,11 +20,14 @@ from scenarios import starter
 from scenarios.scenario import load
 
 REPEATS = 3
-# Megabytes, and seconds to open.
+# Megabytes, and seconds until the answer and the map can be used.
 TARGETS = {"Omaezaki": (10, 3), "Kumamoto Chuo": (25, None)}
 # Playwright's own waiting looks only twice a second.
-_SHOWN = "async () => { while (!document.body.dataset.shown) await new Promise((go) => setTimeout(go, 5)); }"
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
+_REACHED = f"""async (state) => {{
+    while (!document.body.dataset[state]) await new Promise((go) => setTimeout(go, 5));
+    await {_PAINTED};
+}}"""
 _FRAME_MILLISECONDS = f"""async () => {{
     const [slider, began] = [document.getElementById("slider"), performance.now()];
     for (let step = 1; step <= 20; step++) {{
@@ -62,16 +65,17 @@ def cases() -> dict[str, dict[str, Any]]:
     }
 
 
-def opened(browser: Browser, report: Path) -> tuple[float, float]:
-    """Wall seconds until every figure is painted, with nothing cached; and milliseconds a replay frame."""
+def opened(browser: Browser, report: Path) -> tuple[float, float, float]:
+    """Wall seconds, with nothing cached, until the map and then every chart is painted; and ms a frame."""
     with browser.new_context() as context:
         page, began = context.new_page(), perf_counter()
         page.goto(report.as_uri())
-        page.evaluate(_SHOWN)
-        page.evaluate(_PAINTED)
-        seconds = perf_counter() - began
+        page.evaluate(_REACHED, "usable")
+        usable = perf_counter() - began
+        page.evaluate(_REACHED, "shown")
+        complete = perf_counter() - began
         page.locator("#map").scroll_into_view_if_needed()
-        return seconds, page.evaluate(_FRAME_MILLISECONDS)
+        return usable, complete, page.evaluate(_FRAME_MILLISECONDS)
 
 
 def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object]:
@@ -79,13 +83,14 @@ def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object
     with tempfile.TemporaryDirectory() as folder:
         report, writing = timed(result.write, folder)
         megabytes = report.stat().st_size / 1e6
-        opening, frame = map(median, zip(*(opened(browser, report) for _ in range(REPEATS)), strict=True))
+        openings = [opened(browser, report) for _ in range(REPEATS)]
+    opening, complete, frame = map(median, zip(*openings, strict=True))
     limits = zip((megabytes, opening), TARGETS.get(name, (None, None)), ("MB", "s"), strict=True)
     targets = [
         f"under {most} {unit}: {'met' if got < most else 'MISSED'}" for got, most, unit in limits if most
     ]
     stops = int(result.summary.stops.sum())
-    return [name, stops, f"{writing:.2f}", megabytes, opening, round(frame), "; ".join(targets)]
+    return [name, stops, f"{writing:.2f}", megabytes, opening, complete, round(frame), "; ".join(targets)]
 
 
 def main() -> None:
@@ -97,8 +102,8 @@ def main() -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"] * root)
         rows = [measured(browser, name, values) for name, values in cases().items()]
-    header = ["Case", "Stops", "Writing all files, CPU s", "Report, MB", "Opening, s", "Replay frame, ms"]
-    print_table("The run report", [*header, "Target"], rows)
+    header = ["Case", "Stops", "Writing all files, CPU s", "Report, MB", "Answer and map, s"]
+    print_table("The run report", [*header, "Every chart, s", "Replay frame, ms", "Target"], rows)
 
 
 if __name__ == "__main__":

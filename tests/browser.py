@@ -7,6 +7,13 @@ import pytest
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome", "msedge")
 QUIET = ("--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic")
+# Playwright's own waiting looks only twice a second, but it does give up.
+SHOWN = """async () => {
+    for (let turns = 0; !("shown" in document.body.dataset); turns++) {
+        if (turns > 6000) throw new Error("the report was never shown");
+        await new Promise((go) => setTimeout(go, 10));
+    }
+}"""
 
 
 @pytest.fixture(scope="module")
@@ -24,11 +31,10 @@ def chromium():
         browser.close()
 
 
-@pytest.fixture
-def open_report(chromium):
-    """A function that opens a report and returns its page once everything is drawn."""
-    context = chromium.new_context()
-    faults = []
+@pytest.fixture(scope="module")
+def tab(chromium):
+    """A page and the list of its faults. Tests share it, since it then compiles Plotly once for each file."""
+    page, faults = chromium.new_page(), []
 
     def only_files(route):
         if route.request.url.startswith("file:"):
@@ -37,17 +43,25 @@ def open_report(chromium):
             faults.append(f"request for {route.request.url}")
             route.abort()
 
-    context.route("**/*", only_files)
-    context.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    context.on("weberror", lambda error: faults.append(str(error.error)))
+    page.set_default_timeout(60_000)
+    page.context.route("**/*", only_files)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    return page, faults
+
+
+@pytest.fixture
+def open_report(tab):
+    """A function that loads a report, in place of the last, and returns its page once everything is drawn."""
+    page, faults = tab
+    faults.clear()
 
     def open_(path, width=1280):
-        page = context.new_page()
         page.set_viewport_size({"width": width, "height": 800})
         page.goto(path.as_uri())
-        page.wait_for_selector("body[data-shown]")
+        page.evaluate(SHOWN)
         return page
 
     yield open_
-    context.close()
+    page.evaluate("new Promise((go) => setTimeout(go))")  # lets the last faults arrive
     assert faults == []

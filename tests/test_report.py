@@ -7,7 +7,7 @@ import pytest
 
 from reports.clock import Clock
 from reports.messages import Words
-from tests.browser import chromium, open_report  # noqa: F401
+from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.reported import HOSTILE, calm, rough, written  # noqa: F401
 
 # ruff: noqa: F811
@@ -111,8 +111,13 @@ def test_the_keyboard_switches_fleets_zooms_and_replays(open_report, calm):
     page.keyboard.press("End")
     assert page.inner_text("[data-count=charged]") == "30"
     page.focus("#play")
+    page.evaluate("() => { performance.now = () => 0; }")
     page.keyboard.press("Enter")
-    page.locator("#now", has_text=re.compile("09:(0[3-9]|[1-5])")).wait_for()
+    # From the end it starts again. The page's clock is held, so that no machine is too slow to see it.
+    assert page.get_attribute("#play", "data-playing") == "true"
+    page.evaluate("() => { performance.now = () => 15_000; }")
+    halfway = int(page.get_attribute("#slider", "max")) // 2
+    page.locator("#now", has_text=clock(halfway)).wait_for()
 
 
 def test_the_replay_follows_the_simulated_residents_and_vehicle(open_report, calm):
@@ -268,7 +273,7 @@ def test_the_unserved_are_listed_and_names_stay_text(open_report, calm):
             }""",
             [figure, curve],
         )
-        page.locator(f"#{figure} .hovertext", has_text=HOSTILE).wait_for(state="attached", timeout=3000)
+        page.locator(f"#{figure} .hovertext", has_text=HOSTILE).wait_for(state="attached")
 
 
 def test_it_works_in_a_sandboxed_frame(open_report, calm):

@@ -10,7 +10,7 @@ import shapely
 from scipy.stats import norm
 
 import dengensha
-from tests.browser import chromium, open_report  # noqa: F401
+from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import lonlat, mapped, points_csv
 
 # ruff: noqa: F811

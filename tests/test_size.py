@@ -6,7 +6,7 @@ import pytest
 import dengensha
 from placement.problem import Hours
 from placement.sizing import Choice, smallest_fleets
-from tests.browser import chromium, open_report  # noqa: F401
+from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import blocks, loop, points_csv
 
 

@@ -10,7 +10,7 @@ import pytest
 import dengensha
 from dengensha import planning, sweeping
 from scenarios import town
-from tests.browser import chromium, open_report  # noqa: F401
+from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import blocks, loop, points_csv
 
 GRID = {"plan.max_walk_minutes": [10, ""], "simulation.no_show": [0, 0.3], "simulation.replications": [5]}

@@ -5,10 +5,9 @@ async function showStage() {
   const { layout, config } = figures.base;
   const { data, shapes } = figures.stages[chosen];
   await chart("site-map", { data, config, layout: { ...layout, shapes: [...layout.shapes, ...shapes] } });
-  return chosen;
 }
 
 if (figures.base) onStart.push(showStage);
 for (const input of document.querySelectorAll("input[name=stage]")) {
-  input.addEventListener("change", async () => (document.body.dataset.shown = await showStage()));
+  input.addEventListener("change", () => showStage().then(showCharts));
 }

@@ -27,13 +27,14 @@ onStart.push(async () => {
     for (const panel of document.querySelectorAll("[data-fleet]")) panel.hidden = panel.dataset.fleet !== number;
     replay.show(fleet.replay);
     showPapers(number);
-    await Promise.all([map.show(fleet.map), chart("timeline", fleet.timeline), fleet.groups && chart("groups", fleet.groups)]);
+    chartSoon("timeline", fleet.timeline);
+    if (fleet.groups) chartSoon("groups", fleet.groups);
+    await map.show(fleet.map);
     colourHomes();
-    return number;
   }
 
   for (const input of document.querySelectorAll("input[name=fleet]")) {
-    input.addEventListener("change", async () => (document.body.dataset.shown = await showFleet()));
+    input.addEventListener("change", () => showFleet().then(showCharts));
   }
   for (const input of document.querySelectorAll("input[name=colour]")) input.addEventListener("change", colourHomes);
   await showFleet();
