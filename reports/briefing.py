@@ -3,7 +3,8 @@
 from reports.comparison import gap_percent
 from reports.itinerary import Itinerary
 from reports.messages import Words
-from reports.study import FleetRun
+from reports.outcomes import outcomes
+from reports.study import FleetRun, Study
 from reports.unserved import reasons
 from reports.verdict import Chance
 from scenarios.town import Town
@@ -12,13 +13,24 @@ MAX_REASONS = 3
 NIGHT = ("22:00", "05:00")
 
 
-def briefing(town: Town, fleet: FleetRun, words: Words, chance: Chance) -> dict[str, str]:
+def briefing(study: Study, fleet: FleetRun, words: Words, chance: Chance) -> dict[str, str]:
     """Answers by their name in the catalogue's `question` section."""
+    turnout = study.scenario.settings.residents.turnout
+    counted = words("answer.turnout", percent=100 * turnout) if turnout < 1 else ""
     return {
-        "left_out": _left_out(town, fleet, words),
+        "left_out": _left_out(study.town, fleet, words) + counted,
         "sure": _sure(fleet, words, chance),
         "best": _best(fleet, words),
     }
+
+
+def shortfalls(town: Town, fleet: FleetRun, words: Words) -> list[str]:
+    """Who wants a charge and gets none, which a finishing time must not hide."""
+    counts = {
+        "answer.uncalled": town.residents - fleet.plan.called,
+        "answer.failed": round(fleet.plan.called - fleet.simulated.served - outcomes(town, fleet)["no_show"]),
+    }
+    return [words(key, people=people, name=fleet.name) for key, people in counts.items() if people]
 
 
 def runs_at_night(itinerary: Itinerary) -> bool:

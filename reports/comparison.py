@@ -9,6 +9,7 @@ import numpy as np
 
 from reports.itinerary import Itinerary
 from reports.messages import Words
+from reports.shares import percent, whole_percent
 from reports.study import FleetRun, Study
 from reports.unserved import reasons
 from reports.verdict import Chance
@@ -83,7 +84,7 @@ def paired(others: Sequence[FleetRun], leader: FleetRun, words: Words) -> Rows:
 
 def describe_group(group: Group, words: Words) -> str:
     walk, wait = words.duration(group.mean_walk_minutes), words.duration(group.mean_wait_minutes)
-    return words("report.group", share=group.share_served, walk=walk, wait=wait)
+    return words("report.group", share=whole_percent(group.share_served), walk=walk, wait=wait)
 
 
 def gap_percent(fleet: FleetRun) -> int:
@@ -151,7 +152,7 @@ def _simulated(fleet: FleetRun, words: Words, chance: Chance) -> dict[str, Cell]
         if chance == "many_runs":
             aside = f"± {text(found.high - found.mean)}"
             aside += "" if figure in _SHARES else words("report.p95", value=text(found.p95))
-        cells[figure] = Cell(text(found.mean), aside)
+        cells[figure] = Cell(percent(found.mean) if figure == "share_served" else text(found.mean), aside)
     if len(districts := simulated.by_district) > 1:
         name, group = next(iter(districts.items()))
         cells["worst_district"] = Cell(name, describe_group(group, words))

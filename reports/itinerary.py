@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
 from math import isfinite
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 import shapely
+from scipy.spatial import KDTree
 
 from placement.plan import Stop, Tour
 from reports.clock import Clock
@@ -20,6 +22,7 @@ from scenarios.town import Town
 
 TOLERANCE_METRES = 2.0
 LEAST_STREET_METRES = 100.0
+DISTRICT_METRES = 200.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +31,8 @@ class Place:
     lat: float
     lon: float
     node: int
+    district: str = ""
+    """That of the nearest home. One long street may lend its name to many places."""
 
     @property
     def position(self) -> str:
@@ -45,6 +50,10 @@ class Leg:
     streets: tuple[str, ...]
     end: int
     """A node."""
+
+    @property
+    def distance(self) -> str:
+        return f"{self.km:.1f} km" if self.km >= 0.1 else f"{1000 * self.km:.0f} m"
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +96,9 @@ class Atlas:
 
     def site(self, row: int) -> Place:
         name, lat, lon, node = self._sites[row]
-        return Place(name, float(lat), float(lon), int(node))
+        metres, home = self._homes.query(self.town.roads.node_xy[node])
+        district = self._districts[home] if metres <= DISTRICT_METRES else ""
+        return Place(name, float(lat), float(lon), int(node), district)
 
     @cached_property
     def depot(self) -> Place | None:
@@ -112,14 +123,21 @@ class Atlas:
         return self._legs.get((start, end))
 
     def along(self, start: int, links: Ints) -> Leg:
-        points, end, streets, metres = [self.town.roads.node_xy[[start, start]]], start, dict[str, float](), 0
+        points, end, streets, metres = [self.town.roads.node_xy[[start, start]]], start, [], 0
         for u, v, line, name, length in self._links[links]:
             points.append(shapely.get_coordinates(line)[:: 1 if u == end else -1])
             end, metres = v if u == end else u, metres + length
-            streets[name] = streets.get(name, 0) + length
+            streets.append((name, length))
         line = shapely.simplify(shapely.LineString(np.concatenate(points)), TOLERANCE_METRES)
-        named = tuple(name for name, length in streets.items() if name and length >= LEAST_STREET_METRES)
-        return Leg(shapely.get_coordinates(line), metres / 1000, named, int(end))
+        return Leg(shapely.get_coordinates(line), metres / 1000, streets_in_turn(streets), int(end))
+
+    @cached_property
+    def _homes(self) -> KDTree:
+        return KDTree(self.home_xy)
+
+    @cached_property
+    def _districts(self) -> list[str]:
+        return list(self.town.homes.district.fillna(""))
 
     @cached_property
     def _sites(self) -> Floats:
@@ -166,6 +184,13 @@ class Itinerary:
         words = self.clock.words
         name = words("report.station" if self.is_station(vehicle) else "report.vehicle", number=vehicle)
         return f"{name} · {words('report.round', number=round)}" if round and self.rounds > 1 else name
+
+
+def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
+    """The streets worth naming, from each link's name and metres. One that is joined again is named again."""
+    runs = groupby((link for link in links if link[0]), key=lambda link: link[0])
+    long = (name for name, run in runs if sum(metres for _, metres in run) >= LEAST_STREET_METRES)
+    return tuple(name for name, _ in groupby(long))
 
 
 def itineraries(study: Study) -> list[Itinerary]:

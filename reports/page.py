@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reports import comparison, hazards, paper
-from reports.briefing import briefing, runs_at_night
+from reports.briefing import briefing, runs_at_night, shortfalls
 from reports.clock import Clock
 from reports.figures import charts, town_map
 from reports.figures.replay import STATES, replay
@@ -44,9 +44,10 @@ def page(study: Study, itineraries: Sequence[Itinerary], provenance: Provenance)
         chance=chance,
         verdict=answer,
         leader=leader,
-        briefing=briefing(town, answer.leader, words, chance),
+        briefing=briefing(study, answer.leader, words, chance),
         warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
         outlasting=[fleet.name for fleet in study.fleets if fleet.plan.outlasts_outage],
+        shortfalls=shortfalls(town, answer.leader, words),
         at_night=runs_at_night(itineraries[leader]),
         essentials=comparison.essentials(itineraries, chance),
         planned=comparison.planned(itineraries),

@@ -8,15 +8,20 @@ from math import ceil
 import numpy as np
 
 from placement.tickets import Tickets
-from reports.figures.sketch import Pin, Sketch, apart, labelled
+from reports.figures.sketch import Pin, Sketch, along, apart, arrows, labelled, text_width
 from reports.itinerary import Halt, Itinerary, Visit
 from scenarios.arrays import Floats, Ints
 
 MARKS = 8
 """Shapes in run/paper.html. A notice takes a new page after this many sittings, and for a new day."""
+PIN_MIDDLE = (0, 18)
 MAX_DISTRICTS = 5
 PAGE, ROOM, LEAST_HEIGHT = 900, 780, 260
 """In the sketch's units: a page to itself, what it shares with a table, and the least that is of use."""
+LEGIBLE_METRES = 10
+"""To a unit of a sketch. At this, streets 100 m apart print under 3 mm apart."""
+PLACE_WIDTH = 360
+"""How much of `text_width` fits on a line of a run sheet's place column."""
 MAX_VISITS = 2000
 """Rounds past this many visits are left to the other files, or a long outage would swell the report."""
 
@@ -29,13 +34,19 @@ class RunSheet:
     sketch: Sketch
     legs: list[Floats]
     pins: list[Pin]
-    overleaf: bool
-    """The sketch has a page of its own."""
+
+    @property
+    def overleaf(self) -> bool:
+        return self.sketch.height == PAGE
 
     @property
     def first_minutes(self) -> float:
         first = self.halts[0]
         return (first.leave_minutes if first.arrive_minutes is None else first.arrive_minutes) or 0.0
+
+    @property
+    def arrows(self) -> list[tuple[int, int, int]]:
+        return [arrow for leg in self.legs for arrow in arrows(leg)]
 
     @property
     def km(self) -> float:
@@ -68,6 +79,8 @@ class Notice:
     marks: list[Floats]
     """Each sitting's homes, on the sketch like `pin`."""
     pin: Floats
+    here: Pin
+    """The words beside the pin's head."""
     page: int
     pages: int
 
@@ -100,11 +113,19 @@ def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
         for vehicle, tour in itinerary.by_vehicle(round_).items():
             for halts in [] if itinerary.is_station(vehicle) else _shifts(tour):
                 legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
-                table = sum(30 + 16 * ceil(len(halt.leg.streets if halt.leg else ()) / 3) for halt in halts)
-                places, overleaf = node_xy[list(labels)], table > ROOM - LEAST_HEIGHT
-                sketch = Sketch.around(np.vstack([places, *legs]), PAGE if overleaf else _height(table))
-                pins = labelled(sketch.place(places), list(labels.values()))
-                yield RunSheet(vehicle, round_, halts, sketch, list(map(sketch.place, legs)), pins, overleaf)
+                places = node_xy[list(labels)]
+                sketch = route_sketch(np.vstack([places, *legs]), sum(map(_row_height, halts)))
+                legs = list(map(sketch.place, legs))
+                route = np.vstack([np.empty((0, 2)), *(along(leg, 4) for leg in legs)])
+                pins = labelled(sketch.place(places), list(labels.values()), route)
+                yield RunSheet(vehicle, round_, halts, sketch, legs, pins)
+
+
+def route_sketch(xy: Floats, table: int) -> Sketch:
+    """It has a page of its own if the table leaves no room, or too little to tell the streets apart."""
+    shared, own = Sketch.around(xy, _height(table)), Sketch.around(xy, PAGE)
+    cramped = shared.metres > max(LEGIBLE_METRES, 1.5 * own.metres)
+    return own if cramped or table > ROOM - LEAST_HEIGHT else shared
 
 
 def _shifts(halts: Sequence[Halt]) -> list[list[Halt]]:
@@ -147,7 +168,8 @@ def notices(itinerary: Itinerary) -> Iterator[Notice]:
                 homes = [atlas.home_xy[sitting.homes] for sitting in page]
                 sketch = Sketch.around(np.vstack([site_xy, *homes]), _height(130 + 44 * len(page)))
                 marks, pin = apart(list(map(sketch.place, homes))), sketch.place(site_xy)[0]
-                yield Notice(round_, in_order, page, sketch, marks, pin, number, len(pages))
+                (here,) = labelled(pin[None] - PIN_MIDDLE, [clock.words("notice.here")], np.vstack(marks), 17)
+                yield Notice(round_, in_order, page, sketch, marks, pin, here, number, len(pages))
 
 
 def _sittings(tickets: Tickets, who: Ints, districts: Floats) -> Iterator[Sitting]:
@@ -173,6 +195,12 @@ def _commonest(names: Floats, people: Ints) -> list[str]:
     for name, count in zip(names[people > 0], people[people > 0].tolist(), strict=True):
         totals[name] = totals.get(name, 0) + count
     return sorted(filter(None, totals), key=lambda name: -totals[name])
+
+
+def _row_height(halt: Halt) -> int:
+    place, streets = halt.place, " → ".join(halt.leg.streets if halt.leg else ())
+    lines = ceil(text_width(place.name + place.district + place.position) / PLACE_WIDTH)
+    return 10 + 18 * lines + 15 * ceil(0.75 * text_width(streets) / PLACE_WIDTH)
 
 
 def _height(table: int) -> int:

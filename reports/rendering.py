@@ -8,9 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from reports.messages import Words
+from reports.shares import percent
 from scenarios.arrays import Floats
 
-_DURATION = re.compile(r"\d+ h \d+ min|\d+ (?:h|min)\b|\d+時間(?:\d+分)?|\d+分")
+_DURATION = r"\d+ h \d+ min|\d+ (?:h|min)\b|\d+時間(?:\d+分)?|\d+分"
+_UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,14}}”|「[^」]{{1,8}}」")
 
 
 def render(template: str, words: Words, /, **values: object) -> str:
@@ -38,6 +40,7 @@ def _environment() -> Environment:
         "separators": (",", ":"),
     }
     environment.filters["grouped"] = "{:,.0f}".format
+    environment.filters["percent"] = percent
     environment.filters["unbroken"] = _unbroken
     environment.filters["points"] = _points
     environment.globals["inline"] = _inline
@@ -45,8 +48,8 @@ def _environment() -> Environment:
 
 
 def _unbroken(text: str) -> Markup:
-    """Escaped text in which no line ends in the middle of a duration."""
-    return Markup(_DURATION.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
+    """Escaped text in which no line ends in the middle of a duration, a distance or a short quoted name."""
+    return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
 
 
 def _points(xy: Floats) -> str:

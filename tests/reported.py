@@ -32,7 +32,7 @@ WAYS = [
 ]
 
 
-def written(folder, homes, settings):
+def written(folder, homes, settings, turnout=1):
     """`homes` are (x, y, people, elderly, name, district). Walking takes 10 min a km."""
 
     def rows(header, places):
@@ -45,7 +45,7 @@ def written(folder, homes, settings):
         "sites.csv": rows("lon,lat,name", [(0, 0, HOSTILE), (600, 800, FORMULA)]),
         "chargers.csv": rows("lon,lat,name", [(600, 0, "Town hall")]),
         "scenario.toml": "seed = 7\narea = { roads = 'map.osm', sites = 'sites.csv' }\n"
-        f"residents = {{ files = ['homes.csv'], walk_kmh = 6 }}\n{settings}",
+        f"residents = {{ files = ['homes.csv'], walk_kmh = 6, turnout = {turnout} }}\n{settings}",
     }
     for name, text in files.items():
         (folder / name).write_text(text, encoding="utf-8")

@@ -8,7 +8,7 @@ import pytest
 from reports.clock import Clock
 from reports.messages import Words
 from tests.browser import chromium, open_report, tab  # noqa: F401
-from tests.reported import HOSTILE, calm, rough, written  # noqa: F401
+from tests.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -49,7 +49,7 @@ def printed_pages(page):
     return len(re.findall(rb"/Type /Page\b", page.pdf(prefer_css_page_size=True)))
 
 
-@pytest.mark.parametrize(("town", "width"), [("calm", 1280), ("rough", 360)])
+@pytest.mark.parametrize(("town", "width"), [("rough", 360), ("calm", 1280)])
 def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town, width):
     out = request.getfixturevalue(town)
     result, page = out.document, open_report(out.report, width)
@@ -86,6 +86,9 @@ def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town,
     assert "OpenStreetMap" in page.inner_text("footer")
     assert page.get_attribute("html", "lang") == words.language
     assert page.evaluate("document.documentElement.scrollWidth") <= width
+    # A figure cut short by the edge of the screen would read as a smaller one.
+    for table in page.locator("#comparison, .not-served:visible table").all():
+        assert table.evaluate("(table) => table.offsetWidth <= table.parentElement.clientWidth")
 
 
 def test_the_keyboard_switches_fleets_zooms_and_replays(open_report, calm):
@@ -149,6 +152,30 @@ def test_the_replay_follows_the_simulated_residents_and_vehicle(open_report, cal
     assert places[1] == pytest.approx([north_x, west_y + (north_y - west_y) / 8], abs=(north_x - west_x) / 8)
 
 
+def test_numbers_come_back_on_zooming_in(open_report, calm):
+    page = open_report(calm.report)
+    page.focus("#map")
+    for keys, numbers in (("-" * 6, 1), ("0", 2), ("-" * 6, 1), ("+" * 5, 2)):
+        for key in keys:
+            page.keyboard.press(key)
+        assert page.locator("#map .textpoint text").count() == numbers
+        assert page.locator("#map :is(.tracestops, .tracedots) .point").count() == 2
+
+
+def test_printing_draws_what_is_waiting_and_keeps_the_roads_under_the_routes(open_report, calm):
+    script = """async () => {
+        Plotly.purge("served");
+        chartSoon("served", figures.charts.served);
+        dispatchEvent(new Event("beforeprint"));
+        const traces = served.data.length;
+        await new Promise((go) => setTimeout(go));
+        const { width, height } = roads.getBoundingClientRect();
+        return [traces, width / roads.width, height / roads.height, width - map.clientWidth];
+    }"""
+    # Chromium prints a canvas true only at a scale that is a whole number of 64ths.
+    assert open_report(calm.report).evaluate(script) == [2, 0.5, 0.5, 0]
+
+
 def test_painted_homes_stay_under_their_stop_when_the_map_is_dragged(open_report, calm):
     page = open_report(calm.report)
     page.check("input[name=colour][value=walk]")
@@ -176,6 +203,9 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
         == f"± {share['high'] - share['mean']:.1%}"
     )
     assert "12回の試行の平均" in page.inner_text("#briefing")
+    assert "6人に停車地点の割り当てがなく" in page.inner_text(".answer")
+    assert "人口の" not in page.inner_text("#briefing")
+    assert "hours.start" not in page.inner_text("#printing")
     assert re.search(r"奥山.*通行止めで孤立している\s+6", page.inner_text(".not-served:visible"))
     assert re.search(r"Hamlet Lane.*車両と歩行者\s+500 m", page.inner_text("#closures"))
     assert re.search("High Street|<b>Hill Road", page.inner_text(".weak-roads:visible"))
@@ -205,21 +235,31 @@ def test_each_crew_and_place_has_one_page(open_report, calm):
     (sheet,) = to_print(page, "run-sheet")
     assert "30 residents · 1.4 km" in sheet
     assert re.search("via (High Street → <b>Hill Road|<b>Hill Road → High Street)", sheet)
+    assert re.search(r"=1\+1 </script><b>%\{x\}&lt; \d", sheet)  # a place, its district and its position
+    assert sorted(page.locator("#to-print .streets text").all_text_contents()) == [
+        "<b>Hill Road",
+        "High Street",
+    ]
+    assert page.locator("#to-print .arrow").count()
+    assert "no time to set up" in page.inner_text("#printing")
 
     notices = to_print(page, "stop-notice")
     assert printed_pages(page) == 2
     clock = Clock(Words("en"), 9 * 60)
     for notice, stop in zip(notices, calm.document["fleets"][0]["vehicles"][0]["stops"], strict=True):
-        assert f"{stop['name']} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice
-    assert "Homes 0–3 min away on foot West 20" in " ".join(notices)
+        district = {HOSTILE: "West", FORMULA: HOSTILE}[stop["name"]]
+        assert f"{stop['name']} {district} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice
+    assert "Homes at this mark, 0–3 min away on foot West 20" in " ".join(notices)
     assert page.get_attribute("#preview .roads", "d")
     assert not page.locator("#to-print .paper").count()
 
 
 def test_a_long_stay_has_a_notice_of_several_pages_and_a_warning_of_the_night(open_report, tmp_path):
-    homes = [(20 * i, 0, 1, 0, "", "") for i in range(18)]
+    homes = [(20 * i, 0, 2, 0, "", "") for i in range(18)]
     settings = "plan = { method = 'exhaustive', stops = 1 }\nfleets = [{ vehicles = [{ slots = 1 }] }]"
-    page = open_report(written(tmp_path, homes, settings).report)
+    page = open_report(written(tmp_path, homes, settings, turnout=0.5).report)
+    assert "All 18 residents are served. This counts only the 50%" in page.inner_text("#briefing")
+    assert "assume a start at 08:00" in page.inner_text("#printing")
     assert "called at night" in page.inner_text(".answer")
     assert "(if begun at 08:00)" in page.inner_text("#comparison")
     notices = to_print(page, "stop-notice")
@@ -252,6 +292,7 @@ def test_the_unserved_are_listed_and_names_stay_text(open_report, calm):
     assert "</script><b>" not in calm.report.read_text("utf-8")
     page = open_report(calm.report)
     choose_fleet(page, 0)
+    assert "12 residents are called to no stop" in page.inner_text(".answer")
     assert "12 of 42 residents: 12 with no road to a site." in page.inner_text("#briefing")
     section = page.locator(".not-served:visible")
     assert section.locator("tbody tr", has_text="No road leads to a site").count() == 10
@@ -264,7 +305,7 @@ def test_the_unserved_are_listed_and_names_stay_text(open_report, calm):
         assert HOSTILE in page.locator(place).first.text_content()
     assert page.locator("#time-spent .ytick").first.text_content().startswith("</script><b>%{x}")
     assert "</script><b>%" in page.text_content("#groups")
-    for figure, curve in (("map", -2), ("served", 0)):
+    for figure, curve in (("map", -3), ("served", 0)):
         page.evaluate(
             """([id, curve]) => {
                 const plot = document.getElementById(id);

@@ -74,7 +74,7 @@ def test_the_answer_under_chance_is_confirmed_and_run_repeats_it(tmp_path):
     ("values", "said"),
     [
         ({"size": {"within_hours": 2, "most_vehicles": 1}}, "at least 15 slots"),
-        ({"size": {"within_hours": 2}, "plan.forbid": ["P2"]}, "Only 66.7% of residents"),
+        ({"size": {"within_hours": 2}, "plan.forbid": ["P2"]}, "Only 66.6% of residents"),
         (
             {"size": {"within_hours": 2}, "hours": {"start": "03:00", "open": "08:00", "close": "18:00"}},
             "before opening",

@@ -5,10 +5,10 @@ from math import ceil
 from typing import Any
 
 from reports.clock import Clock
-from reports.figures.style import axis
+from reports.figures.style import GRID, axis
 from reports.messages import Words
 
-_TICK_MINUTES = (1, 2, 5, 10, 30, 60, 120, 180, 360, 720, 1440)
+_TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 _MAX_TICKS = 5
 
 
@@ -28,7 +28,8 @@ def clock_axis(clock: Clock, first: float, last: float) -> dict[str, Any]:
 def duration_axis(words: Words, longest: float, **settings: Any) -> dict[str, Any]:
     step = _step(longest)
     values = list(range(0, ceil(longest) + step, step))
-    return axis(tickvals=values, ticktext=[words.duration(value) for value in values], **settings)
+    texts = [words.duration(value) if value else "0" for value in values]
+    return axis(tickvals=values, ticktext=texts, zeroline=True, zerolinecolor=GRID, **settings)
 
 
 def row_axis(names: Sequence[str]) -> dict[str, Any]:

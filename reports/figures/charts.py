@@ -14,6 +14,7 @@ from reports.figures import style
 from reports.figures.axes import clock_axis, duration_axis, row_axis
 from reports.figures.style import Figure, axis, layout, plain
 from reports.messages import Words
+from reports.shares import whole_percent
 from reports.study import FleetRun
 
 MAX_DISTRICTS = 12
@@ -40,7 +41,7 @@ def served_over_time(fleets: Sequence[FleetRun], clock: Clock) -> Figure:
             edge = np.r_[share + _BAND * spread, (share - _BAND * spread)[::-1]].clip(0, 1).round(4).tolist()
             look = {"fill": "toself", "fillcolor": f"{colour}33", "line": {"width": 0}, "showlegend": False}
             bands.append(shared | look | {"x": x + x[::-1], "y": edge, "hoverinfo": "skip"})
-        hover = [f"{name}<br>{clock(at)}: {value:.0%}" for at, value in zip(x, share, strict=True)]
+        hover = [f"{name}<br>{clock(at)}: {whole_percent(value)}" for at, value in zip(x, share, strict=True)]
         look = {"name": name, "line": {"color": colour, "width": 2.5, "dash": dash}, "hoverinfo": "text"}
         lines.append(shared | look | {"x": x, "y": share.round(4).tolist(), "hovertext": hover})
     return {
@@ -70,7 +71,8 @@ def groups(fleet: FleetRun, words: Words) -> Figure | None:
         for part, colour in (("walk", style.BLUE), ("wait", style.ORANGE))
     ]
     names = [
-        words("report.group_row", name=plain(name, 14), share=group.share_served) for name, group in rows
+        words("report.group_row", name=plain(name, 14), share=whole_percent(group.share_served))
+        for name, group in rows
     ]
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": len(ages) + 0.5, "y1": len(ages) + 0.5}
     return {
@@ -106,7 +108,7 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
 
 def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, words: Words) -> Figure:
     """Total time against some setting, from each fleet's plans by the value of that setting."""
-    data, longest, most = [], 0.0, 1
+    data, longest, values = [], 0.0, sorted({value for _, plans in fleets for value in plans})
     looks = zip(cycle(style.PALETTE), cycle(("circle", "square", "diamond", "triangle-up", "star")))
     for (fleet, plans), (colour, symbol) in zip(fleets, looks, strict=False):
         tried = sorted(plans.items())
@@ -114,7 +116,7 @@ def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, wo
         if chosen not in plans:
             chosen = next((value for value, plan in tried if plan is fleet.plan), None)
         totals = [plan.total_minutes for _, plan in tried]
-        longest, most = max([longest, *totals]), max([most, *plans])
+        longest = max([longest, *totals])
         data.append(
             {
                 "type": "scatter",
@@ -138,7 +140,7 @@ def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, wo
         "layout": layout(
             height=320,
             showlegend=True,
-            xaxis=axis(title, dtick=ceil(most / 12), showgrid=False),
+            xaxis=axis(title, tickvals=values[:: ceil(len(values) / 12)], showgrid=False),
             yaxis=duration_axis(words, longest, rangemode="tozero"),
         ),
     }

@@ -3,14 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from math import floor, log10
+from math import atan2, cos, degrees, floor, log10, sin
 
 import numpy as np
 
 from scenarios.arrays import Floats
 
 WIDTH, MARGIN = 680, 56
-MARK_WIDTH = 8
+MARK_WIDTH, ARROW_OFFSET = 8, 8
 LEAST_METRES = 400.0
 
 
@@ -52,23 +52,49 @@ class Pin:
     text_y: int
 
 
-def labelled(places: Floats, texts: Sequence[str]) -> list[Pin]:
-    """Each text goes on the side of its place where it covers the fewest places and other texts."""
-    pins, boxes = [], [(x, y, 7, 7) for x, y in places.tolist()]
+def text_width(text: str) -> int:
+    """Roughly, in bold."""
+    return sum(8 if letter.isascii() else 15 for letter in text)
 
-    def covered(box: tuple[int, int, int, int]) -> int:
+
+def labelled(places: Floats, texts: Sequence[str], clear_of: Floats, radius: int = 7) -> list[Pin]:
+    """Each text goes on the side where it hides the fewest places and texts, and then the least else."""
+    pins, boxes = [], [(x, y, radius, radius) for x, y in places.tolist()]
+
+    def covered(box: tuple[int, int, int, int]) -> tuple[int, int]:
         """A box is its middle, and half its width and height."""
         x, y, wide, high = box
-        return sum(
+        hidden = sum(
             abs(x - x2) < wide + wide2 and abs(y - y2) < high + high2 for x2, y2, wide2, high2 in boxes
         )
+        return hidden, (np.abs(clear_of - (x, y)) < (wide + 3, high + 3)).all(axis=1).sum()
 
     for (x, y), text in zip(places.tolist(), texts, strict=True):
-        wide = sum(4 if letter.isascii() else 8 for letter in text) + 2
-        sides = ((0, -17), (0, 17), (wide + 8, 0), (-wide - 8, 0))
+        wide = text_width(text) // 2 + 2
+        sides = ((0, -radius - 10), (0, radius + 10), (wide + radius + 1, 0), (-wide - radius - 1, 0))
         boxes.append(min(((x + right, y + down, wide, 9) for right, down in sides), key=covered))
         pins.append(Pin(x, y, text, boxes[-1][0], boxes[-1][1] + 5))
     return pins
+
+
+def along(line: Floats, step: float) -> Floats:
+    """Points about `step` apart on a line, from one end to the other."""
+    reached = np.r_[0, np.hypot(*np.diff(line, axis=0).T).cumsum()]
+    at = np.linspace(0, reached[-1], round(reached[-1] / step) + 1)
+    return np.column_stack([np.interp(at, reached, values) for values in line.T])
+
+
+def arrows(leg: Floats) -> list[tuple[int, int, int]]:
+    """Places and clockwise degrees from east. They keep to the left, so that the way back hides none."""
+    points = along(leg, 4)
+    count = round(len(points) / 40 + 0.4)
+    found = []
+    for at in (len(points) * (2 * number + 1) // (2 * count) for number in range(count)):
+        right, down = points[at + 1] - points[at - 1]
+        angle = atan2(down, right)
+        x, y = points[at] + (ARROW_OFFSET * sin(angle), -ARROW_OFFSET * cos(angle))
+        found.append((round(x), round(y), round(degrees(angle))))
+    return found
 
 
 def apart(groups: Sequence[Floats]) -> list[Floats]:

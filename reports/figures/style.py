@@ -5,8 +5,9 @@ from typing import Any
 Figure = dict[str, Any]
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Vermilion is kept for the unserved.
-BLUE, ORANGE, GREEN, PINK, SKY = "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9"
-INDIGO = "#332288"  # Paul Tol's, in place of their yellow, which is lost on white
+BLUE, ORANGE, PINK, SKY = "#0072b2", "#e69f00", "#cc79a7", "#56b4e9"
+# Paul Tol's. The others' yellow is lost on white, and their green is close to pink in deuteranopia.
+INDIGO, GREEN = "#332288", "#117733"
 PALETTE = (BLUE, ORANGE, GREEN, PINK, SKY, INDIGO)
 ALERT, INK, GREY, GRID = "#d55e00", "#1d2733", "#b4bcc6", "#e6e9ed"
 DASHES = ("solid", "6px,3px", "2px,3px", "10px,3px,2px,3px")
@@ -20,7 +21,7 @@ def plain(text: str, width: int = 60) -> str:
 
 
 def text_on(colour: str) -> str:
-    return "white" if colour in (BLUE, INDIGO) else "black"
+    return "white" if colour in (BLUE, GREEN, INDIGO) else "black"
 
 
 def layout(**settings: Any) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from reports.itinerary import Itinerary, Visit
 
 MAX_ROUNDS = 3
 MAX_LABELS = 150
-"""Plotly measures each label, which would slow the opening of a city's report."""
+"""Plotly is slow to measure labels. Past this many there are none, and so no use for colours."""
 _THIN = {"driving": style.INK, "refill": style.ALERT, "walking": style.GREY, "night": style.GRID}
 
 Span = tuple[int, float, float]
@@ -38,16 +38,18 @@ def timeline(itinerary: Itinerary) -> Figure:
                     thin[halt.kind].append((vehicle, arrive, leave))
 
     visits = [visit for round_ in rounds for visit in itinerary.visits(round_)]
+    few = len(visits) <= MAX_LABELS
+    colours = [visit.colour if few else style.SKY for visit in visits]
     charging = _bars(
         [(each.vehicle, each.stop.arrive_minutes, each.stop.leave_minutes) for each in visits]
     ) | {
         "width": 0.8,
-        "marker": {"color": [visit.colour for visit in visits], "line": {"color": "white", "width": 0.5}},
-        "text": [visit.label for visit in visits] if len(visits) <= MAX_LABELS else [],
+        "marker": {"color": colours, "line": {"color": "white", "width": 1}},
+        "text": [visit.label for visit in visits] if few else [],
         "textposition": "inside",
         "textangle": 0,
         "insidetextanchor": "middle",
-        "insidetextfont": {"size": 11, "color": [style.text_on(visit.colour) for visit in visits]},
+        "insidetextfont": {"size": 11, "color": list(map(style.text_on, colours))},
         "hovertext": [f"<b>{v.label}</b> {plain(v.place.title)}<br>{v.describe(clock)}" for v in visits],
         "hoverinfo": "text",
         "showlegend": False,
@@ -61,7 +63,7 @@ def timeline(itinerary: Itinerary) -> Figure:
     return {
         "data": [*others, charging],
         "layout": layout(
-            height=110 + len(tours) * (40 if len(tours) <= 10 else 24),
+            height=110 + len(tours) * (40 if len(tours) <= 10 else 24 if few else 18),
             barmode="overlay",
             showlegend=True,
             uniformtext={"mode": "hide", "minsize": 10},

@@ -20,6 +20,7 @@ from reports.itinerary import TOLERANCE_METRES, Atlas, Itinerary, Visit
 from scenarios.arrays import Floats
 
 MAX_ROAD_POINTS = 80_000
+STREET_STEP_METRES, MAX_STREET_POINTS = 20.0, 10_000
 MAX_HOVER_LINES = 6
 # Viridis, whose lightness alone tells the order.
 WALK_COLOURS = ("#c9c922", "#4ac16d", "#1f938c", "#365c8d", "#440154")
@@ -48,6 +49,7 @@ def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
         "roads": _roads(links.line.to_numpy()[near & drive]),
         "boundary": _polylines(shapely.simplify(outline, 5 * TOLERANCE_METRES)),
         "closed": _polylines([line for closed in closures for line in closed.road.lines]),
+        "streets": _streets(links[near]),
         "crosses": [whole(np.array(closed.road.middle)) for closed in closures],
         "homes": whole(atlas.home_xy.T),
     }
@@ -169,7 +171,7 @@ def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
         )
         for name, origin, people, why in homes[["name", "origin", "people", "reason"]].values
     ]
-    marker = {"symbol": "triangle-up", "size": 9, "color": ALERT, "line": {"color": "white", "width": 0.5}}
+    marker = {"symbol": "triangle-up", "size": 12, "color": ALERT, "line": {"color": INK, "width": 0.6}}
     return _points(atlas.xy(homes), hover, meta="unserved", marker=marker)
 
 
@@ -213,6 +215,19 @@ def _roads(lines: Any) -> list[list[int]]:
         if shapely.get_num_coordinates(simple).sum() <= MAX_ROAD_POINTS:
             break
     return _polylines(simple)
+
+
+def _streets(links: pd.DataFrame) -> list[tuple[str, list[int]]]:
+    """Named streets as evenly spaced points, along which a printed map finds room for the name."""
+    named = links[links["name"] != ""]
+    step = max(STREET_STEP_METRES, named.metres.sum() / MAX_STREET_POINTS)
+    found = []
+    for name, lines in named.groupby("name").line:
+        for line in shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines)))):
+            if line.length > 2 * step:
+                points = shapely.line_interpolate_point(line, np.arange(0, line.length, step))
+                found.append((str(name), whole(shapely.get_coordinates(points).ravel())))
+    return found
 
 
 def _polylines(lines: Iterable[Any]) -> list[list[int]]:

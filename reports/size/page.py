@@ -9,6 +9,7 @@ from reports.figures.style import DASHES, INK, PALETTE, Figure, axis, layout, pl
 from reports.messages import Words
 from reports.provenance import provenance
 from reports.rendering import render
+from reports.shares import percent
 from reports.size.table import Sized, Trial, row
 
 
@@ -30,8 +31,8 @@ def answer(sized: Sized) -> list[str]:
         words("size.needs", goal=goal, fleet=sized.name(first)),
         words(
             "size.confirmed" if days > 1 else "size.confirmed_once",
-            share=first.in_time.mean,
-            low=first.in_time.low,
+            share=percent(first.in_time.mean),
+            low=percent(first.in_time.low),
             days=days,
         ),
     ]
@@ -43,7 +44,7 @@ def answer(sized: Sized) -> list[str]:
 def _why_none(sized: Sized, words: Words) -> str:
     if sized.reachable_share < sized.target.share:
         limited = sized.scenario.settings.plan.max_walk_minutes
-        return words("size.out_of_reach" if limited else "size.cut_off", share=sized.reachable_share)
+        return words("size.out_of_reach" if limited else "size.cut_off", share=percent(sized.reachable_share))
     if not sized.trials:
         return words(
             "size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots)
@@ -51,7 +52,7 @@ def _why_none(sized: Sized, words: Words) -> str:
     best = max(sized.trials, key=lambda trial: trial.in_time.low)
     lost = best.share_served.mean < sized.target.share and best.share_served.mean == best.in_time.mean
     return best.problem or words(
-        "size.lost" if lost else "size.nearest", fleet=sized.name(best), share=best.in_time.mean
+        "size.lost" if lost else "size.nearest", fleet=sized.name(best), share=percent(best.in_time.mean)
     )
 
 
@@ -76,7 +77,9 @@ def page(sized: Sized) -> str:
 
 def _snippet(sized: Sized, trial: Trial) -> str:
     vehicles = tomlkit.array()
-    vehicles.extend(sized.vehicles(trial))
+    for vehicle in sized.vehicles(trial):
+        vehicles.append(table := tomlkit.inline_table())
+        table.update(vehicle)
     return tomlkit.dumps({"fleets": [{"name": sized.name(trial), "vehicles": vehicles}]})
 
 

@@ -10,6 +10,7 @@ from reports.figures.style import DASHES, PALETTE, Figure, axis, layout, plain
 from reports.messages import Words
 from reports.provenance import Assumption, provenance
 from reports.rendering import render
+from reports.shares import percent
 from reports.sweep.table import Grid, rows
 from scenarios.sweeping import as_text
 
@@ -78,7 +79,7 @@ def _answer(
     said = [words("sweep.range" if least != most else "sweep.same", count=cells, least=least, most=most)]
     if least != most:
         said += [
-            words(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=row.share_served)
+            words(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=percent(row.share_served))
             for end, row in zip(("fastest", "slowest"), ends, strict=True)
         ]
     wins = done.fleet[done.standing == "best"].value_counts()
@@ -112,7 +113,7 @@ def _chart(
     data = []
     for number, fleet in enumerate(done.fleet.unique()):
         own = part[part.fleet == fleet]
-        text = own[figure].map("{:.1%}".format if figure == "share_served" else words.duration)
+        text = own[figure].map(percent if figure == "share_served" else words.duration)
         margin = own[f"{figure}_high"] - own[figure]
         data.append(
             {

@@ -18,33 +18,32 @@ function townMap(element, base) {
     return [...x.keys()].reduce((kept, i) => (kept.every((j) => clear(i, j)) ? [...kept, i] : kept), []);
   }
 
-  // The other stops are dots, drawn under the numbered ones.
-  function stopsTrace() {
-    const dots = [...stops.x.keys()].filter((i) => !numbered.includes(i));
-    const pick = (values) => [...dots, ...numbered].map((i) => values[i]);
-    const either = (dot, full) => [...dots.map(() => dot), ...numbered.map(full)];
+  // The other stops are dots, under the numbered ones. They need a trace of their own, because a point that
+  // has once had an empty text never gets another from Plotly.
+  function stopTraces() {
     const { marker, textfont } = stops;
-    return {
+    const pick = (which, values) => which.map((i) => values[i]);
+    const trace = (which, size, line) => ({
       ...stops,
-      x: pick(stops.x),
-      y: pick(stops.y),
-      hovertext: pick(stops.hovertext),
-      text: either("", (i) => stops.text[i]),
-      textfont: { ...textfont, color: pick(textfont.color) },
-      marker: {
-        ...marker,
-        symbol: pick(marker.symbol),
-        color: pick(marker.color),
-        size: either(numbered.length || element.clientWidth >= 600 ? 10 : 6, (i) => marker.size[i]),
-        line: { color: either(INK, () => "white"), width: either(1, () => 2) },
-      },
-    };
+      x: pick(which, stops.x),
+      y: pick(which, stops.y),
+      hovertext: pick(which, stops.hovertext),
+      text: pick(which, stops.text),
+      textfont: { ...textfont, color: pick(which, textfont.color) },
+      marker: { ...marker, symbol: pick(which, marker.symbol), color: pick(which, marker.color), size, line },
+    });
+    const dots = [...stops.x.keys()].filter((i) => !numbered.includes(i));
+    const dotSize = numbered.length || element.clientWidth >= 600 ? 10 : 6;
+    return [
+      { ...trace(dots, dotSize, { color: INK, width: 1 }), uid: "dots", mode: "markers" },
+      trace(numbered, pick(numbered, marker.size), { color: "white", width: 2 }),
+    ];
   }
 
   function draw([x, y]) {
     numbered = toNumber([x, y]);
     moved = x !== whole[0];
-    const data = overlay.data.map((trace) => (trace === stops ? stopsTrace() : trace));
+    const data = overlay.data.flatMap((trace) => (trace === stops ? stopTraces() : trace));
     const axes = { xaxis: { visible: false, range: [...x] }, yaxis: { visible: false, range: [...y], scaleanchor: "x" } };
     const config = { displayModeBar: false, responsive: true, doubleClick: false, showTips: false, scrollZoom: true };
     return Plotly.react(element, structuredClone(data), { ...base.layout, ...axes }, config);

@@ -5,7 +5,9 @@ const INK = "#1d2733";
 
 function cleared(id, { width, height }) {
   const canvas = document.getElementById(id);
-  const ratio = Math.max(devicePixelRatio, document.body.classList.contains("printing") ? 3 : 1);
+  // In print Chromium rounds a canvas's scale down to 64ths, which would put the roads off their routes.
+  const ratio = document.body.classList.contains("printing") ? 2 : devicePixelRatio;
+  Object.assign(canvas.style, { width: `${width}px`, height: `${height}px` });
   [canvas.width, canvas.height] = [Math.round(width * ratio), Math.round(height * ratio)];
   const pen = canvas.getContext("2d");
   pen.scale(ratio, ratio);

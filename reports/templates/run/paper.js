@@ -31,6 +31,7 @@ function paperDesk(base) {
     const crosses = base.crosses.map(([x, y]) => `M${at(x, y)}m-6-6l12 12m0-12l-12 12`).join("");
     const layers = { paths: path(base.paths), roads: path(base.roads), shut: path(base.closed), crosses };
     for (const [name, drawn] of Object.entries(layers)) sketch.querySelector(`.${name}`).setAttribute("d", drawn);
+    nameStreets(sketch, base.streets, (x, y) => [(x - west) / metres, (north - y) / metres]);
   }
 
   function copyOf(paper) {
@@ -66,6 +67,6 @@ function paperDesk(base) {
       group.hidden = !group.children.length;
     }
     choice.value = 0;
-    showChosen();
+    waiting.set("preview", showChosen);
   };
 }
