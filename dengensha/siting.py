@@ -77,14 +77,23 @@ def _reworded(error: InfeasibleError, task: Task) -> str:
     if error.link is not None:
         one, other = (located(describe(ground.sites.iloc[[site]])[0]) for site in error.link)
         km = ground.trip_km()[1][error.link, error.link[::-1]].max()
+        effect = Text("That cuts off {homes}. ", homes=homes) if homes else ""
+        if np.isinf(km):
+            return Text(
+                "A link is missing: {one} and {other} are joined by no road. {effect}"
+                'Use a map that holds the road between them, or set siting.travel = "straight".',
+                one=one,
+                other=other,
+                effect=effect,
+            )
         return Text(
-            "A link is missing: {one} and {other} are {gap}, and siting.range_km is {km:g}. {effect}"
-            "Add a candidate between the two, or raise the range.",
+            "A link is missing: {one} and {other} are {km:.4g} km apart, and siting.range_km is {most:g}. "
+            "{effect}Add a candidate between the two, or raise the range.",
             one=one,
             other=other,
-            gap=Text("{km:.4g} km apart", km=km) if np.isfinite(km) else Text("joined by no road"),
-            km=siting.range_km,
-            effect=Text("That cuts off {homes}. ", homes=homes) if homes else "",
+            km=km,
+            most=siting.range_km,
+            effect=effect,
         )
     if siting.method == "connected" and error.needed is not None:
         return Text(

@@ -96,7 +96,8 @@ def linked(task: Task) -> Placed:
     limits.check_count(
         len(ground.sites), limits.CONNECTED_POINTS, Text("sites to connect"), "siting.candidates"
     )
-    if len(ground.cut_off):
+    # Without a list there is no candidate to add: such homes lie on scraps of road, and are only warned of.
+    if len(ground.cut_off) and task.siting.candidates:
         raise InputError(
             "No road leads to a candidate from {places}. Add candidates near them, or leave them out.",
             places=some(describe(ground.cut_off)),

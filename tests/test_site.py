@@ -97,6 +97,8 @@ def test_on_roads_nobody_crosses_the_sea(tmp_path):
     assert straight.objective == pytest.approx(0.4 / 13, abs=1e-4)
     with pytest.raises(dengensha.InputError, match=r"P2 \(homes.csv, row 4\).*siting.count to 2"):
         placed(bay(tmp_path), method="median", count=1)
+    with pytest.raises(dengensha.InputError, match=r"joined by no road. That cuts off P2.*straight"):
+        placed(bay(tmp_path), method="connected", range_km=20)
 
 
 def test_homes_that_reach_no_candidate_are_named(tmp_path):
@@ -107,6 +109,15 @@ def test_homes_that_reach_no_candidate_are_named(tmp_path):
     assert "P1 (places.csv, row 3)" in result.warnings[0]
     with pytest.raises(dengensha.InputError, match="No road leads to a candidate from P2"):
         placed(bay(tmp_path), method="connected", range_km=20, candidates="places.csv")
+
+
+def test_a_scrap_of_road_does_not_stop_connected_chargers(tmp_path):
+    nodes = {1: (0, 0), 2: (3000, 0), 3: (0, 900), 4: (100, 900)}
+    homes = [(0, 0, 500), (3000, 0, 500), (50, 900, 1)]
+    scenario = mapped(tmp_path, nodes, [([1, 2], STREET), ([3, 4], STREET)], homes)
+    result = placed(scenario, method="connected", range_km=4)
+    assert len(result.sites) == 2
+    assert [(home["name"], home["reason"]) for home in result.to_dict()["not_served"]] == [("P2", "no_path")]
 
 
 def test_driving_obeys_one_way_streets(tmp_path):
