@@ -141,6 +141,7 @@ def test_a_failure_is_told_in_the_readers_language_without_server_paths(server, 
     assert server.ended(run)["problem"]["code"] == "impossible"
     japanese = server.api.get(f"runs/{run}", headers={"Accept-Language": "ja-JP"}).json()
     assert "この条件を満たす計画はありません" in japanese["problem"]["message"]
+    assert "自宅から徒歩 1分以内に停車候補地がない住民" in japanese["problem"]["message"]
     message = server.ended(server.submit([("homes.csv", b"")], base=run))["problem"]["message"]
     assert message.startswith("homes.csv: the file is empty")
 

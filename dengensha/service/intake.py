@@ -15,7 +15,7 @@ from tomlkit.exceptions import TOMLKitError
 
 from dengensha.file_names import named_files, renamings
 from dengensha.service.limits import Limits
-from dengensha.service.problems import RefusalError, without_folders
+from dengensha.service.problems import RefusalError
 from dengensha.service.runs import Kind, Run, now
 from dengensha.service.store import Store
 from dengensha.service.uploads import SCENARIO, Uploads
@@ -93,7 +93,7 @@ def _settled(uploads: Uploads, kind: Kind, values: Mapping[str, Any]) -> Setting
         if kind == "sweep" and scenario.settings.sweep:
             variants(scenario)
     except InputError as error:
-        raise RefusalError(422, "input", _field(error), text=without_folders(error, folder)) from None
+        raise RefusalError.of(error, "input", _field(error), folder) from None
     except (TOMLKitError, RecursionError, UnicodeError) as error:
         text = f"TOML cannot hold this scenario: {error!a}"
         raise RefusalError(422, "input", "values", text=text) from None
@@ -128,7 +128,7 @@ def _assign(document: dict[str, Any], key: str, value: Any) -> None:
     try:
         assign(document, key, value)
     except InputError as error:
-        raise RefusalError(422, "input", key, text=str(error)) from None
+        raise RefusalError.of(error, "input", key) from None
 
 
 def _refuse_crs_files(value: Any, key: str) -> None:

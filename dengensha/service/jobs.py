@@ -59,7 +59,7 @@ def _prepared(task: Task) -> Scenario:
     try:
         find_place(area.place, area.osm_id)
     except InputError as error:
-        raise RefusalError(422, "place", "area.place", text=str(error)) from error
+        raise RefusalError.of(error, "place", "area.place") from error
     return load(pack(scenario, task.inputs, {}, task.out / "inputs"))
 
 

@@ -26,9 +26,20 @@ class Reason(BaseModel, frozen=True):
     code: str
     field: str | None = None
     values: dict[str, str | float] = Field(default_factory=dict)
+    detail: dict[str, str] = Field(default_factory=dict)
+    """What the library said, by language. It is the message's {text}."""
+
+    @classmethod
+    def of(cls, error: InputError, code: str, field: str | None, *folders: Path) -> "Reason":
+        """Users know their files by name, and have no use for the `folders` where the server keeps them."""
+        detail = {language: Words(language).error(error) for language in ("en", "ja")}
+        for folder in folders:
+            detail = {language: text.replace(f"{folder}{os.sep}", "") for language, text in detail.items()}
+        return cls(code=code, field=field, detail=detail)
 
     def told(self, words: Words) -> Problem:
-        return Problem(code=self.code, field=self.field, message=words(f"problem.{self.code}", **self.values))
+        values = self.values | ({"text": self.detail[words.language]} if self.detail else {})
+        return Problem(code=self.code, field=self.field, message=words(f"problem.{self.code}", **values))
 
 
 class RefusalError(Exception):
@@ -36,17 +47,15 @@ class RefusalError(Exception):
         super().__init__(code)
         self.status, self.reason = status, Reason(code=code, field=field, values=values)
 
+    @classmethod
+    def of(cls, error: InputError, code: str, field: str, *folders: Path) -> "RefusalError":
+        refusal = cls(422, code)
+        refusal.reason = Reason.of(error, code, field, *folders)
+        return refusal
+
 
 def is_disk_full(error: BaseException | None) -> bool:
     """Libraries wrap the error in their own."""
     while error is not None and getattr(error, "errno", None) not in _NO_ROOM:
         error = error.__cause__ or error.__context__
     return error is not None
-
-
-def without_folders(error: InputError, *folders: Path) -> str:
-    """Users know their files by name, and have no use for where the server keeps them."""
-    text = str(error)
-    for folder in folders:
-        text = text.replace(f"{folder}{os.sep}", "")
-    return text

@@ -19,6 +19,7 @@ from scenarios.errors import reading
 from scenarios.files import gis
 from scenarios.files.text import decode
 from scenarios.reuse import fingerprint
+from scenarios.text import Text
 
 DRIVERS = {"ESRI Shapefile", "GeoJSON", "TopoJSON", "GPKG", "KML", "LIBKML"}
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\s*\([\w, ]+\)', re.IGNORECASE)
@@ -46,7 +47,7 @@ def vet(path: Path, *, is_roads: bool) -> None:
     suffix = path.suffix.lower()
     if suffix not in ((".graphml",) if is_roads else gis.SUFFIXES) or (key := fingerprint(path)) in _vetted:
         return
-    with reading(path, "a GIS file"), tempfile.TemporaryDirectory() as folder:
+    with reading(path, Text("a GIS file")), tempfile.TemporaryDirectory() as folder:
         datasets = gis._unzip(path, Path(folder)) if suffix == ".zip" else [path]
         contained = all(_is_self_contained(dataset, path.name) for dataset in datasets)
     if not contained:

@@ -18,7 +18,7 @@ from typing import Any
 
 import psutil
 
-from dengensha.service.problems import Reason, RefusalError, is_disk_full, without_folders
+from dengensha.service.problems import Reason, RefusalError, is_disk_full
 from dengensha.service.runs import Kind, Progress
 from scenarios.errors import InputError
 from scenarios.limits import MB
@@ -147,6 +147,6 @@ def _reason(error: Exception, task: Task) -> Reason:
         return Reason(code="out_of_memory")
     if isinstance(error, InputError):
         code = "impossible" if isinstance(error.__context__, ImpossibleError) else "input"
-        return Reason(code=code, values={"text": without_folders(error, task.inputs, task.out / "inputs")})
+        return Reason.of(error, code, None, task.inputs, task.out / "inputs")
     _log.error("A run failed.", exc_info=error)
     return Reason(code="fault", values={"kind": type(error).__name__})
