@@ -173,7 +173,10 @@ def test_printing_draws_what_is_waiting_and_keeps_the_roads_under_the_routes(ope
         return [traces, width / roads.width, height / roads.height, width - map.clientWidth];
     }"""
     # Chromium prints a canvas true only at a scale that is a whole number of 64ths.
-    assert open_report(calm.report).evaluate(script) == [2, 0.5, 0.5, 0]
+    page = open_report(calm.report, 360)
+    assert page.evaluate(script) == [2, 0.5, 0.5, 0]
+    legend, plot = (page.locator(f"#time-spent .{part}").bounding_box() for part in ("legend", "nsewdrag"))
+    assert legend["y"] + legend["height"] <= plot["y"]
 
 
 def test_painted_homes_stay_under_their_stop_when_the_map_is_dragged(open_report, calm):

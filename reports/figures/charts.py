@@ -94,7 +94,9 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
         minutes = [getattr(fleet.plan.time_spent, f"{part}_minutes") for fleet in fleets]
         if any(minutes):
             hover = [f"{name}<br>{words.duration(value)}" for value in minutes]
-            data.append(_row_bars(minutes, hover, colour) | {"name": name})
+            # In grey, this green is the same as the blue.
+            marker = {"color": colour, "pattern": {"shape": "/" if colour == style.GREEN else "", "size": 5}}
+            data.append(_row_bars(minutes, hover, colour) | {"name": name, "marker": marker})
     return {
         "data": data,
         "layout": layout(

@@ -28,7 +28,15 @@ def layout(**settings: Any) -> dict[str, Any]:
     return {
         "font": {"family": "system-ui, 'Noto Sans CJK JP', Meiryo, sans-serif", "size": 13, "color": INK},
         "margin": {"l": 8, "r": 16, "t": 8, "b": 8},
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        # Tied to the plot, a legend that loses a row on widening is left lying over it.
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1,
+            "yref": "container",
+            "yanchor": "top",
+            "traceorder": "normal",
+        },
         "hovermode": "closest",
         "hoverlabel": {"bgcolor": "white", "bordercolor": INK, "font": {"color": INK}, "align": "left"},
         "dragmode": False,
