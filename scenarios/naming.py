@@ -12,8 +12,11 @@ from scenarios.roads.network import Roads
 from scenarios.roads.streetmap import Landmark
 
 LANDMARK_METRES, STREET_METRES, FAR_LANDMARK_METRES = 120.0, 300.0, 1000.0
+# A street longer than this does not say where on it, so even a distant landmark is a help.
+LONG_STREET_METRES, FARTHEST_LANDMARK_METRES = 500.0, 3000.0
 _NEAR = {"en": "near {name}", "ja": "{name}付近"}
-_FROM = {"en": "{metres} m {side} of {name}", "ja": "{name}の{side} {metres} m"}
+_FROM = {"en": "{metres:,} m {side} of {name}", "ja": "{name}の{side} {metres:,} m"}
+_ALONG = {"en": "{street} ({bearing})", "ja": "{street}（{bearing}）"}
 _SIDES = {
     "en": ("east", "north-east", "north", "north-west", "west", "south-west", "south", "south-east"),
     "ja": ("東", "北東", "北", "北西", "西", "南西", "南", "南東"),
@@ -37,21 +40,37 @@ def named(sites: pd.DataFrame, roads: Roads, landmarks: Sequence[Landmark], lang
             streets.setdefault(node, {})[street] = None
     joins = join(roads, xy, has_name) if has_name.any() else None
     street_names = roads.links["name"].to_numpy()
+    street_metres = roads.links.metres.groupby(street_names).sum().to_dict()
+
+    def bearing(site: int) -> str:
+        if metres[site] > FARTHEST_LANDMARK_METRES:
+            return ""
+        east, north = xy[site] - mark_xy[nearest[site]]
+        side = _SIDES[language][round(np.arctan2(north, east) / (np.pi / 4)) % 8]
+        distance = int(round(metres[site], -1))
+        return _FROM[language].format(name=marks[nearest[site]].name, side=side, metres=distance)
+
+    def along(site: int, street: str, wording: str) -> str:
+        if street_metres[street] > LONG_STREET_METRES and (where := bearing(site)):
+            return _ALONG[language].format(street=wording, bearing=where)
+        return wording
 
     for site, node in enumerate(sites.node.tolist()):
         if names[site]:
             continue
         if metres[site] <= LANDMARK_METRES:
             names[site] = near(name=marks[nearest[site]].name)
-        elif node in streets:
-            names[site] = " / ".join(list(streets[node])[:2])
-        elif metres[site] <= FAR_LANDMARK_METRES:
-            east, north = xy[site] - mark_xy[nearest[site]]
-            side = _SIDES[language][round(np.arctan2(north, east) / (np.pi / 4)) % 8]
-            distance = int(round(metres[site], -1))
-            names[site] = _FROM[language].format(name=marks[nearest[site]].name, side=side, metres=distance)
-        elif joins is not None and joins.off_metres[site] <= STREET_METRES:
-            names[site] = near(name=street_names[joins.link[site]])
+        elif own := list(streets.get(node, ())):
+            names[site] = " / ".join(own[:2]) if len(own) > 1 else along(site, own[0], own[0])
+        elif (
+            metres[site] > FAR_LANDMARK_METRES
+            and joins is not None
+            and joins.off_metres[site] <= STREET_METRES
+        ):
+            street = street_names[joins.link[site]]
+            names[site] = along(site, street, near(name=street))
+        else:
+            names[site] = bearing(site)
     return sites.assign(name=names)
 
 
