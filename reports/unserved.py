@@ -13,6 +13,7 @@ from reports.itinerary import Atlas
 from reports.outcomes import outcomes
 from reports.study import FleetRun
 from scenarios.arrays import Floats, Ints
+from scenarios.text import located
 from scenarios.town import Town
 
 HAMLET_METRES = 200.0
@@ -49,7 +50,8 @@ def hamlets(atlas: Atlas, fleet: FleetRun, most: int) -> tuple[list[Hamlet], int
 
 def _hamlet(atlas: Atlas, homes: pd.DataFrame) -> Hamlet:
     homes = homes.sort_values("people", ascending=False, kind="stable")
-    choices = (homes[column].fillna("") for column in ("district", "name", "origin"))
+    origins = (atlas.words.text(located(origin)) for origin in homes.origin.fillna(""))
+    choices = (homes.district.fillna(""), homes["name"].fillna(""), origins)
     names = next((found for texts in choices if (found := list(dict.fromkeys(filter(None, texts))))), [])
     name = atlas.words("report.comma").join(names[:MAX_NAMES]) + "…" * (len(names) > MAX_NAMES)
     largest = homes.iloc[0]

@@ -18,6 +18,7 @@ from reports.figures.style import ALERT, DASHES, INK, Figure, layout, plain, tex
 from reports.hazards import Closed, Weak
 from reports.itinerary import TOLERANCE_METRES, Atlas, Itinerary, Visit
 from scenarios.arrays import Floats
+from scenarios.text import located
 
 MAX_ROAD_POINTS = 80_000
 STREET_STEP_METRES, MAX_STREET_POINTS = 20.0, 10_000
@@ -166,7 +167,12 @@ def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
     hover = [
         "<br>".join(
             filter(
-                None, [plain(name or origin), words("report.people", people=people), words(f"reason.{why}")]
+                None,
+                [
+                    plain(name or words.text(located(origin))),
+                    words("report.people", people=people),
+                    words(f"reason.{why}"),
+                ],
             )
         )
         for name, origin, people, why in homes[["name", "origin", "people", "reason"]].values

@@ -20,6 +20,7 @@ from reports.siting.figures import stage_name
 from reports.siting.study import SitingStudy, Stage
 from scenarios.arrays import Floats, Ints, grid_cells
 from scenarios.siting_ground import XY, describe
+from scenarios.text import located
 
 MOST_HOMES, MOST_SPOKES, MOST_MARKED, MOST_NUMBERED = 20_000, 300, 500, 60
 _UNCOVERED = "#7c8794"
@@ -136,9 +137,10 @@ class SiteMap:
         if len(homes) > MOST_MARKED:
             name = self.words("site.largest", what=name, count=MOST_MARKED)
             homes = homes.nlargest(MOST_MARKED, "people")
+        names = (self.words.text(located(describe(homes.iloc[[row]])[0])) for row in range(len(homes)))
         hover = [
-            f"{plain(describe(homes.iloc[[row]])[0])}<br>{self.words('site.people', count=people)}"
-            for row, people in enumerate(homes.people)
+            f"{plain(title)}<br>{self.words('site.people', count=people)}"
+            for title, people in zip(names, homes.people, strict=True)
         ]
         marks = {"mode": "markers", "marker": {"symbol": "x", "size": 9, "color": ALERT}, "hoverinfo": "text"}
         return [self._points(homes[XY].to_numpy(float)) | marks | {"name": name, "hovertext": hover}]
