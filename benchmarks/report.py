@@ -20,7 +20,7 @@ from scenarios import starter
 from scenarios.scenario import load
 
 REPEATS = 3
-# Megabytes, and seconds until the answer and the map can be used.
+# Megabytes, and seconds until every chart is drawn.
 TARGETS = {"Omaezaki": (10, 3), "Kumamoto Chuo": (25, None)}
 # Playwright's own waiting looks only twice a second.
 _PAINTED = "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
@@ -85,7 +85,7 @@ def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object
         megabytes = report.stat().st_size / 1e6
         openings = [opened(browser, report) for _ in range(REPEATS)]
     opening, complete, frame = map(median, zip(*openings, strict=True))
-    limits = zip((megabytes, opening), TARGETS.get(name, (None, None)), ("MB", "s"), strict=True)
+    limits = zip((megabytes, complete), TARGETS.get(name, (None, None)), ("MB", "s"), strict=True)
     targets = [
         f"under {most} {unit}: {'met' if got < most else 'MISSED'}" for got, most, unit in limits if most
     ]
