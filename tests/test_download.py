@@ -169,6 +169,8 @@ def test_omaezaki_from_its_name_and_census_districts_to_a_report(server, data, t
     server.maps = [(data / "roads" / "omaezaki_drive.overpass.json").read_bytes()]
     for file in (*EXAMPLES.glob("omaezaki.*"), data / "census" / "r2ka22223.topojson"):
         shutil.copyfile(file, tmp_path / file.name)
+    scenario = tmp_path / "omaezaki.toml"
+    scenario.write_text(scenario.read_text("utf-8").replace("[plan]\n", "[plan]\neffort = 0.1\n"), "utf-8")
     result = runpy.run_path(str(tmp_path / "omaezaki.py"))["result"]
     assert len(result.residents) == round(31_103 * 0.085)
     assert result.summary.served[0] >= 0.98 * len(result.residents)
