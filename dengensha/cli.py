@@ -1,6 +1,8 @@
 """The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
 
 import argparse
+import atexit
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -14,6 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a Windows code page lacks some names
     options = _parser().parse_args(arguments)
+    if arguments is None:
+        _collect_less()
 
     from dengensha import commands
     from scenarios.errors import InputError
@@ -27,6 +31,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("dengensha: interrupted.", file=sys.stderr)
         return 130
     return 0
+
+
+def _collect_less() -> None:
+    """Searching the libraries' objects for garbage, as they load and again at exit, costs about a second."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -13,6 +13,7 @@ from scenarios.arrays import Floats
 
 _DURATION = r"\d+ h \d+ min|\d[\d.]* (?:h|min)\b|\d+時間(?:\d+分)?|\d[\d.]*分"
 _UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,14}}”|「[^」]{{1,8}}」")
+_WRAPPED = re.compile(r"(.{0,1000}? self : this, )(\(\) => \{.*\})\)\);\s*", re.DOTALL)
 
 
 def render(template: str, words: Words, /, **values: object) -> str:
@@ -44,6 +45,7 @@ def _environment() -> Environment:
     environment.filters["unbroken"] = _unbroken
     environment.filters["points"] = _points
     environment.globals["inline"] = _inline
+    environment.globals["plotly"] = _plotly
     return environment
 
 
@@ -60,3 +62,11 @@ def _points(xy: Floats) -> str:
 def _inline(package: str, path: str) -> Markup:
     """A shipped script or style sheet, as it is."""
     return Markup(files(package).joinpath(path).read_text("utf-8"))
+
+
+def _plotly() -> Markup:
+    """With its outermost function in brackets, which saves the browser from parsing five megabytes twice."""
+    script = str(_inline("plotly", "package_data/plotly.min.js"))
+    if found := _WRAPPED.fullmatch(script):
+        script = "{}({})));".format(*found.groups())
+    return Markup(script)
