@@ -117,10 +117,16 @@ def why_impossible(problem: Problem, coverage: Coverage) -> ImpossibleError:
 
 def merge_alike(reach: Bools, people: Ints) -> tuple[Bools, Ints]:
     """Homes that the same sites reach, as one: a table of those groups by sites, and their people."""
-    sites_of = np.ascontiguousarray(reach.T)
+    group = alike(reach)
+    first = np.unique(group, return_index=True)[1]
+    return np.ascontiguousarray(reach.T[first]), np.bincount(group, people).astype(np.int64)
+
+
+def alike(table: Bools) -> Ints:
+    """A number for each column, the same for equal columns."""
     numbers: dict[bytes, int] = {}
-    group = [numbers.setdefault(row.tobytes(), len(numbers)) for row in np.packbits(sites_of, axis=1)]
-    return sites_of[np.unique(group, return_index=True)[1]], np.bincount(group, people).astype(np.int64)
+    columns = np.packbits(np.ascontiguousarray(table.T), axis=1)
+    return np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in columns], np.int64)
 
 
 def _fewest_sites(problem: Problem, coverage: Coverage) -> tuple[list[int], Ints]:

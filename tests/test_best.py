@@ -110,19 +110,20 @@ def test_the_repaired_assignment_equals_a_linear_programme(seed):
         assert flow.paid.sum() == pytest.approx(best.fun, rel=1e-7)
 
 
+@pytest.mark.parametrize("spare", [0, 3, 8])
 @pytest.mark.parametrize("seed", range(15))
-def test_fewest_batches_equals_enumeration(seed):
+def test_fewest_batches_equals_enumeration(seed, spare):
     random = np.random.default_rng(seed)
     reach, people = random.random((5, 7)) < 0.3, random.integers(1, 9, 7)
     reach[random.integers(5, size=7), np.arange(7)] = True
     groups = [np.array([number >> home & 1 for home in range(7)], bool) for number in range(1, 128)]
 
-    def enough(batches):  # Hall's theorem
+    def enough(batches):  # Hall's theorem, with a deficiency
         held = np.bincount(batches, minlength=5) * 10
-        return all(held[reach[:, homes].any(axis=1)].sum() >= people[homes].sum() for homes in groups)
+        return all(people[homes].sum() - held[reach[:, homes].any(axis=1)].sum() <= spare for homes in groups)
 
     least = next(n for n in range(1, 9) if any(map(enough, combinations_with_replacement(range(5), n))))
-    assert fewest_batches(reach, people, 10, 0) == least
+    assert fewest_batches(reach, people, 10, spare) == least
 
 
 def hamlets(**rules):
@@ -189,3 +190,5 @@ def test_bad_arrays_are_named(wrong, message):
 def test_the_bound_spends_those_left_out_only_once():
     # Ten hamlets of five, each with its own site. Leaving out twelve saves two stops, not all ten.
     assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 5), slots=100, spare=12) == 8
+    # Ten villages of 105 need two batches each. The same twelve save two of the twenty.
+    assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 105), slots=100, spare=12) == 18
