@@ -13,7 +13,7 @@ from math import ceil
 
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import block_array, csr_array
+from scipy.sparse import block_array, csr_array, eye_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
 from placement.coverage import alike, merge_alike
@@ -23,6 +23,7 @@ from scenarios.arrays import Bools, Floats, Ints
 ROUNDS = 30
 # Pairs of home and site, summed over the rounds: a city gets fewer rounds.
 MOST_PAIRS = 15_000_000
+MOST_PAIRS_TO_COVER = 200_000
 NEW_DEMANDS = 60
 # Whole-number answers give better bounds, but HiGHS is slow to find them among more sites than this.
 MOST_SITES_FOR_INTEGERS = 250
@@ -55,6 +56,8 @@ def fewest_batches(reach: Bools, people: Ints, slots: int, spare: int, *, enough
             break
         least, held, out = found
         bound = max(bound, ceil(least - 1e-5))
+    if spare > 0 and bound < enough and sites_of.sum() <= MOST_PAIRS_TO_COVER:
+        bound = max(bound, _sites_to_cover(sites_of, people, spare))
     return bound
 
 
@@ -106,6 +109,15 @@ def _least(
         return None
     share_out = (found.x / np.maximum(most, 1))[sites:][group] if spare > 0 else 0.0
     return found.mip_dual_bound if integers else found.fun, found.x[:sites], people * share_out
+
+
+def _sites_to_cover(sites_of: Bools, people: Ints, spare: int) -> int:
+    """One programme over all the homes, for a map of more hamlets than the rounds can find demands for."""
+    groups, sites = sites_of.shape
+    covered = LinearConstraint(block_array([[csr_array(sites_of, dtype=float), eye_array(groups)]]), 1)
+    left_out = LinearConstraint(np.r_[np.zeros(sites), people], 0, spare)
+    found = milp(np.r_[np.ones(sites), np.zeros(groups)], constraints=[covered, left_out])
+    return 0 if found.x is None else ceil(found.fun - 1e-5)
 
 
 def _suspects(sites_of: Bools, people: Ints, slots: int, held: Floats, out: Floats) -> list[Bools]:

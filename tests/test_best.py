@@ -192,3 +192,7 @@ def test_the_bound_spends_those_left_out_only_once():
     assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 5), slots=100, spare=12) == 8
     # Ten villages of 105 need two batches each. The same twelve save two of the twenty.
     assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 105), slots=100, spare=12) == 18
+
+
+def test_the_bound_counts_thousands_of_hamlets():
+    assert fewest_batches(np.eye(2000, dtype=bool), np.full(2000, 5), slots=100, spare=12) == 1998
