@@ -115,18 +115,13 @@ def why_impossible(problem: Problem, coverage: Coverage) -> ImpossibleError:
     )
 
 
-def merge_alike(reach: Bools, people: Ints) -> tuple[Bools, Ints]:
-    """Homes that the same sites reach, as one: a table of those groups by sites, and their people."""
-    group = alike(reach)
-    first = np.unique(group, return_index=True)[1]
-    return np.ascontiguousarray(reach.T[first]), np.bincount(group, people).astype(np.int64)
-
-
-def alike(table: Bools) -> Ints:
-    """A number for each column, the same for equal columns."""
+def merge_alike(reach: Bools, people: Ints) -> tuple[Bools, Ints, Ints]:
+    """Homes that the same sites reach, as one: those groups by sites, their people, and each home's group."""
+    sites_of = np.ascontiguousarray(reach.T)
     numbers: dict[bytes, int] = {}
-    columns = np.packbits(np.ascontiguousarray(table.T), axis=1)
-    return np.array([numbers.setdefault(column.tobytes(), len(numbers)) for column in columns], np.int64)
+    group = [numbers.setdefault(row.tobytes(), len(numbers)) for row in np.packbits(sites_of, axis=1)]
+    first = np.unique(group, return_index=True)[1]
+    return sites_of[first], np.bincount(group, people).astype(np.int64), np.array(group)
 
 
 def _fewest_sites(problem: Problem, coverage: Coverage) -> tuple[list[int], Ints]:
@@ -160,7 +155,7 @@ def _greedy_cover(reach: Bools, need: Ints, spare: int) -> list[int]:
 
 
 def _least_cover(reach: Bools, need: Ints, spare: int) -> list[int] | None:
-    sites_of, people = merge_alike(reach[:, need > 0], need[need > 0])
+    sites_of, people, _ = merge_alike(reach[:, need > 0], need[need > 0])
     (groups, sites), rows = sites_of.shape, csr_array(sites_of)
     left_out = np.r_[np.zeros(sites), people]
     found = milp(

@@ -16,7 +16,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import block_array, csr_array, eye_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
-from placement.coverage import alike, merge_alike
+from placement.coverage import merge_alike
 from placement.problem import batches
 from scenarios.arrays import Bools, Floats, Ints
 
@@ -33,7 +33,7 @@ def fewest_batches(reach: Bools, people: Ints, slots: int, spare: int, *, enough
     """`reach` is sites by homes, and `spare` residents may go unserved. Stops on reaching `enough`."""
     reachable = reach.any(axis=0)
     spare -= int(people[~reachable].sum())
-    sites_of, people = merge_alike(reach[:, reachable], people[reachable])
+    sites_of, people, _ = merge_alike(reach[:, reachable], people[reachable])
     bits = np.packbits(sites_of, axis=1)
     demands = [_Demand(np.ones(len(reach), bool), np.ones(len(people), bool), int(people.sum()), slots)]
     bound, integers = batches(int(people.sum()) - spare, slots), False
@@ -87,17 +87,17 @@ def _least(
 ) -> tuple[float, Floats, Floats] | None:
     """A bound on the batches that meet the demands; and each site's batches and each home's left out."""
     held = csr_array(np.array([demand.sites for demand in demands])).astype(float)
-    sites, homes = held.shape[1], np.array([demand.homes for demand in demands])
+    sites = held.shape[1]
     rows, least, most = held, [demand.need(spare) for demand in demands], np.full(sites, np.inf)
     if spare > 0:
         # Homes in the same demands share one variable.
-        group = alike(homes)
-        within = csr_array(homes[:, np.unique(group, return_index=True)[1]])
+        demands_of, sizes, group = merge_alike(np.array([demand.homes for demand in demands]), people)
+        within = csr_array(demands_of.T)
         last = np.array([demand.last_batch for demand in demands])
         everyone = np.ones((1, within.shape[1]))
         rows = block_array([[held, None], [held.multiply(last[:, None]), within], [None, -everyone]])
         least += [*(demand.need() * demand.last_batch for demand in demands), -spare]
-        most = np.r_[most, np.bincount(group, people)]
+        most = np.r_[most, sizes]
     found = milp(
         np.arange(len(most)) < sites,
         constraints=LinearConstraint(rows, least),
