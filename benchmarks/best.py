@@ -16,7 +16,7 @@ from benchmarks.enumeration import least_total_and_score, tiny_case
 from dengensha.planning import problem_for
 from placement.planner import Solution, solve
 from placement.problem import Problem, Search
-from scenarios.scenario import Scenario, checked
+from scenarios.settings.scenario import Scenario, checked
 from scenarios.town import join_inputs, read_inputs
 
 KNOWN = [

@@ -11,8 +11,8 @@ from typing import Any, TypeVar
 
 from dengensha.planning import problem_for
 from placement.problem import Problem
-from scenarios.scenario import Scenario
-from scenarios.settings import Settings
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Settings
 from scenarios.town import Town, join_inputs, read_inputs
 
 T = TypeVar("T")

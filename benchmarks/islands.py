@@ -5,9 +5,9 @@ from time import perf_counter
 from benchmarks.common import data_folder, hardware, print_table
 from placement.siting import line
 from placement.siting.islands import solve as islands
-from scenarios.scenario import Scenario
-from scenarios.settings import Settings
-from scenarios.siting_inputs import read_ground
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Settings
+from scenarios.siting.read import read_ground
 
 TARGETS, TARGET_SECONDS = {"P1": ("distance", 1.950), "P2": ("squared", 5.285)}, 10
 # The outermost site and the expected distance, under the standard normal.

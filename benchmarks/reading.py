@@ -14,7 +14,7 @@ import openpyxl
 import shapely
 
 from benchmarks.common import hardware, print_table, timed
-from scenarios.scenario import Scenario, checked
+from scenarios.settings.scenario import Scenario, checked
 from scenarios.town import read_inputs
 
 

@@ -16,8 +16,8 @@ from playwright.sync_api import Browser, sync_playwright
 
 import dengensha
 from benchmarks.common import data_folder, hardware, print_table, timed
-from scenarios import starter
-from scenarios.scenario import load
+from scenarios.settings import starter
+from scenarios.settings.scenario import load
 
 REPEATS = 3
 # Megabytes, and seconds until every chart is drawn.

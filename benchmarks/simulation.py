@@ -10,7 +10,7 @@ from benchmarks import textbook
 from benchmarks.common import hardware, print_table, timed, town_problem
 from placement.plan import Plan
 from placement.planner import solve
-from scenarios.settings import Calling, Simulation
+from scenarios.settings.sections import Calling, Simulation
 from sim.model import simulate
 from sim.stage import bare_stage
 

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import shortest_path
 from scipy.spatial.distance import cdist
 
 from benchmarks.common import load_town
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 # The least summed km known, by demand points and p. None is proved.
 BEST_KNOWN_KM = {

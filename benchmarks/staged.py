@@ -9,10 +9,10 @@ from placement.siting.staged import paper
 from placement.siting.staged.plane import Anywhere
 from placement.siting.staged.solve import staged_sites
 from placement.siting.staged.space import Stages, stage_costs
-from scenarios.scenario import Scenario
-from scenarios.settings import Settings
-from scenarios.siting_ground import XY, Ground
-from scenarios.siting_inputs import read_ground
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Settings
+from scenarios.siting.inputs import XY, Ground
+from scenarios.siting.read import read_ground
 
 SPLITS = ((9, 1), (8, 2), (7, 3), (6, 4))
 RUNS, TARGET_SECONDS = 20, 10

@@ -8,7 +8,7 @@ import simpy
 
 from placement.plan import Plan, Tour
 from placement.tickets import Tickets
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 Steps = Generator[simpy.Event, None, None]
 

@@ -11,7 +11,7 @@ import simpy
 
 from benchmarks.common import hardware, load_town, print_table, timed, town_problem
 from placement.planner import solve
-from scenarios.settings import Simulation
+from scenarios.settings.sections import Simulation
 from sim.pools import LocalPool
 from sim.replications import replicate
 from sim.stage import Stage, stage_in

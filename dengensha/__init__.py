@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from placement.siting.line import LineSites, line_sites
     from placement.siting.network import InfeasibleError, Siting, max_coverage, p_center, p_median
     from placement.siting.staged.solve import StagedSites, staged_sites, staged_sites_among
-    from scenarios.errors import InputError
-    from scenarios.scenario import Scenario, load
+    from scenarios.base.errors import InputError
+    from scenarios.settings.scenario import Scenario, load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -72,12 +72,12 @@ _MODULES = {
     "RegionSites": "placement.siting.islands.solve",
     "line_sites": "placement.siting.line",
     "LineSites": "placement.siting.line",
-    "InputError": "scenarios.errors",
+    "InputError": "scenarios.base.errors",
     "Result": "dengensha.result",
-    "Scenario": "scenarios.scenario",
+    "Scenario": "scenarios.settings.scenario",
     "Tours": "dengensha.arrays",
     "plan_tours": "dengensha.arrays",
-    "load": "scenarios.scenario",
+    "load": "scenarios.settings.scenario",
     "run": "dengensha.running",
     "SizeResult": "dengensha.sizing",
     "size": "dengensha.sizing",

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from placement.planner import solve
 from placement.problem import Hours, Problem, Rules, Search, Tables, Vehicle
-from scenarios.errors import InputError
-from scenarios.scenario import checked
+from scenarios.base.errors import InputError
+from scenarios.settings.scenario import checked
 
 
 @dataclass(frozen=True, eq=False)

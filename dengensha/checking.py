@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from reports.messages import Words
-from scenarios.notes import Note
-from scenarios.scenario import Scenario
-from scenarios.siting_inputs import is_on_a_plane, read_ground
-from scenarios.sweeping import variants
+from scenarios.base.notes import Note
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sweep_grid import variants
+from scenarios.siting.read import is_on_a_plane, read_ground
 from scenarios.town import join_inputs, read_inputs
 
 

@@ -20,7 +20,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _collect_less()
 
     from dengensha import commands
-    from scenarios.errors import InputError
+    from scenarios.base.errors import InputError
 
     try:
         getattr(commands, options.command)(options)

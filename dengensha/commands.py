@@ -13,10 +13,10 @@ from typing import Any
 from dengensha.terminal import progress_bars
 from reports.folder import check_writable, write_folder
 from reports.messages import Words
-from scenarios import starter
-from scenarios.errors import InputError
-from scenarios.progress import listening
-from scenarios.scenario import Scenario, language_of, load, parse_assignment
+from scenarios.base.errors import InputError
+from scenarios.base.progress import listening
+from scenarios.settings import starter
+from scenarios.settings.scenario import Scenario, language_of, load, parse_assignment
 
 
 def demo(options: Namespace) -> None:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 from typing import Any
 
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 FORMAT = 1
 

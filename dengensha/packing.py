@@ -12,13 +12,13 @@ import tomlkit
 
 from dengensha import __version__
 from dengensha.checking import findings
-from dengensha.file_names import named_files, renamings
 from reports.folder import write_folder
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
-from scenarios.scenario import Scenario, assign, scenario_file
+from scenarios.settings.file_names import named_files, renamings
+from scenarios.settings.scenario import Scenario, assign, scenario_file
 from scenarios.town import locate
 
 FORMAT = 1

@@ -11,13 +11,13 @@ import numpy as np
 from placement.plan import Plan
 from placement.planner import Solution, solve
 from placement.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
-from scenarios.errors import InputError
-from scenarios.progress import Listener, listening
-from scenarios.reuse import kept
-from scenarios.scenario import Scenario
-from scenarios.settings import Fleet, Settings
-from scenarios.sites import find_site
-from scenarios.text import some, text_of
+from scenarios.base.cache import kept
+from scenarios.base.errors import InputError
+from scenarios.base.progress import Listener, listening
+from scenarios.base.translatable import some, text_of
+from scenarios.places.sites import find_site
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Fleet, Settings
 from scenarios.town import Town, describe_homes
 from sim.pools import Pool, pool_for
 

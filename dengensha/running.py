@@ -10,10 +10,10 @@ from placement.planner import Solution
 from placement.shifts import in_shifts
 from reports.messages import Words
 from reports.study import FleetRun, Study
-from scenarios.own_plan import read_own_plan
-from scenarios.progress import Listener
-from scenarios.scenario import Scenario
-from scenarios.settings import Fleet
+from scenarios.base.progress import Listener
+from scenarios.places.own_plan import read_own_plan
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Fleet
 from scenarios.town import Town, read_town
 from sim.replications import replicate
 from sim.stage import stage_in

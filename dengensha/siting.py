@@ -10,14 +10,14 @@ from dengensha.siting_result import SiteResult
 from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
 from reports.siting.study import SitingStudy
-from scenarios import limits
-from scenarios.errors import InputError
-from scenarios.progress import Listener, announce, listening
-from scenarios.scenario import Scenario
-from scenarios.siting_ground import Ground, describe
-from scenarios.siting_inputs import read_ground
-from scenarios.siting_settings import Siting
-from scenarios.text import Text, located, some, text_of
+from scenarios.base import limits
+from scenarios.base.errors import InputError
+from scenarios.base.progress import Listener, announce, listening
+from scenarios.base.translatable import Text, located, some, text_of
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.siting import Siting
+from scenarios.siting.inputs import Ground, describe
+from scenarios.siting.read import read_ground
 
 
 def site(

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from reports.siting.study import Spread, Stage
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 NEARLY_ALL = 0.95
 _CURVE_POINTS = 200

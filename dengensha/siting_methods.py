@@ -11,13 +11,13 @@ from scipy.spatial.distance import cdist
 from dengensha.siting_measures import over_a_density, over_homes
 from placement.siting import connected, line, network
 from reports.siting.study import Placed
-from scenarios import limits
-from scenarios.arrays import Floats, Ints
-from scenarios.errors import InputError, suggestion
+from scenarios.base import limits
+from scenarios.base.arrays import Floats, Ints
+from scenarios.base.errors import InputError, suggestion
+from scenarios.base.translatable import Text, located, some
 from scenarios.files.numbers import amount
-from scenarios.siting_ground import XY, Ground, describe
-from scenarios.siting_settings import Siting
-from scenarios.text import Text, located, some
+from scenarios.settings.siting import Siting
+from scenarios.siting.inputs import XY, Ground, describe
 
 # Enough that a site on the coast is still on land once written in degrees, to seven decimals.
 _INLAND_KM = 2e-5

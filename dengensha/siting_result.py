@@ -14,7 +14,7 @@ from reports.siting.document import GEOJSON_BEGINS, document, map_files
 from reports.siting.page import page
 from reports.siting.study import SitingStudy
 from reports.spreadsheet import csv_bytes
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 
 class SiteResult:

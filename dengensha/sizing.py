@@ -17,11 +17,11 @@ from reports.messages import Words
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
 from reports.spreadsheet import csv_bytes
-from scenarios.errors import InputError
-from scenarios.notes import Note
-from scenarios.progress import Listener, as_one_step
-from scenarios.scenario import Scenario
-from scenarios.settings import Fleet, Settings, Sizing, VehicleType
+from scenarios.base.errors import InputError
+from scenarios.base.notes import Note
+from scenarios.base.progress import Listener, as_one_step
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Fleet, Settings, Sizing, VehicleType
 from scenarios.town import Town, read_town
 from sim.replications import replicate
 from sim.stage import stage_in

@@ -16,12 +16,12 @@ from reports.spreadsheet import csv_bytes
 from reports.study import FleetRun
 from reports.sweep.page import page
 from reports.sweep.table import Cell, Grid, cell_of, document, table
-from scenarios.errors import InputError
-from scenarios.progress import Listener, announce, as_one_step
-from scenarios.reuse import reusing
-from scenarios.scenario import Scenario
-from scenarios.sweeping import Variant, describe, variants
-from scenarios.text import text_of
+from scenarios.base.cache import reusing
+from scenarios.base.errors import InputError
+from scenarios.base.progress import Listener, announce, as_one_step
+from scenarios.base.translatable import text_of
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sweep_grid import Variant, describe, variants
 from scenarios.town import read_town, town_key
 
 

@@ -8,7 +8,7 @@ from time import monotonic
 from tqdm import tqdm
 
 from reports.messages import Words
-from scenarios.progress import Listener
+from scenarios.base.progress import Listener
 
 QUIET_SECONDS = 3.0
 

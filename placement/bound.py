@@ -10,7 +10,7 @@ from placement.coverage import Coverage, coverage_of, shortest_limit
 from placement.fewest_batches import fewest_batches
 from placement.plan import Plan
 from placement.problem import DAY, Problem, Rules, batches
-from scenarios.arrays import Bools, Ints
+from scenarios.base.arrays import Bools, Ints
 
 MOST_GROUPS, MOST_GROUP_SITES = 30, 1200
 

@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
-from scenarios.progress import announce
+from scenarios.base.progress import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
 # Ruling out NaN lets a loop for a minimum use vector instructions, and changes no result.

@@ -11,9 +11,9 @@ from scipy.sparse import csr_array, eye_array, hstack
 from placement.compiled import kernel
 from placement.memo import remembered
 from placement.problem import ImpossibleError, Problem
-from scenarios.arrays import Bools, Ints
-from scenarios.errors import InputError
-from scenarios.text import Text
+from scenarios.base.arrays import Bools, Ints
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text
 
 # Searching without a limit from more sites than this is slow, and only finds the separate networks.
 MOST_UNLIMITED_SITES = 500

@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.compiled import inner
-from scenarios.arrays import Ints
+from scenarios.base.arrays import Ints
 
 
 def dice_for(*seed: int) -> Ints:

@@ -14,7 +14,7 @@ from placement.best.finish import tidy_plan
 from placement.plan import Callers, Plan
 from placement.problem import Problem
 from placement.timetable import Visit
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 MOST_VARIABLES = 40_000
 

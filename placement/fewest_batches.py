@@ -18,7 +18,7 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components, maxi
 
 from placement.coverage import merge_alike
 from placement.problem import batches
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 ROUNDS = 30
 # Pairs of home and site, summed over the rounds: a city gets fewer rounds.

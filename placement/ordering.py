@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from placement.problem import batches
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 
 def nearest_addition(km: Floats) -> list[int]:

@@ -8,9 +8,9 @@ import numpy as np
 from placement.plan import Callers, Plan
 from placement.problem import Problem
 from placement.timetable import Visit, timetable
-from scenarios.errors import InputError
-from scenarios.notes import Note
-from scenarios.own_plan import OwnStop
+from scenarios.base.errors import InputError
+from scenarios.base.notes import Note
+from scenarios.places.own_plan import OwnStop
 
 
 def own_plan(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:

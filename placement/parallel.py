@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
 
-from scenarios.progress import track
+from scenarios.base.progress import track
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from placement.problem import Rules, Vehicle
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,11 +6,11 @@ from typing import Protocol
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.errors import InputError
-from scenarios.fields import clock_minutes
-from scenarios.settings import OpeningHours, Planning, VehicleType
-from scenarios.vehicles import energy_figures
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.errors import InputError
+from scenarios.settings.fields import clock_minutes
+from scenarios.settings.presets import energy_figures
+from scenarios.settings.sections import OpeningHours, Planning, VehicleType
 
 DAY = 1440.0
 

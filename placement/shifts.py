@@ -12,9 +12,9 @@ import numpy as np
 
 from placement.plan import Callers, Plan, Stop, Tour
 from placement.problem import DAY, Problem, Vehicle, batches
-from scenarios.arrays import Ints
-from scenarios.errors import InputError
-from scenarios.text import Text
+from scenarios.base.arrays import Ints
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text
 
 _SLACK = 1e-9
 

@@ -10,7 +10,7 @@ from math import ceil
 
 import numpy as np
 
-from scenarios.arrays import Ints
+from scenarios.base.arrays import Ints
 
 Counts = tuple[int, ...]
 MOST_MIXED_TRIALS = 40

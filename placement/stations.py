@@ -16,8 +16,8 @@ from placement.plan import Callers, Plan
 from placement.problem import Hours, ImpossibleError, Problem, Travel, Vehicle, batches
 from placement.seating import seated
 from placement.timetable import Visit, timetable
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.text import text_of
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.translatable import text_of
 
 HORIZONS = 5
 Routes = list[list[Visit]]

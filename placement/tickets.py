@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.plan import Plan
-from scenarios.arrays import Floats, Ints
-from scenarios.settings import Calling
+from scenarios.base.arrays import Floats, Ints
+from scenarios.settings.sections import Calling
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from placement.coverage import cover, coverage_of, shortest_limit
 from placement.plan import Plan
 from placement.problem import Problem, Search
 from placement.shifts import in_shifts
-from scenarios.progress import listening, track
+from scenarios.base.progress import listening, track
 
 EFFORT = 0.05
 # Each point costs a city about a sixth of its planning time.

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 
 def check_writable(folder: Path) -> None:

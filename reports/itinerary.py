@@ -17,7 +17,7 @@ from reports.clock import Clock
 from reports.figures.style import PALETTE
 from reports.messages import Words
 from reports.study import FleetRun, Study
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 from scenarios.town import Town
 
 TOLERANCE_METRES = 2.0

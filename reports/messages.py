@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from importlib.resources import files
 
-from scenarios.notes import Note
-from scenarios.text import Text, text_of
+from scenarios.base.notes import Note
+from scenarios.base.translatable import Text, text_of
 
 
 @cache

@@ -10,7 +10,7 @@ import numpy as np
 from placement.tickets import Tickets
 from reports.figures.sketch import Pin, Sketch, along, apart, arrows, labelled, text_width
 from reports.itinerary import Halt, Itinerary, Visit
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 MARKS = 8
 """Shapes in run/paper.html. A notice takes a new page after this many sittings, and for a new day."""

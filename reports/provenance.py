@@ -11,13 +11,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from reports.messages import Words, catalogue
+from scenarios.base.notes import Note
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
-from scenarios.notes import Note
-from scenarios.scenario import Scenario
-from scenarios.sweeping import as_text
+from scenarios.settings.presets import energy_figures
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sweep_grid import as_text
 from scenarios.town import locate
-from scenarios.vehicles import energy_figures
 
 _NOT_ASSUMPTIONS = ("format", "name", "language", "seed", "residents.files")
 

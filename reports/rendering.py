@@ -9,7 +9,7 @@ from markupsafe import Markup, escape
 
 from reports.messages import Words
 from reports.shares import percent
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 _DURATION = r"\d+ h \d+ min|\d[\d.]* (?:h|min)\b|\d+時間(?:\d+分)?|\d[\d.]*分"
 _UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,14}}”|「[^」]{{1,8}}」")

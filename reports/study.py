@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from placement.plan import Plan
 from placement.planner import Solution
-from scenarios.notes import Note
-from scenarios.scenario import Scenario
+from scenarios.base.notes import Note
+from scenarios.settings.scenario import Scenario
 from scenarios.town import Town
 from sim.replications import Simulated
 

@@ -12,8 +12,8 @@ from reports import tables
 from reports.itinerary import Atlas
 from reports.outcomes import outcomes
 from reports.study import FleetRun
-from scenarios.arrays import Floats, Ints
-from scenarios.text import located
+from scenarios.base.arrays import Floats, Ints
+from scenarios.base.translatable import located
 from scenarios.town import Town
 
 HAMLET_METRES = 200.0

@@ -10,7 +10,7 @@ from typing import Literal
 
 from reports.messages import Words
 from reports.study import FleetRun
-from scenarios.settings import Settings
+from scenarios.settings.sections import Settings
 from sim.ranking import TIE, serves_more
 
 Chance = Literal["none", "one_run", "many_runs"]

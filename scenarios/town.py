@@ -8,26 +8,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from scenarios import limits
-from scenarios.arrays import Bools, Ints
-from scenarios.boundary import read_boundary
-from scenarios.closures import closed
-from scenarios.errors import InputError
+from scenarios.base import limits
+from scenarios.base.arrays import Bools, Ints
+from scenarios.base.cache import fingerprint, kept
+from scenarios.base.errors import InputError
+from scenarios.base.notes import Note
+from scenarios.base.progress import announce
+from scenarios.base.translatable import Text, some
+from scenarios.files.boundary import read_boundary
 from scenarios.files.points import read_sites
-from scenarios.fixed import Fixed, read_fixed
-from scenarios.homes import read_homes
-from scenarios.naming import facilities, named
-from scenarios.notes import Note
-from scenarios.progress import announce
-from scenarios.reuse import fingerprint, kept
-from scenarios.roads.files import read_streetmap
+from scenarios.places.fixed import Fixed, read_fixed
+from scenarios.places.naming import facilities, named
+from scenarios.places.sites import allowed, depot_node, given_sites, junction_sites, still_open
+from scenarios.residents.homes import read_homes
+from scenarios.roads.closures import closed
 from scenarios.roads.joining import join_homes
+from scenarios.roads.maps.read import read_streetmap
+from scenarios.roads.maps.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.network import BEFORE_CLOSURES, Roads
-from scenarios.roads.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.travel import RoadTravel
-from scenarios.scenario import Scenario
-from scenarios.sites import allowed, depot_node, given_sites, junction_sites, still_open
-from scenarios.text import Text, some
+from scenarios.settings.scenario import Scenario
 
 MAX_OFF_ROAD_METRES = 2000.0
 
@@ -201,7 +201,7 @@ def locate(scenario: Scenario, notes: list[Note]) -> tuple[Any, Path | None]:
     boundary = read_boundary(scenario.path(area.boundary), area.crs) if area.boundary else None
     map_path = scenario.path(area.roads) if area.roads else None
     if area.place or area.osm_id:
-        from scenarios import download
+        from scenarios.roads.maps import download
 
         place = download.find_place(area.place, area.osm_id)
         notes.append(Note("place", {"name": place.name, "osm_id": place.osm_id}))
@@ -234,7 +234,7 @@ def read_roads(
 
 def _streetmap(scenario: Scenario, path: Path | None, boundary: Any) -> StreetMap:
     if path is None or scenario.graph is not None:
-        from scenarios.roads.graphs import from_graph
+        from scenarios.roads.maps.graphs import from_graph
 
         return from_graph(scenario.graph)
     return read_streetmap(

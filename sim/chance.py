@@ -10,7 +10,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 from sim.stage import Stage
 
 PRIORITY, TICKET, WALK_IN = range(3)

@@ -7,7 +7,7 @@ import numpy as np
 import simpy
 
 from placement.problem import Vehicle
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 from sim.records import Drive, Outcome
 from sim.streets import Streets
 

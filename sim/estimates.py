@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 from sim.records import Day, Outcome
 from sim.stage import Stage
 

@@ -7,7 +7,7 @@ import simpy
 
 from placement.plan import Stop, Tour
 from placement.problem import DAY
-from scenarios.arrays import Ints
+from scenarios.base.arrays import Ints
 from sim.chance import Source, crowd, stream
 from sim.driving import DEPOT, Driver, Process, RoadNews
 from sim.records import Day, Outcome, Setback, VisitRecord

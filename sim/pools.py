@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 S = TypeVar("S")
 T = TypeVar("T")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 
 class Outcome(IntEnum):

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from scenarios.arrays import Floats
-from scenarios.progress import announce
+from scenarios.base.arrays import Floats
+from scenarios.base.progress import announce
 from sim.estimates import Estimate, estimate
 from sim.figures import curve_minutes, figures
 from sim.model import simulate

@@ -7,8 +7,8 @@ import numpy as np
 
 from placement.plan import Plan
 from placement.tickets import Tickets, tickets
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.settings import Simulation
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.settings.sections import Simulation
 from sim.streets import Streets
 
 if TYPE_CHECKING:

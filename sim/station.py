@@ -14,7 +14,7 @@ from math import inf, nan
 import numpy as np
 import simpy
 
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 from sim.records import Outcome
 
 # Events this close together are one moment: a ticket time and the end of a batch differ by rounding.

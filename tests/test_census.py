@@ -4,8 +4,8 @@ import pytest
 import shapely
 
 import dengensha
-from scenarios import starter
-from scenarios.census.grid import cell_shapes
+from scenarios.residents.census.grid import cell_shapes
+from scenarios.settings import starter
 from tests.test_files import inputs, saved
 from tests.towns import lonlat, mapped, street, town_of
 

@@ -8,7 +8,7 @@ import pytest
 
 from reports.folder import write_folder
 from reports.spreadsheet import csv_bytes
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 from tests.towns import street
 
 

@@ -14,7 +14,7 @@ import pytest
 import shapely
 
 import dengensha
-from scenarios import download
+from scenarios.roads.maps import download
 from scenarios.town import read_inputs
 from tests.towns import lonlat, street
 

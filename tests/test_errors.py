@@ -10,9 +10,9 @@ import pytest
 
 import dengensha
 from reports.messages import Words, translations
-from scenarios.errors import InputError
-from scenarios.scenario import RULES
-from scenarios.text import Text, some
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text, some
+from scenarios.settings.scenario import RULES
 from tests.towns import street
 
 ROOT = Path(dengensha.__file__).parents[1]

@@ -9,7 +9,7 @@ import pytest
 from pyproj import Transformer
 
 import dengensha
-from scenarios import limits
+from scenarios.base import limits
 from scenarios.town import read_inputs
 
 CLEAN = "name,lat,lon,people\n役場,36.1585,138.7114,1200\n公民館,36.1614,138.6463,35\n"

@@ -13,9 +13,10 @@ import tomlkit
 from pydantic import BaseModel
 
 import dengensha
-from scenarios import settings, siting_settings
-from scenarios.reuse import Shelf, reusing
-from scenarios.vehicles import PRESETS
+from scenarios.base.cache import Shelf, reusing
+from scenarios.settings import sections as settings
+from scenarios.settings import siting as siting_settings
+from scenarios.settings.presets import PRESETS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}

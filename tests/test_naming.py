@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from scenarios.naming import named
-from scenarios.roads.streetmap import Landmark
+from scenarios.places.naming import named
+from scenarios.roads.maps.streetmap import Landmark
 from tests.towns import PLANE, ROAD, lonlat, mapped, town_of
 
 PLACES = {1: (0, 0), 2: (1000, 0), 3: (2000, 0), 4: (4000, 0), 5: (1000, 200), 6: (2000, -200), 7: (0, -1500)}

@@ -10,7 +10,7 @@ from placement.ordering import divide, nearest_addition, route
 from placement.paper.clustering import assign_in_turn
 from placement.planner import solve
 from placement.problem import Search, Vehicle
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 from tests.towns import on_a_plane, scattered
 
 

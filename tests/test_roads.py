@@ -6,11 +6,11 @@ import osmnx
 import pytest
 
 import dengensha
-from scenarios import starter
 from scenarios.roads.access import access
-from scenarios.roads.files import read_streetmap
-from scenarios.roads.graphs import from_graph
+from scenarios.roads.maps.graphs import from_graph
+from scenarios.roads.maps.read import read_streetmap
 from scenarios.roads.network import Roads
+from scenarios.settings import starter
 from tests.towns import lonlat, mapped, town_of
 
 STREET = {"highway": "residential"}

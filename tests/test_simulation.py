@@ -7,7 +7,7 @@ import dengensha
 from placement.planner import solve
 from placement.problem import Search
 from placement.tickets import tickets
-from scenarios.settings import Simulation
+from scenarios.settings.sections import Simulation
 from sim.records import Outcome
 from sim.replications import replicate
 from sim.stage import bare_stage

@@ -9,7 +9,7 @@ import pytest
 from benchmarks.siting_cases import BEST_KNOWN_KM, plane, square
 from placement.siting.connected import METHODS, connected_chargers, fewest_chargers, paper, search, solvers
 from placement.siting.network import InfeasibleError, p_median
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 # Two towns 16 km apart and a range of 10 km. Candidates 0 and 1 lie on the straight road, 10 km apart.
 # Candidate 2 is 4 km off the road, 5 km from the first town, 4 km from 0 and too far from 1; 3 is halfway.

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 from benchmarks.siting_cases import or_library, or_library_capacitated
 from placement.siting.network import InfeasibleError, exact, max_coverage, p_center, p_median, search
 from placement.siting.network.problem import Request
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 INF = np.inf
 # Five homes along a road, each also a candidate.

@@ -6,8 +6,8 @@ from scipy.spatial.distance import cdist
 
 import dengensha
 from placement.problem import Problem, Rules, Tables, Vehicle
-from scenarios.plane import Plane
-from scenarios.scenario import load
+from scenarios.base.plane import Plane
+from scenarios.settings.scenario import load
 from scenarios.town import join_inputs, read_inputs
 
 PLANE = Plane(138.0, 36.0)

@@ -18,7 +18,7 @@ from dengensha.service.limits import Limits
 from dengensha.service.problems import Problem, RefusalError
 from dengensha.service.runs import ACTIVE, Facts, Kind, Progress, Run, now
 from dengensha.service.store import Store
-from scenarios.scenario import load
+from scenarios.settings.scenario import load
 
 LONGEST_NAME = 200
 # A report holds users' text. Even if some of it ran as a script, it could not reach the API.

@@ -14,7 +14,7 @@ from dengensha import __version__
 from dengensha.service import api, page
 from dengensha.service.guards import Guards, refused
 from dengensha.service.problems import RefusalError, is_disk_full
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 _log = logging.getLogger(__name__)
 

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from reports.messages import Words, catalogue
-from scenarios.settings import Settings
+from scenarios.settings.sections import Settings
 
 SHARES = (
     "residents.turnout",

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dengensha.service.problems import RefusalError
 from reports.messages import Words
-from scenarios.limits import MB
+from scenarios.base.limits import MB
 
 COOKIE = "dengensha"
 _HEADERS = {

@@ -13,19 +13,19 @@ import tomlkit
 from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
-from dengensha.file_names import named_files, renamings
 from dengensha.service.limits import Limits
 from dengensha.service.problems import RefusalError
 from dengensha.service.runs import Kind, Run, now
 from dengensha.service.store import Store
 from dengensha.service.uploads import SCENARIO, Uploads
-from scenarios import starter
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
+from scenarios.base.limits import MB
 from scenarios.files.toml import parse_toml
-from scenarios.limits import MB
-from scenarios.scenario import Scenario, assign, checked, load
-from scenarios.settings import Settings
-from scenarios.sweeping import variants
+from scenarios.settings import starter
+from scenarios.settings.file_names import named_files, renamings
+from scenarios.settings.scenario import Scenario, assign, checked, load
+from scenarios.settings.sections import Settings
+from scenarios.settings.sweep_grid import variants
 
 _NEEDS = {"run": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
 _CRS_CODE = re.compile(r"([A-Za-z]+:)?[0-9]+")

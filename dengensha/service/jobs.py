@@ -6,16 +6,16 @@ from typing import Any
 
 import dengensha
 from dengensha.checking import findings
-from dengensha.file_names import named_files
 from dengensha.packing import pack
 from dengensha.service import disk
 from dengensha.service.overview import overview
 from dengensha.service.problems import RefusalError
 from dengensha.service.vetting import vet
 from dengensha.service.workers import Task
-from scenarios.errors import InputError
-from scenarios.progress import Listener, announce, listening
-from scenarios.scenario import Scenario, load
+from scenarios.base.errors import InputError
+from scenarios.base.progress import Listener, announce, listening
+from scenarios.settings.file_names import named_files
+from scenarios.settings.scenario import Scenario, load
 from scenarios.town import read_town
 
 
@@ -54,7 +54,7 @@ def _prepared(task: Task) -> Scenario:
     area = scenario.settings.area
     if not (area.place or area.osm_id):
         return scenario
-    from scenarios.download import find_place  # OSMnx is slow to load
+    from scenarios.roads.maps.download import find_place  # OSMnx is slow to load
 
     try:
         find_place(area.place, area.osm_id)

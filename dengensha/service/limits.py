@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
-from scenarios.errors import InputError, suggestion
+from scenarios.base.errors import InputError, suggestion
 
 MOST_FILES = 200
 

@@ -9,9 +9,9 @@ import pandas as pd
 import shapely
 
 from reports.messages import Words
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
-from scenarios.scenario import Scenario
+from scenarios.settings.scenario import Scenario
 from scenarios.town import Town, read_town
 
 FORMAT = 1

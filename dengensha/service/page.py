@@ -14,7 +14,7 @@ from dengensha.service.uploads import SUFFIXES
 from reports.figures.style import PALETTE, text_on
 from reports.messages import Words, catalogue
 from reports.rendering import templates_of
-from scenarios.siting_settings import KEYS
+from scenarios.settings.siting import KEYS
 
 # Windows takes these from its registry, where a script is often plain text.
 _TYPES = {".js": "text/javascript", ".css": "text/css"}

@@ -17,7 +17,7 @@ from dengensha.service.guards import Access, is_loopback
 from dengensha.service.limits import parse_limits
 from dengensha.service.store import Store
 from reports.messages import Words
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 from sim.pools import pool_for
 
 DEFAULT_WORKERS = 2

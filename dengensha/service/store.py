@@ -21,7 +21,7 @@ from typing import Any
 from dengensha.service import disk
 from dengensha.service.problems import RefusalError
 from dengensha.service.runs import ACTIVE, Run, State
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 SCHEMA_VERSION = 1
 _SCHEMA = f"""

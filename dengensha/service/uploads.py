@@ -13,7 +13,7 @@ from zipfile import ZipFile, ZipInfo
 from dengensha.service import disk
 from dengensha.service.limits import MOST_FILES, Limits
 from dengensha.service.problems import RefusalError, is_disk_full
-from scenarios.limits import MB
+from scenarios.base.limits import MB
 
 SCENARIO = "scenario.toml"
 SUFFIXES = (

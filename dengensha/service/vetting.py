@@ -15,11 +15,11 @@ from typing import Any
 from xml.etree.ElementTree import iterparse, parse
 
 from dengensha.service.problems import RefusalError
-from scenarios.errors import reading
+from scenarios.base.cache import fingerprint
+from scenarios.base.errors import reading
+from scenarios.base.translatable import Text
 from scenarios.files import gis
 from scenarios.files.text import decode
-from scenarios.reuse import fingerprint
-from scenarios.text import Text
 
 DRIVERS = {"ESRI Shapefile", "GeoJSON", "TopoJSON", "GPKG", "KML", "LIBKML"}
 _SPATIAL_INDEX = re.compile(r'CREATE VIRTUAL TABLE ("[^"]+"|\w+) USING rtree\s*\([\w, ]+\)', re.IGNORECASE)

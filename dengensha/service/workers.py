@@ -20,8 +20,8 @@ import psutil
 
 from dengensha.service.problems import Reason, RefusalError, is_disk_full
 from dengensha.service.runs import Kind, Progress
-from scenarios.errors import InputError
-from scenarios.limits import MB
+from scenarios.base.errors import InputError
+from scenarios.base.limits import MB
 
 PROGRESS_SECONDS = 0.1
 _log = logging.getLogger(__name__)
@@ -101,7 +101,7 @@ def _work(pipe: Any) -> None:
     import dengensha.running  # noqa: F401 (ahead of the first run)
     from dengensha.service.jobs import perform
     from dengensha.service.vetting import restrict_gdal
-    from scenarios.reuse import reusing
+    from scenarios.base.cache import reusing
 
     restrict_gdal()
     with suppress(EOFError, ConnectionError), reusing():

@@ -28,7 +28,7 @@ from placement.best.routes import (
 )
 from placement.compiled import entry, inner
 from placement.dice import below, uniform
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 PENALTY_RISE, PENALTY_FALL, PENALTY_MOST = 1.4, 0.97, 1e13
 

@@ -12,7 +12,7 @@ from placement.best.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
 from placement.best.ground import Ground
 from placement.best.routes import COLUMN, Routes, empty_routes
 from placement.dice import dice_for
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 MOST_STOPS = 1000
 FEWEST_ROUNDS, MOVES_PER_STOP = 60, 30

@@ -11,7 +11,7 @@ import numpy as np
 from placement.best.flow import FAR, ZERO, Flow, go_to_cheapest, repair, restore, revalue, save
 from placement.best.ground import Ground
 from placement.compiled import inner
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 COLUMN, SITE, ROOM, REACH = range(4)
 """Fields of an edit. A stop reaches the REACH homes nearest to its site."""

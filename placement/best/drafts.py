@@ -10,7 +10,7 @@ from placement.best.chain import MOST_STOPS, Draft, Route
 from placement.best.ground import Ground
 from placement.ordering import divide, route
 from placement.problem import batches
-from scenarios.arrays import Floats, Ints, apportion
+from scenarios.base.arrays import Floats, Ints, apportion
 
 
 def safe_draft(ground: Ground, cover: Sequence[int], random: np.random.Generator) -> Draft:

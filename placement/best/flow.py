@@ -15,7 +15,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from placement.compiled import inner
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 UNSERVED, LEFT_OUT, FIRST_STOP = 0, 1, 2
 """Columns. The first has endless room at a penalty, so that every assignment is feasible."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from placement.memo import remembered
 from placement.problem import Problem
-from scenarios.arrays import Floats, Ints, grid_cells
+from scenarios.base.arrays import Floats, Ints, grid_cells
 
 NEIGHBOURS = 64
 MOST_WALKS = 12_000_000

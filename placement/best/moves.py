@@ -21,7 +21,7 @@ from placement.best.routes import (
 )
 from placement.compiled import inner
 from placement.dice import below, uniform
-from scenarios.arrays import Ints
+from scenarios.base.arrays import Ints
 
 
 @inner

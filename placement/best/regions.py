@@ -18,8 +18,8 @@ from placement.best.ground import Ground
 from placement.best.routes import COLUMN
 from placement.dice import dice_for
 from placement.parallel import each
-from scenarios.arrays import Bools, Ints, apportion
-from scenarios.progress import track
+from scenarios.base.arrays import Bools, Ints, apportion
+from scenarios.base.progress import track
 
 REGION_STOPS = 36
 FEWEST_REGIONS = 4

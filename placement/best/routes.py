@@ -15,7 +15,7 @@ from placement.best.change import Change
 from placement.best.flow import FIRST_STOP, NONE, Flow
 from placement.best.ground import Ground
 from placement.compiled import inner
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 COLUMN, SITE, BATCHES = range(3)
 LEAD, TAIL = range(2)

@@ -21,7 +21,7 @@ from placement.dice import dice_for
 from placement.parallel import each
 from placement.plan import Plan
 from placement.problem import Problem, Search, batches
-from scenarios.progress import announce
+from scenarios.base.progress import announce
 
 CHAINS = 2
 """Fixed, so that the plan does not depend on the number of workers."""

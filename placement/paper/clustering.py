@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.cluster import KMeans, kmeans_plusplus
 
 from placement.compiled import kernel
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 ITERATIONS = 50
 

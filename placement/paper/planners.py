@@ -15,9 +15,9 @@ from placement.parallel import each
 from placement.plan import Callers, Plan
 from placement.problem import Problem, Tables, batches
 from placement.timetable import Visit, timetable
-from scenarios.arrays import Floats, Ints
-from scenarios.errors import InputError
-from scenarios.text import Text
+from scenarios.base.arrays import Floats, Ints
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text
 
 MOST_SETS = 500_000
 # Stops x homes, summed over the stop counts tried. A city that needs more tries evenly spaced counts.

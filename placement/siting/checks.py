@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.errors import InputError, suggestion
-from scenarios.text import some
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.errors import InputError, suggestion
+from scenarios.base.translatable import some
 
 # Sums of products of numbers up to this size cannot overflow.
 LARGEST = 1e50

@@ -10,9 +10,9 @@ from scipy.linalg import LinAlgError, solveh_banded
 from scipy.special import ndtr
 
 from placement.siting import checks
-from scenarios.arrays import Floats
-from scenarios.errors import InputError
-from scenarios.progress import track
+from scenarios.base.arrays import Floats
+from scenarios.base.errors import InputError
+from scenarios.base.progress import track
 
 METHODS = ("best", "steepest-descent")
 MOST_SITES, MOST_PEAKS, MOST_EXPONENT = 5000, 20, 8

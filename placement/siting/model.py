@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 
 class Answer(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from reports.figures import style
 from reports.figures.town_map import whole
 from reports.itinerary import Itinerary, Leg, Visit
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 from sim.records import Outcome
 
 STATES = {"before": style.GREY, "out": style.ORANGE, "charged": style.BLUE, "uncharged": style.INK}

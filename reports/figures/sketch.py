@@ -7,7 +7,7 @@ from math import atan2, cos, degrees, floor, log10, sin
 
 import numpy as np
 
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 WIDTH, MARGIN = 680, 56
 MARK_WIDTH, ARROW_OFFSET = 8, 8

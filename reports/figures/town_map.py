@@ -17,8 +17,8 @@ from reports.clock import Clock
 from reports.figures.style import ALERT, DASHES, INK, Figure, layout, plain, text_on
 from reports.hazards import Closed, Weak
 from reports.itinerary import TOLERANCE_METRES, Atlas, Itinerary, Visit
-from scenarios.arrays import Floats
-from scenarios.text import located
+from scenarios.base.arrays import Floats
+from scenarios.base.translatable import located
 
 MAX_ROAD_POINTS = 80_000
 STREET_STEP_METRES, MAX_STREET_POINTS = 20.0, 10_000

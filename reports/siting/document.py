@@ -13,7 +13,7 @@ from reports.messages import Words
 from reports.provenance import Provenance, provenance
 from reports.siting import tables
 from reports.siting.study import SitingStudy
-from scenarios.siting_settings import KEYS
+from scenarios.settings.siting import KEYS
 
 FORMAT = 1
 GEOJSON_BEGINS = b'{"type": "FeatureCollection", "generator": "dengensha"'

@@ -18,9 +18,9 @@ from reports.messages import Words
 from reports.siting.answer import length
 from reports.siting.figures import stage_name
 from reports.siting.study import SitingStudy, Stage
-from scenarios.arrays import Floats, Ints, grid_cells
-from scenarios.siting_ground import XY, describe
-from scenarios.text import located
+from scenarios.base.arrays import Floats, Ints, grid_cells
+from scenarios.base.translatable import located
+from scenarios.siting.inputs import XY, describe
 
 MOST_HOMES, MOST_SPOKES, MOST_MARKED, MOST_NUMBERED = 20_000, 300, 500, 60
 _UNCOVERED = "#7c8794"

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.scenario import Scenario
-from scenarios.siting_ground import Ground
-from scenarios.siting_settings import Siting
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.siting import Siting
+from scenarios.siting.inputs import Ground
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from reports.siting.study import SitingStudy
-from scenarios.siting_ground import XY
+from scenarios.siting.inputs import XY
 
 FIGURES = ("mean_km", "p95_km", "longest_km")
 _OWN = ("residents", "covered", "share", *FIGURES, "mean_cost", "capacity", "region")

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from reports.messages import Words
-from scenarios.arrays import Floats
-from scenarios.notes import Note
-from scenarios.scenario import Scenario
-from scenarios.settings import Sizing, VehicleType
+from scenarios.base.arrays import Floats
+from scenarios.base.notes import Note
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Sizing, VehicleType
 from sim.estimates import Estimate
 
 FORMAT = 1

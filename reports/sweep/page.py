@@ -12,7 +12,7 @@ from reports.provenance import Assumption, provenance
 from reports.rendering import render
 from reports.shares import percent
 from reports.sweep.table import Grid, rows
-from scenarios.sweeping import as_text
+from scenarios.settings.sweep_grid import as_text
 
 MOST_PANELS, MOST_ROWS = 12, 2000
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")

@@ -9,9 +9,9 @@ import pandas as pd
 from reports.messages import Words
 from reports.outcomes import beats, outcomes
 from reports.study import FleetRun
-from scenarios.scenario import Scenario
-from scenarios.settings import Settings
-from scenarios.sweeping import as_text
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Settings
+from scenarios.settings.sweep_grid import as_text
 from scenarios.town import Town
 
 FORMAT = 1

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 from scenarios.files.text import fold
 
 # For each meaning, its headers as `_plain` leaves them. Where a file has several, the first listed wins.

@@ -14,12 +14,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from scenarios import limits
-from scenarios.errors import InputError, reading
+from scenarios.base import limits
+from scenarios.base.errors import InputError, reading
+from scenarios.base.translatable import Text, both
 from scenarios.files.columns import meanings
 from scenarios.files.table import Table
 from scenarios.files.text import decode
-from scenarios.text import Text, both
 
 _JSON = (".geojson", ".topojson", ".json")
 _DATASETS = (".shp", ".gpkg", ".kml", *_JSON)

@@ -9,13 +9,13 @@ import pandas as pd
 import shapely
 from pyproj import CRS, Transformer
 
-from scenarios import limits
-from scenarios.errors import InputError
+from scenarios.base import limits
+from scenarios.base.errors import InputError
+from scenarios.base.notes import Note
+from scenarios.base.translatable import Text, both, some
 from scenarios.files import gis, numbers
 from scenarios.files.table import Table, read_table
 from scenarios.files.text import fold
-from scenarios.notes import Note
-from scenarios.text import Text, both, some
 
 WANTED = Text("lat and lon (緯度 and 経度), or x and y")
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))

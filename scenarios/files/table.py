@@ -11,11 +11,11 @@ from zipfile import ZipFile
 
 import pandas as pd
 
-from scenarios import limits
-from scenarios.errors import InputError, reading
+from scenarios.base import limits
+from scenarios.base.errors import InputError, reading
+from scenarios.base.translatable import Text
 from scenarios.files.columns import meanings, refuse_repeats
 from scenarios.files.text import decode
-from scenarios.text import Text
 
 TITLE_ROWS = 30
 Row = tuple[int, list[str]]

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-from scenarios.errors import InputError
+from scenarios.base.errors import InputError
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

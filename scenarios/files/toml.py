@@ -6,10 +6,10 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from scenarios import limits
-from scenarios.errors import InputError, reading
+from scenarios.base import limits
+from scenarios.base.errors import InputError, reading
+from scenarios.base.translatable import Text
 from scenarios.files.text import decode
-from scenarios.text import Text
 
 _PIECE = re.compile(
     r'''(?P<kept>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|'[^'\n]*'|\#.*)'''

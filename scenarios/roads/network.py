@@ -13,11 +13,11 @@ import shapely
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, dijkstra
 
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.errors import InputError
-from scenarios.plane import Plane
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.errors import InputError
+from scenarios.base.plane import Plane
 from scenarios.roads.access import Access, access
-from scenarios.roads.streetmap import Way
+from scenarios.roads.maps.streetmap import Way
 
 BEFORE_CLOSURES = -1.0
 

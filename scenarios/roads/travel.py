@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.roads.joining import Joins
 from scenarios.roads.network import Roads
 

@@ -13,7 +13,7 @@ from placement.compiled import entry, inner
 from placement.dice import below, uniform
 from placement.siting.connected.rules import Rules, lift, relent, set_down
 from placement.siting.connected.trips import lower, spread, trips_from
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 # Rows are padded to a multiple of this, so that vector instructions leave no remainder.
 LANES = 32

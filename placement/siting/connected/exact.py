@@ -4,8 +4,8 @@ import numpy as np
 
 from placement.siting.connected.network import Network
 from placement.siting.model import Answer, Model
-from scenarios.arrays import Ints
-from scenarios.errors import InputError
+from scenarios.base.arrays import Ints
+from scenarios.base.errors import InputError
 
 MOST_VARIABLES = 400_000
 

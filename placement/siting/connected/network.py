@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

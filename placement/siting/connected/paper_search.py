@@ -5,7 +5,7 @@ from math import exp, log
 import numpy as np
 
 from placement.siting.connected.network import Network
-from scenarios.arrays import Ints
+from scenarios.base.arrays import Ints
 
 FIRST_ACCEPTANCE, COOLING, FROZEN_SHARE, FROZEN_LOOPS = 0.9, 0.9, 0.05, 20
 

@@ -11,7 +11,7 @@ import numpy as np
 from placement.compiled import entry, inner
 from placement.dice import below, uniform
 from placement.siting.connected.network import Network
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 
 class Rules(NamedTuple):

@@ -9,7 +9,7 @@ from placement.siting.connected.anneal import LANES, Trips, anneal
 from placement.siting.connected.network import Network
 from placement.siting.connected.paper import hops_from
 from placement.siting.connected.rules import repair, rules_for
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 # Annealing sees the trips between at most this many zones; the last polish, between this many.
 _COARSE, _FINE = 256, 1536

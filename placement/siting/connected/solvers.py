@@ -9,8 +9,8 @@ from placement.siting import checks
 from placement.siting.checks import InfeasibleError
 from placement.siting.connected import paper, paper_search
 from placement.siting.connected.network import Network
-from scenarios.arrays import Bools, Floats, Ints
-from scenarios.text import Text
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.translatable import Text
 
 STARTS = ("greedy", "stingy", "improved-greedy")
 METHODS = ("best", "exact", *STARTS, "local-search", "annealing")

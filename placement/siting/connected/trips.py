@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.compiled import entry, inner
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 
 @inner

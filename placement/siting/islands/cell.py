@@ -12,7 +12,7 @@ import numpy as np
 import shapely
 from scipy.optimize import brentq
 
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

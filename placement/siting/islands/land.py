@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from placement.siting.islands.cell import Cell
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,9 +16,9 @@ from placement.siting.staged import joint
 from placement.siting.staged.solve import power_of
 from placement.siting.staged.space import Stages
 from placement.siting.staged.table import Among
-from scenarios.arrays import Floats
-from scenarios.errors import InputError
-from scenarios.progress import track
+from scenarios.base.arrays import Floats
+from scenarios.base.errors import InputError
+from scenarios.base.progress import track
 
 METHODS = ("best", "alternating")
 MOST_SITES = 200

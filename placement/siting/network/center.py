@@ -8,7 +8,7 @@ import numpy as np
 from placement.dice import dice_for
 from placement.siting.network import exact, nearest, search
 from placement.siting.network.problem import UNSERVED, Choice, Request
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 _HALVINGS = 8
 _MOST_POINTS, _MOST_TERMS = 1_000, 150_000

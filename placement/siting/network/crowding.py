@@ -8,7 +8,7 @@ from placement.compiled import entry, inner
 from placement.dice import below, uniform
 from placement.siting.network.problem import ROUNDING, TOLERANCE, UNSERVED, Choice, Prices, Problem
 from placement.siting.network.swaps import copy, nearby, paid
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 # A site looks for a better place among this many candidates around it.
 _AROUND = 40

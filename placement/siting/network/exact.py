@@ -4,7 +4,7 @@ import numpy as np
 
 from placement.siting.model import Model
 from placement.siting.network.problem import ROUNDING, UNSERVED, Choice, Problem, Request
-from scenarios.arrays import Bools, Ints
+from scenarios.base.arrays import Bools, Ints
 
 
 def solve(

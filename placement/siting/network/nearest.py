@@ -5,7 +5,7 @@ import numpy as np
 from placement.siting.network import swaps
 from placement.siting.network.problem import Choice, Problem, Request, cheaper, settled
 from placement.siting.network.relaxation import Relaxation
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 _ROUNDS = 4
 # With a bound this close there is little left to find.

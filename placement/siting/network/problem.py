@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 UNSERVED = -1
 # Sums of fractional loads may pass a capacity by this share of it, through rounding alone.

@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.compiled import entry
 from placement.siting.network.problem import TOLERANCE, Choice, Prices, Problem
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 
 class Relaxation:

@@ -7,8 +7,8 @@ import numpy as np
 from placement.dice import dice_for
 from placement.siting.network import crowding, exact, nearest
 from placement.siting.network.problem import ANY_PATH, UNSERVED, Choice, Problem, Request, cheaper, settled
-from scenarios.arrays import Bools, Ints
-from scenarios.errors import InputError
+from scenarios.base.arrays import Bools, Ints
+from scenarios.base.errors import InputError
 
 MOST_PAIRS = 400_000
 # Up to this many pairs, HiGHS gets a short try at a packing that the search could not find.

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from placement.siting import checks
 from placement.siting.checks import InfeasibleError
 from placement.siting.network.problem import ROUNDING, UNSERVED, Choice, Request
-from scenarios.arrays import Floats, Ints
-from scenarios.errors import InputError
+from scenarios.base.arrays import Floats, Ints
+from scenarios.base.errors import InputError
 
 METHODS = ("best", "exact")
 

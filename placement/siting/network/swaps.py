@@ -11,7 +11,7 @@ import numpy as np
 from placement.compiled import entry, inner
 from placement.dice import below, uniform
 from placement.siting.network.problem import TOLERANCE, Prices
-from scenarios.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 # A descent takes the best swap among this many slots.
 _BREADTH = 16

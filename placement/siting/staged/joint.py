@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.parallel import each
 from placement.siting.staged.space import Sites, Space, Stages, nearest_km
-from scenarios.arrays import Floats
+from scenarios.base.arrays import Floats
 
 CHAINS = 4
 # A chain's length is counted in steps of arithmetic, not seconds, so that results repeat.

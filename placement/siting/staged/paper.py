@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.siting.staged.space import Pull, Sites, Space, Stages, nearest_km, stage_costs
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 STARTS = ("random", "population", "cost")
 # In km, km² and as a ratio, for existing sites and those built now. The paper gives no ratio; this did best.

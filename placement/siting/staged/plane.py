@@ -8,7 +8,7 @@ from scipy.spatial.distance import cdist
 
 from placement.compiled import inner, kernel
 from placement.siting.staged.space import Pull, Sites, Stages, nearest_km
-from scenarios.arrays import Floats, Ints, grid_cells
+from scenarios.base.arrays import Floats, Ints, grid_cells
 
 COARSE_HOMES = 2000
 MOST_STEPS = 400

@@ -14,8 +14,8 @@ from placement.siting.staged import joint, paper
 from placement.siting.staged.plane import Anywhere
 from placement.siting.staged.space import Sites, Space, Stages, nearest_km, stage_costs
 from placement.siting.staged.table import Among
-from scenarios.arrays import Floats, Ints
-from scenarios.errors import InputError
+from scenarios.base.arrays import Floats, Ints
+from scenarios.base.errors import InputError
 
 METHODS = ("best", *paper.METHODS)
 MOST_SITES, MOST_STAGES = 1000, 30

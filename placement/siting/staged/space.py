@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 Sites: TypeAlias = NDArray[Any]
 """In building order: rows of x and y on a plane, or the numbers of candidates."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.compiled import inner, kernel
 from placement.siting.staged.space import Pull, Sites, Stages, nearest_km
-from scenarios.arrays import Floats, Ints
+from scenarios.base.arrays import Floats, Ints
 
 MOST_STEPS = 100
 

@@ -1,0 +1,175 @@
+"""Residents, held as homes with head-counts."""
+
+from collections.abc import Iterator, Mapping
+from pathlib import Path, PurePosixPath
+from typing import Any
+from zipfile import ZipFile
+
+import pandas as pd
+import shapely
+
+from scenarios.base import limits
+from scenarios.base.arrays import apportion
+from scenarios.base.errors import InputError, reading
+from scenarios.base.notes import Note
+from scenarios.base.translatable import Text, some
+from scenarios.files import gis, points
+from scenarios.files.table import Table, read_table, table_from_bytes
+from scenarios.residents import dwellings
+from scenarios.residents.census.grid import grid
+from scenarios.residents.census.zones import Zones, counted, districts, spread
+from scenarios.roads.network import Roads
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Residents
+
+_WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
+# The Miyagi tsunami guideline's 1.0 m/s.
+ELDERLY_WALK_KMH = 3.6
+
+
+def read_homes(
+    scenario: Scenario, roads: Roads | None, buildings: list[Any], boundary: Any, notes: list[Note]
+) -> pd.DataFrame | None:
+    """None if no residents are given. A home's elderly are a row of their own, with their own speed.
+
+    Columns: name, lat, lon, people (after turnout), elderly (a flag), walk_kmh, district and origin.
+    """
+    residents = scenario.settings.residents
+    if residents.files:
+        homes = _from_files(scenario, roads, buildings, boundary, notes)
+    elif residents.count is not None and roads is not None:
+        homes = _from_count(residents.count, roads, buildings, boundary, notes)
+    else:
+        return None
+    where = Text("inside the boundary") if boundary is not None else Text("in the files")
+    homes = turning_out(_by_age(homes, residents), residents, where, notes)
+    if elderly := int(homes.people[homes.elderly].sum()):
+        notes.append(
+            Note("elderly", {"people": elderly, "kmh": float(homes.walk_kmh[homes.elderly].iloc[0])})
+        )
+    return homes
+
+
+def turning_out(homes: pd.DataFrame, residents: Residents, where: str, notes: list[Note]) -> pd.DataFrame:
+    """The homes with only those who want a charge."""
+    everyone = int(homes.people.sum())
+    limits.check_count(everyone, limits.RESIDENTS, Text("residents"), "residents.files")
+    wanting = round(everyone * residents.turnout)
+    if wanting == 0:
+        cause = (
+            Text("turnout {turnout} of {everyone} is nobody", turnout=residents.turnout, everyone=everyone)
+            if everyone
+            else Text("nobody lives {where}", where=where)
+        )
+        raise InputError("There are no residents to serve: {cause}.", cause=cause)
+    if wanting != everyone:
+        homes["people"] = apportion(wanting, homes.people.to_numpy())
+        notes.append(Note("turnout", {"wanting": wanting, "everyone": everyone}))
+    return homes[homes.people > 0].reset_index(drop=True)
+
+
+def _by_age(homes: pd.DataFrame, residents: Residents) -> pd.DataFrame:
+    slower = residents.elderly_walk_kmh or min(ELDERLY_WALK_KMH, residents.walk_kmh)
+    others = homes.assign(people=homes.people - homes.elderly, elderly=False, walk_kmh=residents.walk_kmh)
+    elderly = homes.assign(people=homes.elderly, elderly=True, walk_kmh=slower)
+    return pd.concat([others, elderly], ignore_index=True).query("people > 0").reset_index(drop=True)
+
+
+def _from_count(
+    count: int, roads: Roads, buildings: list[Any], boundary: Any, notes: list[Note]
+) -> pd.DataFrame:
+    choices = dwellings.choices(roads, buildings, boundary)
+    choice = next((number for number, places in enumerate(choices) if len(places)), None)
+    if choice is None:
+        raise InputError("There is no building or street inside the boundary. Does the map cover the area?")
+    kind = "spread_streets" if choice else "spread_buildings"
+    notes.append(Note(kind, {"people": count, "places": len(choices[choice])}))
+    places = choices[choice].pooled()
+    lon, lat = roads.plane.lonlat(places.xy).round(7).T
+    homes = pd.DataFrame({"lat": lat, "lon": lon, "people": apportion(count, places.weight)})
+    return homes.assign(name="", elderly=0, district="", origin="")
+
+
+def _from_files(
+    scenario: Scenario, roads: Roads | None, buildings: list[Any], boundary: Any, notes: list[Note]
+) -> pd.DataFrame:
+    lists: list[pd.DataFrame] = []
+    census = []
+    for name in scenario.settings.residents.files:
+        path = scenario.path(name)
+        for source in _sources(path, scenario.settings.area.crs, notes):
+            if isinstance(source, Zones):
+                census.append(source)
+            else:
+                lists.append(_new_and_inside(source, path.name, lists, boundary, notes))
+    if census:
+        zones = counted(census, boundary, notes)
+        most = dwellings.MOST_HOMES // (2 if zones.elderly.any() else 1)
+        choices = (
+            [] if roads is None else [d.pooled(most) for d in dwellings.choices(roads, buildings, boundary)]
+        )
+        lists.append(spread(zones, None if roads is None else roads.plane, choices, notes))
+    return pd.concat(lists, ignore_index=True)
+
+
+def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones | pd.DataFrame]:
+    tables = _zipped_tables(path) if path.suffix.lower() == ".zip" else []
+    if path.suffix.lower() not in gis.SUFFIXES:
+        tables = [read_table(path, _is_header, _WANTED)]
+    for table in tables:
+        placed = points.has_coordinates(table.headers)
+        yield points.from_table(table, crs, notes, homes=True) if placed else grid(table, notes)
+    if tables:
+        return
+    layers = gis.read_layers(path, crs)
+    populated = [layer for layer in layers if "people" in layer.table.headers]
+    for layer in populated or layers:
+        if not layer.is_area.any():
+            yield points.from_layer(layer, notes, homes=True)
+        elif not populated:
+            raise InputError(
+                "{file}: its polygons have no population (JINKO, 人口 or people).", file=path.name
+            )
+        elif layer.is_area.all():
+            yield districts(layer, notes)
+        else:
+            row = layer.table.cells.index[~layer.is_area][0]
+            raise InputError("{where}: it is not a polygon, as the others are.", where=layer.table.where(row))
+
+
+def _is_header(found: Mapping[str, object]) -> bool:
+    return points.has_coordinates(found) or "key_code" in found
+
+
+def _zipped_tables(path: Path) -> list[Table]:
+    """e-Stat's `tbl*.txt` files, or failing those any CSV. Some of its zips hold a stray second copy."""
+    with reading(path, Text("a zip file")), ZipFile(path) as archive:
+        limits.check_size(path)
+        limits.check_unzipped(archive, path.name)
+        for pattern in ("tbl*.txt", "[!.]*.csv"):
+            if entries := [name for name in archive.namelist() if PurePosixPath(name.lower()).match(pattern)]:
+                names = [path.name if len(entries) == 1 else f"{path.name}: {entry}" for entry in entries]
+                return [
+                    table_from_bytes(archive.read(entry), name, _is_header, _WANTED)
+                    for entry, name in zip(entries, names, strict=True)
+                ]
+    return []
+
+
+def _new_and_inside(
+    homes: pd.DataFrame, file: str, earlier: list[pd.DataFrame], boundary: Any, notes: list[Note]
+) -> pd.DataFrame:
+    if boundary is not None and not (inside := shapely.intersects_xy(boundary, homes.lon, homes.lat)).all():
+        values = {"people": int(homes.people[~inside].sum()), "rows": some(homes.origin[~inside].tolist())}
+        notes.append(Note("rows_outside", values, warning=True))
+        homes = homes[inside]
+    if earlier:
+        same = ["name", "lat", "lon", "people"]
+        twice = pd.MultiIndex.from_frame(homes[same]).isin(pd.MultiIndex.from_frame(pd.concat(earlier)[same]))
+        if twice.any():
+            notes.append(
+                Note("overlap", {"file": file, "people": int(homes.people[twice].sum())}, warning=True)
+            )
+        homes = homes[~twice]
+    notes.append(Note("people_read", {"file": file, "people": int(homes.people.sum())}))
+    return homes

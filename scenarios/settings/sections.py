@@ -1,0 +1,241 @@
+"""Every key of the scenario file, with its type, range and default."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from scenarios.base import limits
+from scenarios.base.translatable import Text
+from scenarios.settings.fields import (
+    Amount,
+    Clock,
+    Crs,
+    Files,
+    Minutes,
+    Pause,
+    Place,
+    Point,
+    Positive,
+    Section,
+    Share,
+    Speed,
+    Word,
+    dotted,
+)
+from scenarios.settings.siting import Siting
+
+FORMAT = 1
+
+Calling = Literal["by_batch", "together"]
+_CHANCE = {
+    "no_show",
+    "lateness_minutes",
+    "walk_spread",
+    "charge_spread",
+    "walk_in",
+    "patience_minutes",
+    "priority",
+    "road_failure",
+}
+
+
+class Area(Section):
+    roads: str | None = None
+    boundary: str | None = None
+    place: str | None = None
+    osm_id: Annotated[str, Field(pattern=r"^[RW][0-9]+$")] | None = None
+    sites: str | None = None
+    osm_sites: list[Literal["school", "townhall", "community_centre"]] = Field(default_factory=list)
+    crs: Crs | None = None
+
+
+class Residents(Section):
+    files: Files = Field(default_factory=list)
+    count: Annotated[int, Field(ge=1, le=limits.RESIDENTS)] | None = None
+    walk_kmh: Speed = 4.0
+    elderly_walk_kmh: Speed | None = None
+    turnout: Annotated[float, Field(gt=0, le=1)] = 1.0
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.files and self.count is not None:
+            raise ValueError("give either files or count, not both")
+        return self
+
+
+class Planning(Section):
+    method: Annotated[Literal["best", "exact", "weighted-kmeans", "kmeans", "exhaustive"], Word] = "best"
+    charge_minutes: Minutes = 60.0
+    charge_wh: Positive = 10.0
+    max_walk_minutes: Minutes | None = None
+    stops: Annotated[int, Field(ge=1)] | None = None
+    walk_weight: Annotated[float, Field(ge=0, le=1000)] = 1.0
+    setup_minutes: Pause = 0.0
+    leave_out_percent: Annotated[float, Field(ge=0, le=50)] = 0.0
+    must_visit: list[Place] = Field(default_factory=list)
+    forbid: list[Place] = Field(default_factory=list)
+    depot: Place | None = None
+    refill_sites: str | None = None
+    walk_limits: list[Minutes] | None = None
+    effort: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
+    time_limit_seconds: Annotated[float, Field(gt=0)] | None = None
+
+
+class Simulation(Section):
+    calling: Annotated[Calling, Word] = "by_batch"
+    replications: Annotated[int, Field(ge=1, le=100_000)] = 1
+    no_show: Share = 0.0
+    lateness_minutes: Pause = 0.0
+    walk_spread: Share = 0.0
+    charge_spread: Share = 0.0
+    walk_in: Share = 0.0
+    walk_in_minutes: Minutes | None = None
+    patience_minutes: Minutes | None = None
+    priority: Share = 0.0
+    elderly_first: bool = False
+    departure: Annotated[Literal["when_done", "timetable"], Word] = "when_done"
+    least_charge: Annotated[float, Field(ge=0.01, le=1)] = 0.5
+    road_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
+
+
+class OpeningHours(Section):
+    start: Clock | None = None
+    open: Clock | None = None
+    close: Clock | None = None
+    outage_days: Annotated[float, Field(gt=0, le=60)] | None = None
+    repeat_hours: Annotated[float, Field(ge=1, le=1000)] = 24.0
+    phone_hours: Annotated[float, Field(gt=0, le=1000)] = 24.0
+
+    @model_validator(mode="after")
+    def _a_window(self) -> Self:
+        if (self.open is None) != (self.close is None) or (self.open or "") >= (self.close or "~"):
+            raise ValueError("give both open and close, with open the earlier")
+        return self
+
+
+class Closure(Section):
+    ways: list[int] = Field(default_factory=list)
+    point: Point | None = None
+    file: str | None = None
+    applies_to: Annotated[Literal["vehicles", "everyone"], Word] = "vehicles"
+    from_minutes: Pause = 0.0
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if not (self.ways or self.point or self.file):
+            raise ValueError("say what is closed, with ways, point or file")
+        return self
+
+
+class VehicleType(Section):
+    name: str | None = None
+    slots: Annotated[int, Field(ge=1, le=1_000_000)]
+    count: Annotated[int, Field(ge=1, le=1000)] = 1
+    drive_kmh: Speed = 50.0
+    preset: Annotated[Literal["generator_truck", "ev", "phev"], Word] | None = None
+    output_kw: Positive | None = None
+    energy_kwh: Positive | None = None
+    kwh_per_km: Amount | None = None
+    reserve_kwh: Amount | None = None
+    refill_minutes: Pause | None = None
+    breakdowns_per_day: Annotated[float, Field(ge=0, le=100)] = 0.0
+    repair_minutes: Minutes | None = None
+    cost: Positive | None = None
+
+
+class Station(Section):
+    slots: Annotated[int, Field(ge=1, le=1_000_000)]
+    file: str | None = None
+    place: Place | None = None
+    stage: Annotated[int, Field(ge=0)] | None = None
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if bool(self.file) == bool(self.place):
+            raise ValueError("say where the station is, with either file or place")
+        if self.place and self.stage is not None:
+            raise ValueError("stage picks among the sites of a file, and cannot go with place")
+        return self
+
+    @property
+    def where(self) -> str:
+        """Equal for stations in the same places."""
+        return self.model_dump_json(exclude={"slots"})
+
+
+class Fleet(Section):
+    name: str | None = None
+    vehicles: list[VehicleType] = Field(default_factory=list)
+    stations: list[Station] = Field(default_factory=list)
+    own_plan: str | None = None
+
+    @model_validator(mode="after")
+    def _something(self) -> Self:
+        if not (self.vehicles or self.stations):
+            raise ValueError("give it vehicles, such as vehicles = [{ slots = 300 }], or stations")
+        if self.own_plan and self.stations:
+            raise ValueError("own_plan routes vehicles, and cannot go with stations")
+        return self
+
+    @property
+    def label(self) -> str:
+        parts = [f"{kind.count} x {kind.slots}" for kind in self.vehicles]
+        return self.name or " + ".join(parts + [f"fixed {station.slots}" for station in self.stations])
+
+
+class Sizing(Section):
+    share: Annotated[float, Field(ge=0.5, le=1)] = 0.95
+    within_hours: Annotated[float, Field(gt=0, le=2000)]
+    vehicles: list[VehicleType] = Field(default_factory=list)
+    most_vehicles: Annotated[int, Field(ge=1, le=1000)] = 100
+    answers: Annotated[int, Field(ge=1, le=20)] = 3
+
+
+class Settings(Section):
+    format: Literal[1] = 1
+    name: str = ""
+    language: Annotated[Literal["en", "ja"], Word] = "en"
+    seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
+    area: Area = Area()
+    residents: Residents = Residents()
+    plan: Planning = Planning()
+    simulation: Simulation = Simulation()
+    hours: OpeningHours = OpeningHours()
+    closures: list[Closure] = Field(default_factory=list)
+    fleets: list[Fleet] = Field(default_factory=list)
+    sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted)] = Field(
+        default_factory=dict
+    )
+    size: Sizing | None = None
+    siting: Siting | None = None
+
+    @model_validator(mode="after")
+    def _distinct_fleets(self) -> Self:
+        labels = [fleet.label for fleet in self.fleets]
+        for label in labels:
+            if labels.count(label) > 1:
+                raise ValueError(Text("two fleets are called {label!r}; give each its own name", label=label))
+        return self
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether two replications can differ."""
+        sources = self.simulation.model_dump(include=_CHANCE).values()
+        return any(sources) or any(
+            kind.breakdowns_per_day for fleet in self.fleets for kind in fleet.vehicles
+        )
+
+    def input_files(self) -> dict[str, str]:
+        """Every file that the scenario names, by its dotted key."""
+        files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary", "sites")}
+        files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
+        files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
+        files |= {
+            f"fleets.{number}.stations.{at}.file": station.file
+            for number, fleet in enumerate(self.fleets)
+            for at, station in enumerate(fleet.stations)
+        }
+        files["plan.refill_sites"] = self.plan.refill_sites
+        files |= {f"closures.{number}.file": closure.file for number, closure in enumerate(self.closures)}
+        files |= self.siting.input_files() if self.siting else {}
+        return {key: name for key, name in files.items() if name}
