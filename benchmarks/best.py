@@ -14,8 +14,8 @@ import dengensha
 from benchmarks.common import ONE_LARGE, THREE_SMALL, data_folder, hardware, print_table, town_problem
 from benchmarks.enumeration import least_total_and_score, tiny_case
 from dengensha.planning import problem_for
-from placement.planner import Solution, solve
-from placement.problem import Problem, Search
+from placement.tours.problem import Problem, Search
+from placement.tours.solve import Solution, solve
 from scenarios.settings.scenario import Scenario, checked
 from scenarios.town import join_inputs, read_inputs
 

@@ -10,7 +10,7 @@ from time import process_time
 from typing import Any, TypeVar
 
 from dengensha.planning import problem_for
-from placement.problem import Problem
+from placement.tours.problem import Problem
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
 from scenarios.town import Town, join_inputs, read_inputs

@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import THREE_SMALL, hardware, print_table, timed, town_problem
-from placement.paper.clustering import plain_centres
-from placement.plan import Plan
-from placement.planner import solve
-from placement.problem import Problem, Search, Tables, batches
+from placement.tours.kmeans.clustering import plain_centres
+from placement.tours.plan import Plan
+from placement.tours.problem import Problem, Search, Tables, batches
+from placement.tours.solve import solve
 
 TOWNS = ("valley", "dense", "town")
 SEEDS = range(5)

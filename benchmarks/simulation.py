@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks import textbook
 from benchmarks.common import hardware, print_table, timed, town_problem
-from placement.plan import Plan
-from placement.planner import solve
+from placement.tours.plan import Plan
+from placement.tours.solve import solve
 from scenarios.settings.sections import Calling, Simulation
 from sim.model import simulate
 from sim.stage import bare_stage

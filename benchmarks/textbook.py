@@ -6,8 +6,8 @@ from math import nan
 import numpy as np
 import simpy
 
-from placement.plan import Plan, Tour
-from placement.tickets import Tickets
+from placement.tours.calls import Tickets
+from placement.tours.plan import Plan, Tour
 from scenarios.base.arrays import Floats
 
 Steps = Generator[simpy.Event, None, None]

@@ -10,7 +10,7 @@ import numpy as np
 import simpy
 
 from benchmarks.common import hardware, load_town, print_table, timed, town_problem
-from placement.planner import solve
+from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
 from sim.pools import LocalPool
 from sim.replications import replicate

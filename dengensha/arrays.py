@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from placement.planner import solve
-from placement.problem import Hours, Problem, Rules, Search, Tables, Vehicle
+from placement.tours.problem import Hours, Problem, Rules, Search, Tables, Vehicle
+from placement.tours.solve import solve
 from scenarios.base.errors import InputError
 from scenarios.settings.scenario import checked
 

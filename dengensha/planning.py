@@ -8,9 +8,9 @@ from time import perf_counter
 
 import numpy as np
 
-from placement.plan import Plan
-from placement.planner import Solution, solve
-from placement.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
+from placement.tours.plan import Plan
+from placement.tours.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
+from placement.tours.solve import Solution, solve
 from scenarios.base.cache import kept
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, listening
@@ -111,6 +111,6 @@ def other_walk_limits(
     problem, search = problem_for(town, fleet, settings), Search.of(settings.plan, settings.seed, workers)
     if settings.plan.method != "best" or settings.plan.walk_limits == [] or not problem.tours_only:
         return {}
-    from placement.trade_off import by_walk_limit
+    from placement.tours.tickets.trade_off import by_walk_limit
 
     return kept("plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search))

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dengensha import __version__
 from dengensha.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
 from dengensha.result import Result
-from placement.own import broken_rules, own_plan
-from placement.planner import Solution
-from placement.shifts import in_shifts
+from placement.tours.own import broken_rules, own_plan
+from placement.tours.shifts import in_shifts
+from placement.tours.solve import Solution
 from reports.messages import Words
 from reports.study import FleetRun, Study
 from scenarios.base.progress import Listener
@@ -54,7 +54,7 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> 
     yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
 
     if own:
-        from placement.bound import by_slots_minutes, lower_bound_minutes
+        from placement.tours.tickets.bound import by_slots_minutes, lower_bound_minutes
 
         plan = own_plan(problem, own)
         broken, plan = broken_rules(problem, plan, town.sites["name"].tolist()), in_shifts(problem, plan)

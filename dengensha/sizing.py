@@ -10,8 +10,8 @@ import pandas as pd
 
 from dengensha import __version__
 from dengensha.planning import Job, job_for, planned
-from placement.problem import Hours, Vehicle
-from placement.sizing import Choice, Counts, smallest_fleets
+from placement.fleet_size import Choice, Counts, smallest_fleets
+from placement.tours.problem import Hours, Vehicle
 from reports.folder import write_report
 from reports.messages import Words
 from reports.size.page import answer, page

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from placement.problem import DAY, Hours
+from placement.tours.problem import DAY, Hours
 from reports.messages import Words
 
 ASSUMED_START = 8 * 60.0

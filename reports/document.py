@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from placement.plan import Stop
+from placement.tours.plan import Stop
 from reports import tables
 from reports.outcomes import comparisons, simulated
 from reports.study import FleetRun, Study

@@ -12,7 +12,7 @@ import pandas as pd
 import shapely
 from scipy.spatial import KDTree
 
-from placement.plan import Stop, Tour
+from placement.tours.plan import Stop, Tour
 from reports.clock import Clock
 from reports.figures.style import PALETTE
 from reports.messages import Words

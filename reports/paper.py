@@ -7,7 +7,7 @@ from math import ceil
 
 import numpy as np
 
-from placement.tickets import Tickets
+from placement.tours.calls import Tickets
 from reports.figures.sketch import Pin, Sketch, along, apart, arrows, labelled, text_width
 from reports.itinerary import Halt, Itinerary, Visit
 from scenarios.base.arrays import Floats, Ints

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from placement.plan import Plan
-from placement.planner import Solution
+from placement.tours.plan import Plan
+from placement.tours.solve import Solution
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town

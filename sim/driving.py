@@ -6,7 +6,7 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import simpy
 
-from placement.problem import Vehicle
+from placement.tours.problem import Vehicle
 from scenarios.base.arrays import Floats
 from sim.records import Drive, Outcome
 from sim.streets import Streets

@@ -5,8 +5,8 @@ from math import inf, isfinite, nan
 import numpy as np
 import simpy
 
-from placement.plan import Stop, Tour
-from placement.problem import DAY
+from placement.tours.plan import Stop, Tour
+from placement.tours.problem import DAY
 from scenarios.base.arrays import Ints
 from sim.chance import Source, crowd, stream
 from sim.driving import DEPOT, Driver, Process, RoadNews

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from placement.plan import Plan
-from placement.tickets import Tickets, tickets
+from placement.tours.calls import Tickets, tickets
+from placement.tours.plan import Plan
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.sections import Simulation
 from sim.streets import Streets

@@ -7,15 +7,15 @@ from scipy.optimize import linprog
 
 import dengensha
 from benchmarks.enumeration import least_total_and_score, tiny_case
-from placement.best.anneal import anneal
-from placement.best.chain import assigned
-from placement.best.drafts import fresh_draft
-from placement.best.ground import ground_for
-from placement.coverage import shortest_limit
-from placement.dice import dice_for
-from placement.fewest_batches import fewest_batches
-from placement.planner import solve
-from placement.problem import ImpossibleError, Search, Vehicle
+from placement.solving.random import dice_for
+from placement.tours.problem import ImpossibleError, Search, Vehicle
+from placement.tours.solve import solve
+from placement.tours.tickets.annealing.anneal import anneal
+from placement.tours.tickets.annealing.chain import assigned
+from placement.tours.tickets.annealing.drafts import fresh_draft
+from placement.tours.tickets.annealing.instance import ground_for
+from placement.tours.tickets.coverage import shortest_limit
+from placement.tours.tickets.fewest_batches import fewest_batches
 from tests.towns import on_a_plane, scattered
 
 QUICK = Search(effort=0.1)

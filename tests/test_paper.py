@@ -6,10 +6,10 @@ import pytest
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from placement.ordering import divide, nearest_addition, route
-from placement.paper.clustering import assign_in_turn
-from placement.planner import solve
-from placement.problem import Search, Vehicle
+from placement.tours.kmeans.clustering import assign_in_turn
+from placement.tours.kmeans.ordering import divide, nearest_addition, route
+from placement.tours.problem import Search, Vehicle
+from placement.tours.solve import solve
 from scenarios.base.errors import InputError
 from tests.towns import on_a_plane, scattered
 

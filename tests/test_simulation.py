@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import dengensha
-from placement.planner import solve
-from placement.problem import Search
-from placement.tickets import tickets
+from placement.tours.calls import tickets
+from placement.tours.problem import Search
+from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
 from sim.records import Outcome
 from sim.replications import replicate

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import dengensha
-from placement.problem import Hours
-from placement.sizing import Choice, smallest_fleets
+from placement.fleet_size import Choice, smallest_fleets
+from placement.tours.problem import Hours
 from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import blocks, loop, points_csv
 

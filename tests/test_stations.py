@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import dengensha
-from placement.planner import solve
-from placement.problem import Search, Vehicle
-from placement.seating import seated
+from placement.tours.problem import Search, Vehicle
+from placement.tours.solve import solve
+from placement.tours.tickets.seating import seated
 from tests.towns import latlon, loop, scattered
 
 FIXED = {"fleets.0.vehicles": [], "plan.max_walk_minutes": None}

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import dengensha
-from placement.problem import Problem, Rules, Tables, Vehicle
+from placement.tours.problem import Problem, Rules, Tables, Vehicle
 from scenarios.base.plane import Plane
 from scenarios.settings.scenario import load
 from scenarios.town import join_inputs, read_inputs

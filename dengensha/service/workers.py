@@ -137,7 +137,7 @@ class _Relay:
 
 
 def _reason(error: Exception, task: Task) -> Reason:
-    from placement.problem import ImpossibleError
+    from placement.tours.problem import ImpossibleError
 
     if isinstance(error, RefusalError):
         return error.reason

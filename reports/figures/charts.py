@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from placement.plan import Plan
+from placement.tours.plan import Plan
 from reports.clock import Clock
 from reports.comparison import describe_group
 from reports.figures import style

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.compiled import entry, inner
-from placement.dice import below, uniform
 from placement.siting.connected.rules import Rules, lift, relent, set_down
 from placement.siting.connected.trips import lower, spread, trips_from
+from placement.solving.kernels import entry, inner
+from placement.solving.random import below, uniform
 from scenarios.base.arrays import Floats, Ints
 
 # Rows are padded to a multiple of this, so that vector instructions leave no remainder.

@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.siting.connected.network import Network
-from placement.siting.model import Answer, Model
+from placement.solving.highs import Answer, Model
 from scenarios.base.arrays import Ints
 from scenarios.base.errors import InputError
 

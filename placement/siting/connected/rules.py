@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.compiled import entry, inner
-from placement.dice import below, uniform
 from placement.siting.connected.network import Network
+from placement.solving.kernels import entry, inner
+from placement.solving.random import below, uniform
 from scenarios.base.arrays import Bools, Floats, Ints
 
 

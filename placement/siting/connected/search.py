@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from placement.dice import dice_for
 from placement.siting.connected.anneal import LANES, Trips, anneal
 from placement.siting.connected.network import Network
 from placement.siting.connected.paper import hops_from
 from placement.siting.connected.rules import repair, rules_for
+from placement.solving.random import dice_for
 from scenarios.base.arrays import Floats, Ints
 
 # Annealing sees the trips between at most this many zones; the last polish, between this many.

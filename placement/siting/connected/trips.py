@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from placement.compiled import entry, inner
+from placement.solving.kernels import entry, inner
 from scenarios.base.arrays import Floats, Ints
 
 

@@ -5,9 +5,9 @@ from time import monotonic
 
 import numpy as np
 
-from placement.dice import dice_for
 from placement.siting.network import exact, nearest, search
 from placement.siting.network.problem import UNSERVED, Choice, Request
+from placement.solving.random import dice_for
 from scenarios.base.arrays import Floats, Ints
 
 _HALVINGS = 8

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.compiled import entry, inner
-from placement.dice import below, uniform
 from placement.siting.network.problem import ROUNDING, TOLERANCE, UNSERVED, Choice, Prices, Problem
 from placement.siting.network.swaps import copy, nearby, paid
+from placement.solving.kernels import entry, inner
+from placement.solving.random import below, uniform
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # A site looks for a better place among this many candidates around it.

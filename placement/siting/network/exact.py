@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from placement.siting.model import Model
 from placement.siting.network.problem import ROUNDING, UNSERVED, Choice, Problem, Request
+from placement.solving.highs import Model
 from scenarios.base.arrays import Bools, Ints
 
 

@@ -5,8 +5,8 @@ This Lagrangian relaxation ignores capacities. The sites that it favours are als
 
 import numpy as np
 
-from placement.compiled import entry
 from placement.siting.network.problem import TOLERANCE, Choice, Prices, Problem
+from placement.solving.kernels import entry
 from scenarios.base.arrays import Bools, Floats, Ints
 
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from placement.dice import dice_for
 from placement.siting.network import crowding, exact, nearest
 from placement.siting.network.problem import ANY_PATH, UNSERVED, Choice, Problem, Request, cheaper, settled
+from placement.solving.random import dice_for
 from scenarios.base.arrays import Bools, Ints
 from scenarios.base.errors import InputError
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.compiled import entry, inner
-from placement.dice import below, uniform
 from placement.siting.network.problem import TOLERANCE, Prices
+from placement.solving.kernels import entry, inner
+from placement.solving.random import below, uniform
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # A descent takes the best swap among this many slots.

@@ -5,8 +5,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from placement.parallel import each
 from placement.siting.staged.space import Sites, Space, Stages, nearest_km
+from placement.solving.threads import each
 from scenarios.base.arrays import Floats
 
 CHAINS = 4

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from placement.compiled import inner, kernel
 from placement.siting.staged.space import Pull, Sites, Stages, nearest_km
+from placement.solving.kernels import inner, kernel
 from scenarios.base.arrays import Floats, Ints, grid_cells
 
 COARSE_HOMES = 2000

@@ -7,13 +7,13 @@ from operator import itemgetter
 import numpy as np
 from numpy.typing import ArrayLike
 
-from placement.parallel import each
 from placement.siting import checks
 from placement.siting.checks import InfeasibleError
 from placement.siting.staged import joint, paper
 from placement.siting.staged.plane import Anywhere
 from placement.siting.staged.space import Sites, Space, Stages, nearest_km, stage_costs
 from placement.siting.staged.table import Among
+from placement.solving.threads import each
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from placement.compiled import inner, kernel
 from placement.siting.staged.space import Pull, Sites, Stages, nearest_km
+from placement.solving.kernels import inner, kernel
 from scenarios.base.arrays import Floats, Ints
 
 MOST_STEPS = 100

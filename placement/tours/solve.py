@@ -1,0 +1,77 @@
+"""One entry point for every tour planner.
+
+Planners are imported on demand: scikit-learn and numba take a second each to load.
+"""
+
+from dataclasses import dataclass, field, replace
+
+from placement.tours.plan import Plan
+from placement.tours.problem import Problem, Search
+from placement.tours.shifts import in_shifts
+
+EXACT_SECONDS = 60.0
+TRIAL_EFFORT = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    plan: Plan
+    lower_bound_minutes: float
+    by_stop_count: dict[int, Plan] = field(default_factory=dict)
+    """From the paper's methods: the plan for each number of stops tried."""
+    proved_optimal: bool = False
+    cut_short: bool = False
+    """The time limit ended the search, so another machine may give another plan."""
+
+
+def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
+    from placement.tours.tickets.bound import lower_bound_minutes
+
+    if not problem.tours_only:
+        return _with_stations(problem, method, search)
+    if method in ("best", "exact"):
+        return _optimised(problem, search, exact=method == "exact")
+
+    from placement.tours.kmeans.planners import merit, plans_by_stop_count
+
+    plans = plans_by_stop_count(problem, method, seed=search.seed, workers=search.workers)
+    plans = {count: in_shifts(problem, plan) for count, plan in plans.items()}
+    plan = min(plans.values(), key=merit)
+    return Solution(plan, lower_bound_minutes(problem, plan), plans)
+
+
+def _with_stations(problem: Problem, method: str, search: Search) -> Solution:
+    from placement.tours.tickets.bound import by_slots_minutes
+    from placement.tours.tickets.stations import with_stations
+
+    solved = []
+
+    def touring(part: Problem, trial: bool) -> Plan:
+        effort = search.effort * (TRIAL_EFFORT if trial else 1)
+        quickly = "best" if trial and method == "exact" else method
+        solved.append(solve(part, quickly, replace(search, effort=effort)))
+        return solved[-1].plan
+
+    plan = in_shifts(problem, with_stations(problem, touring, reassign=method in ("best", "exact")))
+    return Solution(plan, by_slots_minutes(problem, plan), cut_short=any(each.cut_short for each in solved))
+
+
+def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
+    from placement.tours.tickets.annealing.search import best_plan
+    from placement.tours.tickets.bound import lower_bound_minutes
+    from placement.tours.tickets.coverage import cover, coverage_of, why_impossible
+    from placement.tours.tickets.exact import exact_plan, refuse_if_too_large
+
+    if exact:
+        refuse_if_too_large(problem)
+    coverage = coverage_of(problem)
+    if (sites := cover(problem, coverage)) is None:
+        raise why_impossible(problem, coverage)
+    found = best_plan(problem, coverage, sites, search)
+    plan, proved, cut_short = found.plan, False, found.cut_short
+    if exact:
+        answer = exact_plan(problem, plan, search.time_limit_seconds or EXACT_SECONDS)
+        plan, proved, cut_short = answer.plan, answer.proved, not answer.proved
+    plan = in_shifts(problem, plan)
+    bound = lower_bound_minutes(problem, plan, found.least_batches)
+    return Solution(plan, bound, proved_optimal=proved, cut_short=cut_short)

@@ -1,0 +1,147 @@
+"""One run of annealing, from routes to better routes."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from placement.solving.random import dice_for
+from placement.tours.tickets.annealing.anneal import State, anneal, open_stops
+from placement.tours.tickets.annealing.change import empty_change
+from placement.tours.tickets.annealing.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
+from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.routes import COLUMN, Routes, empty_routes
+from scenarios.base.arrays import Floats, Ints
+
+MOST_STOPS = 1000
+FEWEST_ROUNDS, MOVES_PER_STOP = 60, 30
+"""The temperature and the penalties are adjusted between rounds."""
+HUNTING_MOVES_PER_STOP = 3
+"""Until everyone has been served once: penalties that adapt often find a tight cover far sooner."""
+COLDEST = 0.002
+PENALTY = 200.0
+"""The least cost of an unserved resident, in longest walks."""
+SOFT = 2.0
+"""The softness of the maximum over spans, in temperatures for each vehicle."""
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    stops: tuple[tuple[int, int], ...]
+    """(site, batches)"""
+    allowance: tuple[float, float] = (np.inf, np.inf)
+    prices: tuple[float, ...] = ()
+    """Of the stops, where known. In a city, assigning from scratch takes seconds."""
+
+    @property
+    def batches(self) -> int:
+        return sum(batches for _, batches in self.stops)
+
+
+@dataclass(frozen=True, slots=True)
+class Draft:
+    routes: tuple[Route, ...]
+    score: float = np.inf
+    """Infinite unless everyone is served."""
+    unserved: int = 0
+
+    @property
+    def level(self) -> int:
+        return max(route.batches for route in self.routes)
+
+    @property
+    def stop_count(self) -> int:
+        return sum(len(route.stops) for route in self.routes)
+
+    @property
+    def rank(self) -> tuple[float, int]:
+        return self.score, self.unserved
+
+
+def assigned(ground: Ground, draft: Draft, dice: Ints, *, strict: bool = False) -> State:
+    """The search's state for a draft. With `strict`, nobody is unserved who can be served at any cost."""
+    vehicles, homes = len(ground.slots), len(ground.people)
+    most_stops = ground.stop_count or max(draft.stop_count, min(vehicles * draft.level, MOST_STOPS))
+    columns = -(-(FIRST_STOP + most_stops) // 4) * 4
+    positions = min(2 * draft.level, most_stops) + 2
+    least_penalty = PENALTY * (ground.longest_walk + 1) + 2 * ground.leave_out_cost * bool(
+        ground.may_leave_out
+    )
+    state = State(
+        flow=empty_flow(ground.people, columns, np.full(homes, least_penalty * (columns if strict else 1))),
+        change=empty_change(homes, columns),
+        routes=empty_routes(vehicles, positions),
+        trial=empty_routes(vehicles, positions),
+        best=empty_routes(vehicles, positions),
+        best_score=np.array([np.inf]),
+        best_price=np.zeros(columns),
+        owner=np.zeros(columns, np.int64),
+        batches=np.zeros(vehicles, np.int64),
+        dice=dice,
+        level=draft.level,
+        least_penalty=least_penalty,
+    )
+    if ground.may_leave_out:
+        state.flow.cost[:, LEFT_OUT], state.flow.room[LEFT_OUT] = ground.leave_out_cost, ground.may_leave_out
+    column = count(FIRST_STOP)
+    for vehicle, route in enumerate(draft.routes):
+        state.routes.length[vehicle] = len(route.stops)
+        state.routes.allowance[vehicle] = np.minimum(route.allowance, ground.longest_walk)
+        for at, (site, batches) in enumerate(route.stops):
+            state.routes.stops[vehicle, at] = next(column), site, batches
+        state.flow.price[state.routes.stops[vehicle, : len(route.prices), COLUMN]] = route.prices
+    open_stops(ground, state)
+    return state
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    steps: int
+    heat: float
+    """The starting temperature, as a share of what one stop adds to the score apart from charging."""
+    seed: tuple[int, ...]
+    go_on: Callable[[], bool]
+
+
+def improve(ground: Ground, draft: Draft, run: Run) -> Draft:
+    """The best draft met at the same level, or the last if none served everyone."""
+    state, steps, heat = assigned(ground, draft, dice_for(*run.seed)), run.steps, run.heat
+    work, began = state.flow.work, int(state.flow.work[0])
+    scale, moves = _cost_of_a_stop(ground, state), len(state.owner)
+    while (done := int(work[0]) - began) < steps and run.go_on():
+        scale += 0.1 * (_cost_of_a_stop(ground, state) - scale)
+        temperature = scale * heat * (COLDEST / heat) ** (done / steps)
+        anneal(ground, state, moves, temperature, temperature * len(ground.slots) * SOFT)
+        # Short enough that even a brief run cools gradually.
+        spent = int(work[0]) - began - done
+        most = MOVES_PER_STOP if np.isfinite(state.best_score[0]) else HUNTING_MOVES_PER_STOP
+        moves = int(np.clip(moves * steps / FEWEST_ROUNDS / spent, 10, most * len(state.owner)))
+    if np.isfinite(score := float(state.best_score[0])):
+        return Draft(_routes(state.best, state.best_price), score)
+    return present_draft(state)
+
+
+def present_draft(state: State) -> Draft:
+    """Of a state that has not been annealed, or has never served everyone."""
+    routes = _routes(state.routes, state.flow.price)
+    return Draft(routes, float(state.best_score[0]), int(state.flow.load[UNSERVED]))
+
+
+def _cost_of_a_stop(ground: Ground, state: State) -> float:
+    routes = state.routes
+    moving = (
+        routes.span - state.batches * ground.charge_minutes - routes.length * ground.setup_minutes
+    ).mean()
+    walking = ground.weight * state.flow.paid[FIRST_STOP:].sum()
+    return max(1e-6, float(moving + walking) / int(routes.length.sum()))
+
+
+def _routes(routes: Routes, price: Floats) -> tuple[Route, ...]:
+    found = []
+    for stops, length, (lead, tail) in zip(
+        routes.stops, routes.length, routes.allowance.tolist(), strict=True
+    ):
+        visits = tuple((site, batches) for _, site, batches in stops[:length].tolist())
+        found.append(Route(visits, (lead, tail), tuple(price[stops[:length, COLUMN]].tolist())))
+    return tuple(found)

@@ -1,0 +1,234 @@
+"""Trying a change of a few stops on an optimal assignment, and keeping or undoing it.
+
+Most changes are bad. Each is first priced without moving anybody, which gives a lower bound on its cost
+and rejects nearly all of them; only the rest are applied and repaired.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from placement.solving.kernels import inner
+from placement.tours.tickets.annealing.flow import (
+    FAR,
+    ZERO,
+    Flow,
+    go_to_cheapest,
+    repair,
+    restore,
+    revalue,
+    save,
+)
+from placement.tours.tickets.annealing.instance import Ground
+from scenarios.base.arrays import Bools, Floats, Ints
+
+COLUMN, SITE, ROOM, REACH = range(4)
+"""Fields of an edit. A stop reaches the REACH homes nearest to its site."""
+
+
+class Change(NamedTuple):
+    edits: Ints
+    """The proposed edits, one a row. Applying one swaps it with what it replaces."""
+    site: Ints
+    reach: Ints
+    """With `site`, what each column is now."""
+    old_price: Floats
+    old_shift: Floats
+    touched: Bools
+    touched_homes: Ints
+    old_value: Floats
+    gain: Floats
+    gainers: Ints
+
+
+def empty_change(homes: int, columns: int) -> Change:
+    return Change(
+        edits=np.zeros((columns, 4), np.int64),
+        site=np.zeros(columns, np.int64),
+        reach=np.zeros(columns, np.int64),
+        old_price=np.zeros(columns),
+        old_shift=np.zeros((columns, columns)),
+        touched=np.zeros(homes, bool),
+        touched_homes=np.zeros(homes, np.int64),
+        old_value=np.zeros(homes),
+        gain=np.zeros(homes + 1),
+        gainers=np.zeros(homes + 1, np.int64),
+    )
+
+
+@inner
+def total_cost(flow: Flow) -> float:
+    total = 0.0
+    for paid in flow.paid:
+        total += paid
+    return total
+
+
+@inner
+def attempt(ground: Ground, flow: Flow, change: Change, edits: int, budget: float) -> bool:
+    """Make the first `edits` edits if the assignment then costs at most `budget`; else alter nothing."""
+    for column in range(len(flow.room)):
+        change.old_price[column] = flow.price[column]
+    bound, touched = _price(ground, flow, change, edits)
+    kept = False
+    if bound <= budget:
+        _apply(ground, flow, change, edits)
+        kept = repair(flow, budget)
+        if not kept:
+            _undo(ground, flow, change, edits)
+
+    for i in range(touched):
+        home = change.touched_homes[i]
+        change.touched[home] = False
+        if not kept:
+            flow.value[home] = change.old_value[home]
+    for column in range(len(flow.room)):
+        if not kept:
+            flow.price[column] = change.old_price[column]
+        elif flow.saved[column] or flow.price[column] != change.old_price[column]:
+            flow.saved[column] = False
+            revalue(flow, column)
+    return kept
+
+
+@inner
+def swap_in(ground: Ground, flow: Flow, change: Change, edit: int) -> None:
+    fields = change.edits[edit]
+    column = fields[COLUMN]
+    start = ground.walk_start[change.site[column]]
+    for i in range(start, start + change.reach[column]):
+        flow.cost[ground.walk_home[i], column] = FAR
+    start = ground.walk_start[fields[SITE]]
+    for i in range(start, start + fields[REACH]):
+        flow.cost[ground.walk_home[i], column] = ground.walk_minutes[i]
+    change.site[column], fields[SITE] = fields[SITE], change.site[column]
+    flow.room[column], fields[ROOM] = fields[ROOM], flow.room[column]
+    change.reach[column], fields[REACH] = fields[REACH], change.reach[column]
+
+
+@inner
+def _price(ground: Ground, flow: Flow, change: Change, edits: int) -> tuple[float, int]:
+    """Close the edited columns, then reopen each at the price that just fills it.
+
+    Returns the dual bound at those prices, and the number of homes whose value was touched.
+    """
+    bound, touched = total_cost(flow), ZERO
+    for edit in range(edits):
+        column = change.edits[edit, COLUMN]
+        bound += flow.room[column] * flow.price[column]
+        flow.price[column] = FAR
+    for edit in range(edits):
+        column = change.edits[edit, COLUMN]
+        flow.work[0] += flow.size[column] * (10 + len(flow.room) // 4) + 8 * change.edits[edit, REACH]
+        for i in range(flow.size[column]):
+            home = flow.member[column, i]
+            touched = _touch(flow, change, home, touched)
+            least = FAR
+            for other in range(len(flow.room)):
+                offer = flow.cost[home, other] + flow.price[other]
+                least = offer if offer < least else least
+            bound += ground.people[home] * (least - flow.value[home])
+            flow.value[home] = least
+
+    for edit in range(edits):
+        fields = change.edits[edit]
+        start = ground.walk_start[fields[SITE]]
+        homes = ground.walk_home[start : start + fields[REACH]]
+        minutes = ground.walk_minutes[start : start + fields[REACH]]
+        gaining = ZERO
+        for i in range(len(homes)):
+            change.gain[gaining] = flow.value[homes[i]] - minutes[i]
+            change.gainers[gaining] = i
+            gaining += change.gain[gaining] > 0
+        price = _filling_price(ground, change, homes, gaining, fields[ROOM])
+        flow.price[fields[COLUMN]] = price
+        bound -= fields[ROOM] * price
+        for i in range(len(homes)):
+            home = homes[i]
+            if minutes[i] + price < flow.value[home]:
+                touched = _touch(flow, change, home, touched)
+                bound += ground.people[home] * (minutes[i] + price - flow.value[home])
+                flow.value[home] = minutes[i] + price
+    return bound, touched
+
+
+@inner
+def _touch(flow: Flow, change: Change, home: int, touched: int) -> int:
+    if change.touched[home]:
+        return touched
+    change.touched[home], change.old_value[home] = True, flow.value[home]
+    change.touched_homes[touched] = home
+    return touched + 1
+
+
+@inner
+def _filling_price(ground: Ground, change: Change, homes: Ints, count: int, room: int) -> float:
+    """The largest gain among those who do not fit when the keenest come first: a weighted quickselect."""
+    gain, gainers = change.gain, change.gainers
+    while count:
+        pivot, above, level = gain[count // 2], 0, 0
+        for i in range(count):
+            people = ground.people[homes[gainers[i]]]
+            above += people * (gain[i] > pivot)
+            level += people * (gain[i] == pivot)
+        side = 1.0
+        if above <= room:
+            if above + level > room:
+                return float(pivot)
+            room -= above + level
+            side = -1.0
+        kept = 0
+        for i in range(count):
+            gain[kept], gainers[kept] = gain[i], gainers[i]
+            kept += (gain[kept] - pivot) * side > 0
+        count = kept
+    return 0.0
+
+
+@inner
+def _apply(ground: Ground, flow: Flow, change: Change, edits: int) -> None:
+    columns = len(flow.room)
+    for edit in range(edits):
+        column = change.edits[edit, COLUMN]
+        save(flow, column)
+        flow.stale[column] = True
+        for other in range(columns):
+            change.old_shift[edit, other] = flow.shift[other, column]
+        swap_in(ground, flow, change, edit)
+    for column in range(columns):
+        for i in range(flow.size[column] - 1, -1, -1):
+            if change.touched[flow.member[column, i]]:
+                go_to_cheapest(flow, column, i)
+    for edit in range(edits):
+        _update_shifts_into(ground, flow, change, change.edits[edit, COLUMN])
+
+
+@inner
+def _update_shifts_into(ground: Ground, flow: Flow, change: Change, column: int) -> None:
+    # A contiguous copy of the column's costs: in a city, reading `cost` down a column misses the cache.
+    flow.work[0] += 3 * len(ground.people) + 5 * change.reach[column]
+    minutes = change.gain
+    for home in range(len(ground.people)):
+        minutes[home] = FAR
+    start = ground.walk_start[change.site[column]]
+    for i in range(start, start + change.reach[column]):
+        minutes[ground.walk_home[i]] = ground.walk_minutes[i]
+    for other in range(len(flow.room)):
+        if not flow.stale[other]:
+            least = FAR
+            for i in range(flow.size[other]):
+                home = flow.member[other, i]
+                if minutes[home] < FAR:
+                    least = min(least, minutes[home] - flow.cost[home, other])
+            flow.shift[other, column] = least
+
+
+@inner
+def _undo(ground: Ground, flow: Flow, change: Change, edits: int) -> None:
+    for column in range(len(flow.room)):
+        if flow.saved[column]:
+            restore(flow, column)
+    for edit in range(edits):
+        swap_in(ground, flow, change, edit)
+        for other in range(len(flow.room)):
+            flow.shift[other, change.edits[edit, COLUMN]] = change.old_shift[edit, other]

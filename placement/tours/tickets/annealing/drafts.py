@@ -1,0 +1,124 @@
+"""First drafts for the search to improve."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import chain
+
+import numpy as np
+
+from placement.tours.kmeans.ordering import divide, route
+from placement.tours.problem import batches
+from placement.tours.tickets.annealing.chain import MOST_STOPS, Draft, Route
+from placement.tours.tickets.annealing.instance import Ground
+from scenarios.base.arrays import Floats, Ints, apportion
+
+
+def safe_draft(ground: Ground, cover: Sequence[int], random: np.random.Generator) -> Draft:
+    """Everyone at the nearest of some sites that cover them all: slow, but certain to be feasible."""
+    sites = _sites(ground, cover, ground.stop_count or len(cover), random)
+    loads, km, slots = _nearest_loads(ground, sites).tolist(), _km(ground, sites), ground.slots.tolist()
+    return Draft(
+        tuple(
+            Route(tuple((sites[stop], max(1, batches(loads[stop], size))) for stop in route(km, group)))
+            for group, size in zip(divide(km, loads, slots), slots, strict=True)
+        )
+    )
+
+
+def fresh_draft(ground: Ground, cover: Sequence[int], level: int, random: np.random.Generator) -> Draft:
+    """Every vehicle with `level` batches, at stops that follow the population. It may not be feasible.
+
+    `cover` begins with the required sites.
+    """
+    vehicles = np.argsort(-ground.slots, kind="stable")[: ground.stop_count or None]
+    most = max(MOST_STOPS, len(cover), len(vehicles))
+    count = ground.stop_count or min(len(vehicles) * level, most)
+    sites = np.array(_sites(ground, cover[:count], count, random))
+    loads = _nearest_loads(ground, sites.tolist())
+    routes = [Route(())] * len(ground.slots)
+    territory = _divided(ground.site_km[sites], np.ones(count, np.int64), len(vehicles), random)
+    for vehicle, (group, _) in zip(vehicles, territory, strict=True):
+        shares = 1 + apportion(level - len(group), loads[group] + 1e-9)
+        order = route(_km(ground, sites[group].tolist()), range(len(group)))
+        routes[vehicle] = Route(tuple((int(sites[group[stop]]), int(shares[stop])) for stop in order))
+    return Draft(tuple(routes))
+
+
+def at_level(ground: Ground, draft: Draft, level: int, random: np.random.Generator) -> Draft | None:
+    """The draft with batches added or removed at random; None if the rules leave none to remove."""
+    visits = Counter(site for route in draft.routes for site, _ in route.stops)
+    required, routes = set(ground.required.tolist()), []
+    for old in draft.routes:
+        sites, counts = [site for site, _ in old.stops], [count for _, count in old.stops]
+        for _ in range(level - draft.level if sites else 0):
+            counts[random.integers(len(sites))] += 1
+        while sum(counts) > level:
+            spare = [
+                at
+                for at, site in enumerate(sites)
+                if counts[at] > 1 or not (ground.stop_count or (site in required and visits[site] == 1))
+            ]
+            if not spare:
+                return None
+            at = spare[random.integers(len(spare))]
+            counts[at] -= 1
+            if not counts[at]:
+                visits[sites.pop(at)] -= 1
+                counts.pop(at)
+        routes.append(Route(tuple(zip(sites, counts, strict=True))))
+    return Draft(tuple(routes))
+
+
+def _sites(ground: Ground, first: Sequence[int], count: int, random: np.random.Generator) -> list[int]:
+    """`first`, each with its nearest share of the residents; then a site for each like share of the rest."""
+    sites, choices = list(first), np.diff(ground.cover_start)
+    people = ground.people * (choices > 0)
+    share = people.sum() // count
+    for site in first:
+        homes = ground.walk_home[ground.walk_start[site] : ground.walk_start[site + 1]]
+        people[homes] -= np.diff(np.minimum(np.cumsum(people[homes]), share), prepend=0)
+    for homes, amounts in _divided(ground.home_km, people, count - len(first), random):
+        near = []
+        if len(homes):
+            km = ground.home_km[homes]
+            home = homes[np.hypot(*(km - np.average(km, axis=0, weights=amounts)).T).argmin()]
+            near = ground.cover_site[ground.cover_start[home] : ground.cover_start[home + 1]].tolist()
+        taken = set(sites) if ground.stop_count else ()
+        sites.append(next(site for site in chain(near, range(len(ground.candidates))) if site not in taken))
+    return sites
+
+
+def _divided(km: Floats, amounts: Ints, count: int, random: np.random.Generator) -> list[tuple[Ints, Ints]]:
+    """`count` compact cells with equal amounts, by halving again and again. Each is (points, amounts)."""
+
+    def halve(points: Ints, amounts: Ints, count: int) -> list[tuple[Ints, Ints]]:
+        points, amounts = points[amounts > 0], amounts[amounts > 0]
+        if count <= 1 or not len(points):
+            return [(points, amounts)] * count
+        x, y = km[points].T
+        along = max((x * dx + y * dy for dx, dy in _directions(random)), key=np.var)
+        order, half = np.argsort(along, kind="stable"), count // 2
+        points, amounts = points[order], amounts[order]
+        before = np.diff(np.minimum(np.cumsum(amounts), amounts.sum() * half // count), prepend=0)
+        return halve(points, before, half) + halve(points, amounts - before, count - half)
+
+    return halve(np.arange(len(km)), amounts, count)
+
+
+def _directions(random: np.random.Generator) -> list[tuple[float, float]]:
+    angle = random.uniform(0, np.pi)
+    return [(np.cos(angle), np.sin(angle)), (-np.sin(angle), np.cos(angle))]
+
+
+def _nearest_loads(ground: Ground, sites: Sequence[int]) -> Ints:
+    walk, nearest = np.full(len(ground.people), np.inf), np.full(len(ground.people), len(sites))
+    for number, site in enumerate(sites):
+        within = slice(ground.walk_start[site], ground.walk_start[site + 1])
+        homes, minutes = ground.walk_home[within], ground.walk_minutes[within]
+        nearer = minutes < walk[homes]
+        walk[homes[nearer]], nearest[homes[nearer]] = minutes[nearer], number
+    return np.bincount(nearest, ground.people, len(sites) + 1)[:-1].astype(np.int64)
+
+
+def _km(ground: Ground, sites: Sequence[int]) -> Floats:
+    return ground.drive_km.take(sites, axis=0).take(sites, axis=1)

@@ -1,0 +1,46 @@
+"""Putting times to routes. Every planner ends here, so all plans are timed alike."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from placement.tours.plan import Callers, Plan, Stop, Tour
+from placement.tours.problem import Problem, Rules, Vehicle, batches
+
+
+@dataclass(frozen=True, slots=True)
+class Visit:
+    """A stop that has no times yet."""
+
+    site: int
+    callers: Callers
+
+
+def timetable(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
+    """`routes` holds each vehicle's visits in order."""
+    tours = []
+    left_out = problem.people.copy()
+    for vehicle, route in zip(problem.vehicles, routes, strict=True):
+        sites = np.array([visit.site for visit in route], dtype=np.int64)
+        legs_km = problem.travel.drive_km(sites[:-1], sites[1:]).diagonal()
+        tours.append(_tour(vehicle, route, [0.0, *legs_km.tolist()], problem.rules))
+        for visit in route:
+            np.subtract.at(left_out, visit.callers.homes, visit.callers.people)
+    return Plan(tuple(tours), problem.rules, left_out)
+
+
+def _tour(vehicle: Vehicle, route: Sequence[Visit], legs_km: list[float], rules: Rules) -> Tour:
+    stops, clock = [], 0.0
+    for visit, km in zip(route, legs_km, strict=False):
+        arrive = clock + km / vehicle.drive_kmh * 60
+        count = max(1, batches(visit.callers.count, vehicle.slots))
+        clock = arrive + rules.setup_minutes + count * rules.charge_minutes
+        stops.append(Stop(visit.site, km, arrive, clock, count, visit.callers))
+    # Each vehicle starts as early as its own walkers allow; waiting on the way never shortens a tour.
+    lead = max((stop.callers.far_minutes - stop.arrive_minutes for stop in stops), default=0.0)
+    shifted = (
+        replace(stop, arrive_minutes=stop.arrive_minutes + lead, leave_minutes=stop.leave_minutes + lead)
+        for stop in stops
+    )
+    return Tour(vehicle, tuple(shifted))
