@@ -11,8 +11,8 @@ from benchmarks.common import hardware, print_table, timed, town_problem
 from placement.tours.plan import Plan
 from placement.tours.solve import solve
 from scenarios.settings.sections import Calling, Simulation
-from sim.model import simulate
-from sim.stage import bare_stage
+from sim.model.day import simulate
+from sim.model.inputs import bare_stage
 
 RESIDENTS = (10_000, 30_000, 100_000)
 FLEET = ((10, 300),)

@@ -12,10 +12,10 @@ import simpy
 from benchmarks.common import hardware, load_town, print_table, timed, town_problem
 from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
-from sim.pools import LocalPool
-from sim.replications import replicate
-from sim.stage import Stage, stage_in
-from sim.station import Comers, Opening, serve
+from sim.model.inputs import Stage, stage_in
+from sim.model.stop_queue import Comers, Opening, serve
+from sim.replications.pools import LocalPool
+from sim.replications.replicate import replicate
 
 CHANCE = Simulation(
     replications=200,

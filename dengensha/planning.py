@@ -19,7 +19,7 @@ from scenarios.places.sites import find_site
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings
 from scenarios.town import Town, describe_homes
-from sim.pools import Pool, pool_for
+from sim.replications.pools import Pool, pool_for
 
 
 @dataclass(frozen=True, eq=False)

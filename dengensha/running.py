@@ -15,8 +15,8 @@ from scenarios.places.own_plan import read_own_plan
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet
 from scenarios.town import Town, read_town
-from sim.replications import replicate
-from sim.stage import stage_in
+from sim.model.inputs import stage_in
+from sim.replications.replicate import replicate
 
 
 def run(

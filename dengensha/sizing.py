@@ -23,8 +23,8 @@ from scenarios.base.progress import Listener, as_one_step
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings, Sizing, VehicleType
 from scenarios.town import Town, read_town
-from sim.replications import replicate
-from sim.stage import stage_in
+from sim.model.inputs import stage_in
+from sim.replications.replicate import replicate
 
 REPLICATIONS = 30
 """Where there is chance and the scenario asks for one, which would confirm nothing."""

@@ -13,7 +13,7 @@ from reports.shares import percent, whole_percent
 from reports.study import FleetRun, Study
 from reports.unserved import reasons
 from reports.verdict import Chance
-from sim.replications import Group
+from sim.replications.replicate import Group
 
 _SIMULATED = (
     "total_minutes",

@@ -10,7 +10,7 @@ import shapely
 from reports.clock import Clock
 from reports.itinerary import Atlas
 from reports.study import FleetRun
-from sim.replications import WeakRoad
+from sim.replications.replicate import WeakRoad
 
 MAX_WEAK_ROADS = 8
 

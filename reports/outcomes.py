@@ -10,8 +10,8 @@ import shapely
 
 from reports.study import FleetRun
 from scenarios.town import Town
-from sim.ranking import better
-from sim.replications import WeakRoad
+from sim.replications.ranking import better
+from sim.replications.replicate import WeakRoad
 
 MOST_WEAK_ROADS = 50
 PAIRED = ("total_minutes", "served", "mean_wait_minutes", "mean_walk_minutes")

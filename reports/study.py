@@ -7,7 +7,7 @@ from placement.tours.solve import Solution
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town
-from sim.replications import Simulated
+from sim.replications.replicate import Simulated
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from reports.study import FleetRun, Study
 from scenarios.town import Town
-from sim.records import Outcome, VisitRecord
+from sim.model.records import Outcome, VisitRecord
 
 _SITE = ["name", "lat", "lon"]
 _HOME = [*_SITE, "district", "elderly"]

@@ -11,7 +11,7 @@ from typing import Literal
 from reports.messages import Words
 from reports.study import FleetRun
 from scenarios.settings.sections import Settings
-from sim.ranking import TIE, serves_more
+from sim.replications.ranking import TIE, serves_more
 
 Chance = Literal["none", "one_run", "many_runs"]
 

@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 import dengensha
-from sim.estimates import estimate
-from sim.model import simulate
-from sim.records import Outcome
+from sim.model.day import simulate
+from sim.model.records import Outcome
+from sim.replications.estimates import estimate
 from tests.towns import blocks, latlon, points_csv, toured
 
 PEOPLE = {

@@ -5,7 +5,7 @@ import shapely
 
 import dengensha
 from scenarios.town import read_town
-from sim.records import Outcome
+from sim.model.records import Outcome
 from tests.towns import latlon, lonlat, loop, toured
 
 

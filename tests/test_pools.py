@@ -10,7 +10,8 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dengensha
-from sim import pools, replications
+from sim.replications import pools
+from sim.replications import replicate as replications
 from tests.test_chance import PEOPLE
 from tests.towns import blocks
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import simpy
 
-from sim.estimates import estimate
-from sim.records import Outcome
-from sim.station import Comers, Opening, serve
+from sim.model.records import Outcome
+from sim.model.stop_queue import Comers, Opening, serve
+from sim.replications.estimates import estimate
 
 
 def one_stop(slots, arrive, charge, patience=np.inf, rank=0, **opening):

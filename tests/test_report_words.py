@@ -11,8 +11,8 @@ import pytest
 from reports.clock import Clock
 from reports.messages import Words, catalogue
 from reports.verdict import verdict
-from sim.records import Outcome
-from sim.replications import Simulated
+from sim.model.records import Outcome
+from sim.replications.replicate import Simulated
 
 
 def fleet(name, total, served=100, over_limit=0, called=100, walk=10):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dengensha
-from sim.records import Outcome
+from sim.model.records import Outcome
 from tests.towns import loop, points_csv, toured
 
 # A batch of ten phones takes 1 kWh, and a km 0.1.

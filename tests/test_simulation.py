@@ -8,9 +8,9 @@ from placement.tours.calls import tickets
 from placement.tours.problem import Search
 from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
-from sim.records import Outcome
-from sim.replications import replicate
-from sim.stage import bare_stage
+from sim.model.inputs import bare_stage
+from sim.model.records import Outcome
+from sim.replications.replicate import replicate
 from tests.towns import scattered, street
 
 EVENTS = ["leave_home", "arrive", "start", "leave_stop", "back_home"]

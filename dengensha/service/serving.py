@@ -18,7 +18,7 @@ from dengensha.service.limits import parse_limits
 from dengensha.service.store import Store
 from reports.messages import Words
 from scenarios.base.errors import InputError
-from sim.pools import pool_for
+from sim.replications.pools import pool_for
 
 DEFAULT_WORKERS = 2
 SHORTEST_TOKEN = 16

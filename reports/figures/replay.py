@@ -10,7 +10,7 @@ from reports.figures import style
 from reports.figures.town_map import whole
 from reports.itinerary import Itinerary, Leg, Visit
 from scenarios.base.arrays import Floats, Ints
-from sim.records import Outcome
+from sim.model.records import Outcome
 
 STATES = {"before": style.GREY, "out": style.ORANGE, "charged": style.BLUE, "uncharged": style.INK}
 """Of a home, with its colour."""

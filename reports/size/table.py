@@ -12,7 +12,7 @@ from scenarios.base.arrays import Floats
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Sizing, VehicleType
-from sim.estimates import Estimate
+from sim.replications.estimates import Estimate
 
 FORMAT = 1
 _NOBODY = Estimate(0.0, 0.0, 0.0, 0.0)

@@ -8,8 +8,8 @@ import simpy
 
 from placement.tours.problem import Vehicle
 from scenarios.base.arrays import Floats
-from sim.records import Drive, Outcome
-from sim.streets import Streets
+from sim.model.records import Drive, Outcome
+from sim.model.streets import Streets
 
 T = TypeVar("T")
 Process: TypeAlias = Generator[simpy.Event, None, T]

@@ -9,12 +9,12 @@ import numpy as np
 
 from scenarios.base.arrays import Floats
 from scenarios.base.progress import announce
-from sim.estimates import Estimate, estimate
-from sim.figures import curve_minutes, figures
-from sim.model import simulate
-from sim.pools import LocalPool, Pool
-from sim.records import Day, Outcome
-from sim.stage import Stage
+from sim.model.day import simulate
+from sim.model.inputs import Stage
+from sim.model.records import Day, Outcome
+from sim.replications.estimates import Estimate, estimate
+from sim.replications.measures import curve_minutes, figures
+from sim.replications.pools import LocalPool, Pool
 
 # Fewer tickets than this, over all replications, are done before other processes would have started.
 WORTH_SPREADING = 1_200_000

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.base.arrays import Floats
-from sim.records import Day, Outcome
-from sim.stage import Stage
+from sim.model.inputs import Stage
+from sim.model.records import Day, Outcome
 
 CURVE_POINTS = 97
 GROUP_SUMS = ("wanting", "served", "came", "wait_minutes", "walk_minutes")

@@ -9,7 +9,7 @@ from placement.tours.calls import Tickets, tickets
 from placement.tours.plan import Plan
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.sections import Simulation
-from sim.streets import Streets
+from sim.model.streets import Streets
 
 if TYPE_CHECKING:
     from scenarios.town import Town

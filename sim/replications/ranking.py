@@ -1,7 +1,7 @@
 """Whether one fleet is better than another, judged on the same simulated days."""
 
-from sim.estimates import Estimate
-from sim.replications import Simulated
+from sim.replications.estimates import Estimate
+from sim.replications.replicate import Simulated
 
 TIE = 0.02
 """Times this close are a tie even where the difference is certain."""

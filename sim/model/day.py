@@ -8,11 +8,11 @@ import simpy
 from placement.tours.plan import Stop, Tour
 from placement.tours.problem import DAY
 from scenarios.base.arrays import Ints
-from sim.chance import Source, crowd, stream
-from sim.driving import DEPOT, Driver, Process, RoadNews
-from sim.records import Day, Outcome, Setback, VisitRecord
-from sim.stage import Stage
-from sim.station import INSTANT_MINUTES, Comers, Opening, serve
+from sim.model.driving import DEPOT, Driver, Process, RoadNews
+from sim.model.inputs import Stage
+from sim.model.random import Source, crowd, stream
+from sim.model.records import Day, Outcome, Setback, VisitRecord
+from sim.model.stop_queue import INSTANT_MINUTES, Comers, Opening, serve
 
 
 def simulate(stage: Stage, replication: int = 0) -> Day:

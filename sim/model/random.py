@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from scenarios.base.arrays import Bools, Floats, Ints
-from sim.stage import Stage
+from sim.model.inputs import Stage
 
 PRIORITY, TICKET, WALK_IN = range(3)
 

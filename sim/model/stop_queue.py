@@ -15,7 +15,7 @@ import numpy as np
 import simpy
 
 from scenarios.base.arrays import Floats, Ints
-from sim.records import Outcome
+from sim.model.records import Outcome
 
 # Events this close together are one moment: a ticket time and the end of a batch differ by rounding.
 INSTANT_MINUTES = 1e-7
