@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sweep_grid import variants

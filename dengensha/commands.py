@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import Any
 
 from dengensha.terminal import progress_bars
-from reports.folder import check_writable, write_folder
-from reports.messages import Words
+from reports.common.folder import check_writable, write_folder
+from reports.common.messages import Words
 from scenarios.base.errors import InputError
 from scenarios.base.progress import listening
 from scenarios.settings import starter

@@ -12,7 +12,7 @@ import tomlkit
 
 from dengensha import __version__
 from dengensha.checking import findings
-from reports.folder import write_folder
+from reports.common.folder import write_folder
 from scenarios.base.errors import InputError
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of

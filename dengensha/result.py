@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from reports import geodata, tables
-from reports.document import document
-from reports.folder import write_report
-from reports.itinerary import itineraries
-from reports.messages import Words
-from reports.page import page
-from reports.provenance import provenance
-from reports.spreadsheet import csv_bytes, with_clock
-from reports.study import Study
+from reports.common.folder import write_report
+from reports.common.messages import Words
+from reports.common.provenance import provenance
+from reports.common.spreadsheet import csv_bytes, with_clock
+from reports.run.files import geodata, tables
+from reports.run.files.document import document
+from reports.run.itinerary import itineraries
+from reports.run.page import page
+from reports.run.result import Study
 
 
 class Result:

@@ -8,8 +8,8 @@ from dengensha.result import Result
 from placement.tours.own import broken_rules, own_plan
 from placement.tours.shifts import in_shifts
 from placement.tours.solve import Solution
-from reports.messages import Words
-from reports.study import FleetRun, Study
+from reports.common.messages import Words
+from reports.run.result import FleetRun, Study
 from scenarios.base.progress import Listener
 from scenarios.places.own_plan import read_own_plan
 from scenarios.settings.scenario import Scenario

@@ -9,7 +9,7 @@ from dengensha.siting_methods import METHODS, Task
 from dengensha.siting_result import SiteResult
 from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
-from reports.siting.study import SitingStudy
+from reports.siting.result import SitingStudy
 from scenarios.base import limits
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, listening

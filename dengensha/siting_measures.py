@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.siting.study import Spread, Stage
+from reports.siting.result import Spread, Stage
 from scenarios.base.arrays import Floats, Ints
 
 NEARLY_ALL = 0.95

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from dengensha.siting_measures import over_a_density, over_homes
 from placement.siting import connected, line, network
-from reports.siting.study import Placed
+from reports.siting.result import Placed
 from scenarios.base import limits
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError, suggestion

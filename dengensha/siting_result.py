@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from reports.folder import report_files, write_folder
-from reports.messages import Words
+from reports.common.folder import report_files, write_folder
+from reports.common.messages import Words
+from reports.common.spreadsheet import csv_bytes
 from reports.siting import tables
 from reports.siting.answer import answer
 from reports.siting.document import GEOJSON_BEGINS, document, map_files
 from reports.siting.page import page
-from reports.siting.study import SitingStudy
-from reports.spreadsheet import csv_bytes
+from reports.siting.result import SitingStudy
 from scenarios.base.errors import InputError
 
 

@@ -12,11 +12,11 @@ from dengensha import __version__
 from dengensha.planning import Job, job_for, planned
 from placement.fleet_size import Choice, Counts, smallest_fleets
 from placement.tours.problem import Hours, Vehicle
-from reports.folder import write_report
-from reports.messages import Words
+from reports.common.folder import write_report
+from reports.common.messages import Words
+from reports.common.spreadsheet import csv_bytes
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
-from reports.spreadsheet import csv_bytes
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.progress import Listener, as_one_step

@@ -10,10 +10,10 @@ from dengensha import __version__
 from dengensha.journal import Journal
 from dengensha.planning import Job, job_for, plan_key, require_fleets
 from dengensha.running import run_fleet
-from reports.folder import write_report
-from reports.messages import Words
-from reports.spreadsheet import csv_bytes
-from reports.study import FleetRun
+from reports.common.folder import write_report
+from reports.common.messages import Words
+from reports.common.spreadsheet import csv_bytes
+from reports.run.result import FleetRun
 from reports.sweep.page import page
 from reports.sweep.table import Cell, Grid, cell_of, document, table
 from scenarios.base.cache import reusing

@@ -7,7 +7,7 @@ from time import monotonic
 
 from tqdm import tqdm
 
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.progress import Listener
 
 QUIET_SECONDS = 3.0

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from reports.folder import write_folder
-from reports.spreadsheet import csv_bytes
+from reports.common.folder import write_folder
+from reports.common.spreadsheet import csv_bytes
 from scenarios.base.errors import InputError
 from tests.towns import street
 

@@ -9,7 +9,7 @@ from string import Formatter
 import pytest
 
 import dengensha
-from reports.messages import Words, translations
+from reports.common.messages import Words, translations
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text, some
 from scenarios.settings.scenario import RULES

@@ -5,8 +5,8 @@ import re
 
 import pytest
 
-from reports.clock import Clock
-from reports.messages import Words
+from reports.common.clock import Clock
+from reports.common.messages import Words
 from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 

@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
-from reports.briefing import shortfalls
-from reports.figures.sketch import arrows, labelled
-from reports.itinerary import Leg, streets_in_turn
-from reports.messages import Words
-from reports.paper import PAGE, route_sketch
-from reports.provenance import provenance
-from reports.shares import percent, whole_percent
+from reports.common.messages import Words
+from reports.common.provenance import provenance
+from reports.common.shares import percent, whole_percent
+from reports.run.answer.briefing import shortfalls
+from reports.run.charts.sketch import arrows, labelled
+from reports.run.itinerary import Leg, streets_in_turn
+from reports.run.printouts import PAGE, route_sketch
 from tests.reported import rough  # noqa: F401
 
 

@@ -8,9 +8,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from reports.clock import Clock
-from reports.messages import Words, catalogue
-from reports.verdict import verdict
+from reports.common.clock import Clock
+from reports.common.messages import Words, catalogue
+from reports.run.answer.verdict import verdict
 from sim.model.records import Outcome
 from sim.replications.replicate import Simulated
 
@@ -100,6 +100,6 @@ def test_every_outcome_has_its_words():
 def test_no_catalogue_file_overrides_another():
     parts = [
         tomllib.loads(file.read_text("utf-8"))
-        for file in files("reports").joinpath("catalogue").glob("*.toml")
+        for file in files("reports.common").joinpath("catalogue").glob("*.toml")
     ]
     assert sum(len(section) for part in parts for section in part.values()) == len(catalogue())

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.server import Server
-from reports.messages import Words, catalogue
+from reports.common.messages import Words, catalogue
 from tests.browser import chromium  # noqa: F401
 from tests.serving import QUICK, files, running, server, suspended  # noqa: F401
 from tests.towns import lonlat, mapped, points_csv

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from reports.messages import Words, catalogue
+from reports.common.messages import Words, catalogue
 from scenarios.settings.sections import Settings
 
 SHARES = (

@@ -12,7 +12,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dengensha.service.problems import RefusalError
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.limits import MB
 
 COOKIE = "dengensha"

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario

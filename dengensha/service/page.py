@@ -11,9 +11,9 @@ from fastapi.responses import FileResponse, HTMLResponse
 from dengensha.service.controls import control, labels
 from dengensha.service.guards import words_for
 from dengensha.service.uploads import SUFFIXES
-from reports.figures.style import PALETTE, text_on
-from reports.messages import Words, catalogue
-from reports.rendering import templates_of
+from reports.common.chart_style import PALETTE, text_on
+from reports.common.messages import Words, catalogue
+from reports.common.rendering import templates_of
 from scenarios.settings.siting import KEYS
 
 # Windows takes these from its registry, where a script is often plain text.

@@ -16,7 +16,7 @@ from dengensha.service.dispatcher import Dispatcher
 from dengensha.service.guards import Access, is_loopback
 from dengensha.service.limits import parse_limits
 from dengensha.service.store import Store
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.errors import InputError
 from sim.replications.pools import pool_for
 

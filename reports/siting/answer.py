@@ -2,8 +2,8 @@
 
 from math import isfinite
 
-from reports.messages import Words
-from reports.siting.study import SitingStudy
+from reports.common.messages import Words
+from reports.siting.result import SitingStudy
 
 
 def length(km: float, *, metres: bool = True) -> str:

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from reports.messages import Words
-from reports.provenance import Provenance, provenance
+from reports.common.messages import Words
+from reports.common.provenance import Provenance, provenance
 from reports.siting import tables
-from reports.siting.study import SitingStudy
+from reports.siting.result import SitingStudy
 from scenarios.settings.siting import KEYS
 
 FORMAT = 1

@@ -3,13 +3,14 @@
 from functools import partial
 from typing import Any
 
-from reports.messages import Words
-from reports.rendering import render
-from reports.siting import figures, tables
+from reports.common.messages import Words
+from reports.common.rendering import render
+from reports.siting import charts as figures
+from reports.siting import tables
 from reports.siting.answer import answer, length
 from reports.siting.document import basis
+from reports.siting.result import SitingStudy
 from reports.siting.site_map import SiteMap
-from reports.siting.study import SitingStudy
 
 
 def page(study: SitingStudy) -> str:
@@ -25,7 +26,7 @@ def page(study: SitingStudy) -> str:
     else:
         drawn["charts"]["line"] = figures.along_a_line(placed, placed.density, words)
     return render(
-        "site.html",
+        "siting/templates/report.html",
         words,
         study=study,
         settings=settings,

@@ -13,11 +13,11 @@ import pandas as pd
 import shapely
 from scipy.spatial import Delaunay
 
-from reports.figures.style import ALERT, INK, PALETTE, Figure, axis, layout, plain, text_on
-from reports.messages import Words
+from reports.common.chart_style import ALERT, INK, PALETTE, Figure, axis, layout, plain, text_on
+from reports.common.messages import Words
 from reports.siting.answer import length
-from reports.siting.figures import stage_name
-from reports.siting.study import SitingStudy, Stage
+from reports.siting.charts import stage_name
+from reports.siting.result import SitingStudy, Stage
 from scenarios.base.arrays import Floats, Ints, grid_cells
 from scenarios.base.translatable import located
 from scenarios.siting.inputs import XY, describe

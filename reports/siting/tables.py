@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from reports.siting.study import SitingStudy
+from reports.siting.result import SitingStudy
 from scenarios.siting.inputs import XY
 
 FIGURES = ("mean_km", "p95_km", "longest_km")

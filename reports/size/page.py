@@ -4,12 +4,12 @@ from math import ceil
 
 import tomlkit
 
-from reports.figures.axes import duration_axis
-from reports.figures.style import DASHES, INK, PALETTE, Figure, axis, layout, plain
-from reports.messages import Words
-from reports.provenance import provenance
-from reports.rendering import render
-from reports.shares import percent
+from reports.common.chart_axes import duration_axis
+from reports.common.chart_style import DASHES, INK, PALETTE, Figure, axis, layout, plain
+from reports.common.messages import Words
+from reports.common.provenance import provenance
+from reports.common.rendering import render
+from reports.common.shares import percent
 from reports.size.table import Sized, Trial, row
 
 
@@ -61,7 +61,7 @@ def page(sized: Sized) -> str:
     words = Words(settings.language)
     unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles else []))
     return render(
-        "size.html",
+        "size/templates/report.html",
         words,
         settings=settings,
         answer=answer(sized),

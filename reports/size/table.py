@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.messages import Words
+from reports.common.messages import Words
 from scenarios.base.arrays import Floats
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario

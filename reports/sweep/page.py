@@ -5,12 +5,12 @@ from typing import Any
 
 import pandas as pd
 
-from reports.figures.axes import duration_axis
-from reports.figures.style import DASHES, PALETTE, Figure, axis, layout, plain
-from reports.messages import Words
-from reports.provenance import Assumption, provenance
-from reports.rendering import render
-from reports.shares import percent
+from reports.common.chart_axes import duration_axis
+from reports.common.chart_style import DASHES, PALETTE, Figure, axis, layout, plain
+from reports.common.messages import Words
+from reports.common.provenance import Assumption, provenance
+from reports.common.rendering import render
+from reports.common.shares import percent
 from reports.sweep.table import Grid, rows
 from scenarios.settings.sweep_grid import as_text
 
@@ -44,7 +44,7 @@ def page(grid: Grid) -> str:
             sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
     census = any(cell["census"] for cell in grid.cells)
     return render(
-        "sweep.html",
+        "sweep/templates/report.html",
         words,
         settings=settings,
         answer=_answer(

@@ -6,9 +6,9 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from reports.messages import Words
-from reports.outcomes import beats, outcomes
-from reports.study import FleetRun
+from reports.common.messages import Words
+from reports.run.files.outcomes import beats, outcomes
+from reports.run.result import FleetRun
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
 from scenarios.settings.sweep_grid import as_text

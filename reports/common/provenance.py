@@ -1,0 +1,128 @@
+"""What a result rests on: inputs with their hashes, every assumption, the seed, the version and credits.
+
+Pass `provenance=provenance(...)` to a template that extends base.html, and it fills the footer.
+"""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from reports.common.messages import Words, catalogue
+from scenarios.base.notes import Note
+from scenarios.files.digest import sha256_of
+from scenarios.files.gis import parts_of
+from scenarios.settings.presets import energy_figures
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sweep_grid import as_text
+from scenarios.town import locate
+
+_NOT_ASSUMPTIONS = ("format", "name", "language", "seed", "residents.files")
+
+
+@dataclass(frozen=True, slots=True)
+class InputFile:
+    key: str
+    name: str
+    bytes: int | None
+    sha256: str | None
+    """None, like `bytes`, if the file has gone since it was read."""
+
+
+@dataclass(frozen=True, slots=True)
+class Assumption:
+    key: str
+    value: Any
+    preset: str | None = None
+    """The vehicle preset that supplied the value, if the scenario did not."""
+
+    @property
+    def text(self) -> str:
+        if isinstance(self.value, float):
+            return f"{self.value:.10g}"
+        return as_text(self.value)
+
+    def label(self, words: Words) -> str:
+        key = "assumption." + ".".join(part for part in self.key.split(".") if not part.isdigit())
+        key = key.replace("size.vehicles.", "fleets.vehicles.")
+        return words(key) if key in catalogue() else ""
+
+
+@dataclass(frozen=True, slots=True)
+class Provenance:
+    files: tuple[InputFile, ...]
+    assumptions: tuple[Assumption, ...]
+    notes: tuple[Note, ...]
+    """What was understood from the files."""
+    seed: int
+    version: str
+    credits: tuple[str, ...]
+    """Keys in the catalogue."""
+
+    def to_dict(self, words: Words) -> dict[str, Any]:
+        """For `result.json`, whose `scenario` already has the assumptions that the user can set."""
+        return {
+            "files": [asdict(file) for file in self.files],
+            "presets": {each.key: each.value for each in self.assumptions if each.preset},
+            "credits": [words(key) for key in self.credits],
+        }
+
+
+def provenance(
+    scenario: Scenario,
+    version: str,
+    notes: Iterable[Note] = (),
+    *,
+    without: Iterable[str] = (),
+    census: bool = False,
+) -> Provenance:
+    """`without` names the sections or dotted keys that had no bearing, such as "plan" for fixed sites.
+
+    The census is credited if the notes tell of it, or if `census` says that it was used.
+    """
+    settings, notes = scenario.settings, tuple(notes)
+    area, kinds = settings.area, {note.kind for note in notes}
+    paths = {key: scenario.path(name) for key, name in settings.input_files().items()}
+    if {"place", "roads_read"} <= kinds and not area.roads and (downloaded := locate(scenario, [])[1]):
+        paths["area.place"] = downloaded
+    skipped = tuple(f"{key}." for key in (*_NOT_ASSUMPTIONS, *paths.keys() - {"area.place"}, *without))
+    credits = {
+        "report.credit": bool(area.roads or area.place or area.osm_id) or scenario.graph is not None,
+        "report.census_credit": census or "spread_census" in kinds,
+    }
+    return Provenance(
+        files=tuple(file for key, path in paths.items() for file in _hashed(key, path)),
+        assumptions=tuple(each for each in _assumptions(settings) if not f"{each.key}.".startswith(skipped)),
+        notes=tuple(note for note in notes if not note.warning),
+        seed=settings.seed,
+        version=version,
+        credits=tuple(key for key, due in credits.items() if due),
+    )
+
+
+def _hashed(key: str, path: Path) -> Iterator[InputFile]:
+    try:
+        for part in parts_of(path):
+            yield InputFile(key, part.name, part.stat().st_size, sha256_of(part))
+    except OSError:
+        yield InputFile(key, path.name, None, None)
+
+
+def _assumptions(section: Any, prefix: str = "") -> Iterator[Assumption]:
+    preset = getattr(section, "preset", None)
+    supplied = energy_figures(section) if preset else {}
+    for name, value in section:
+        key = f"{prefix}{name}"
+        if isinstance(value, BaseModel):
+            yield from _assumptions(value, f"{key}.")
+        elif isinstance(value, list) and value and isinstance(value[0], BaseModel):
+            for number, item in enumerate(value):
+                yield from _assumptions(item, f"{key}.{number}.")
+        elif isinstance(value, dict):
+            yield from (Assumption(f"{key}.{inner}", values) for inner, values in value.items())
+        elif value is None and name in supplied:
+            yield Assumption(key, supplied[name], preset)
+        elif value not in (None, []):
+            yield Assumption(key, value)

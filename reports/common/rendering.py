@@ -1,0 +1,72 @@
+"""Filling a template to make one HTML file that needs no network."""
+
+import re
+from functools import cache
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
+
+from reports.common.messages import Words
+from reports.common.shares import percent
+from scenarios.base.arrays import Floats
+
+_DURATION = r"\d+ h \d+ min|\d[\d.]* (?:h|min)\b|\d+時間(?:\d+分)?|\d[\d.]*分"
+_UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,14}}”|「[^」]{{1,8}}」")
+_WRAPPED = re.compile(r"(.{0,1000}? self : this, )(\(\) => \{.*\})\)\);\s*", re.DOTALL)
+
+
+def render(template: str, words: Words, /, **values: object) -> str:
+    return _environment().get_template(template).render(words=words, **values)
+
+
+def templates_of(package: str, folder: str = "templates") -> Environment:
+    """Values are escaped, and a missing one is an error."""
+    return Environment(
+        loader=PackageLoader(package, folder),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+
+
+@cache
+def _environment() -> Environment:
+    environment = templates_of("reports", ".")
+    # The tojson filter also escapes < and >, so no name can end its script element.
+    environment.policies["json.dumps_kwargs"] = {
+        "ensure_ascii": False,
+        "allow_nan": False,
+        "separators": (",", ":"),
+    }
+    environment.filters["grouped"] = "{:,.0f}".format
+    environment.filters["percent"] = percent
+    environment.filters["unbroken"] = _unbroken
+    environment.filters["points"] = _points
+    environment.globals["inline"] = _inline
+    environment.globals["plotly"] = _plotly
+    return environment
+
+
+def _unbroken(text: str) -> Markup:
+    """Escaped text in which no line ends in the middle of a duration, a distance or a short quoted name."""
+    return Markup(_UNBROKEN.sub(r'<span class="unbroken">\g<0></span>', str(escape(text))))
+
+
+def _points(xy: Floats) -> str:
+    """As SVG lists them."""
+    return " ".join(map(str, xy.ravel().tolist()))
+
+
+def _inline(package: str, path: str) -> Markup:
+    """A shipped script or style sheet, as it is."""
+    return Markup(files(package).joinpath(path).read_text("utf-8"))
+
+
+def _plotly() -> Markup:
+    """With its outermost function in brackets, which saves the browser from parsing five megabytes twice."""
+    script = str(_inline("plotly", "package_data/plotly.min.js"))
+    if found := _WRAPPED.fullmatch(script):
+        script = "{}({})));".format(*found.groups())
+    return Markup(script)

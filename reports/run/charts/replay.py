@@ -1,0 +1,116 @@
+"""The first round of the first replication, cut into frames for the slider."""
+
+from collections.abc import Iterator
+from math import ceil, floor
+from typing import Any
+
+import numpy as np
+
+from reports.common import chart_style as style
+from reports.run.charts.town_map import whole
+from reports.run.itinerary import Itinerary, Leg, Visit
+from scenarios.base.arrays import Floats, Ints
+from sim.model.records import Outcome
+
+STATES = {"before": style.GREY, "out": style.ORANGE, "charged": style.BLUE, "uncharged": style.INK}
+"""Of a home, with its colour."""
+MAX_FRAMES = 800
+_STEP_MINUTES = (1, 2, 5, 10, 15, 30, 60)
+
+
+def replay(itinerary: Itinerary) -> dict[str, Any]:
+    plan, simulated = itinerary.fleet.plan, itinerary.fleet.simulated
+    day, tickets, first = simulated.first_day, simulated.stage.tickets, slice(plan.called)
+    leave_home, arrive, start, leave_stop, back_home = (
+        times[first] for times in (day.leave_home, day.arrive, day.start, day.leave_stop, day.back_home)
+    )
+    served, called_up = day.outcome[first] == Outcome.SERVED, np.fmin(start, leave_stop)
+    end = max(float(np.nanmax(back_home, initial=0)), *(stop.leave_minutes for stop in plan))
+    minutes = _frames(float(np.nanmin(leave_home, initial=0)), end)
+
+    def passed(times: Floats) -> Ints:
+        """How many of the times have come, at each frame. NaN sorts last."""
+        return np.sort(times).searchsorted(minutes + 1e-6)
+
+    counts = {
+        "walking": passed(leave_home) - passed(arrive) + passed(leave_stop) - passed(back_home),
+        "waiting": passed(arrive) - passed(called_up),
+        "charging": passed(called_up) - passed(leave_stop),
+        "charged": passed(back_home[served]),
+    }
+    bounds = tickets.stop.searchsorted(np.arange(plan.stop_count + 1))
+    queues = []
+    for visits in itinerary.by_site(1).values():
+        who = np.concatenate([np.arange(*bounds[visit.number : visit.number + 2]) for visit in visits])
+        queue = passed(arrive[who]) - passed(called_up[who])
+        busy = np.flatnonzero(queue)
+        queues.append(
+            {"from": int(busy[0]), "lengths": queue[busy[0] : busy[-1] + 1].tolist()} if busy.size else None
+        )
+
+    home, homes = tickets.home[first], len(itinerary.atlas.home_xy)
+    out, back = np.full((2, homes), np.nan)
+    np.fmin.at(out, home, leave_home)
+    np.fmax.at(back, home, back_home)
+    return {
+        "minutes": minutes.tolist(),
+        "labels": [itinerary.clock(minute) for minute in minutes.tolist()],
+        "counts": {name: count.tolist() for name, count in counts.items()},
+        "queues": queues,
+        "out": (minutes + 1e-6).searchsorted(out).tolist(),
+        "back": (minutes + 1e-6).searchsorted(back).tolist(),
+        "charged": np.minimum(np.bincount(home[served], minlength=homes), 1).tolist(),
+        "vehicles": [
+            _track(itinerary, vehicle)
+            for vehicle in itinerary.by_vehicle(1)
+            if not itinerary.is_station(vehicle)
+        ],
+    }
+
+
+def _frames(first: float, last: float) -> Ints:
+    least = (last - first) / MAX_FRAMES
+    step = next((step for step in _STEP_MINUTES if step >= least), 60 * ceil(least / 60))
+    return np.arange(floor(first / step + 1e-9), ceil(last / step - 1e-9) + 1) * step
+
+
+def _track(itinerary: Itinerary, vehicle: int) -> dict[str, Any]:
+    """Times and places, between which the vehicle moves in straight lines."""
+    node = itinerary.by_vehicle(1)[vehicle][0].place.node
+    pace = 60 / itinerary.fleet.plan.tours[vehicle - 1].vehicle.drive_kmh
+    recorded = itinerary.fleet.simulated.stage.streets is not None
+    times, points = [np.array([-1e6])], [itinerary.atlas.town.roads.node_xy[[node]]]
+    for leg, arrive in (_recorded_drives if recorded else _planned_drives)(itinerary, vehicle, node, pace):
+        along = np.r_[0, np.hypot(*np.diff(leg.xy, axis=0).T).cumsum()]
+        times.append(arrive - leg.km * pace * (1 - along / (along[-1] or 1)))
+        points.append(leg.xy)
+    x, y = whole(np.vstack(points).T)
+    minutes = np.maximum.accumulate(np.concatenate(times)).round(2)
+    return {"number": vehicle, "minutes": minutes.tolist(), "x": x, "y": y}
+
+
+def _recorded_drives(
+    itinerary: Itinerary, vehicle: int, node: int, pace: float
+) -> Iterator[tuple[Leg, float]]:
+    """Where roads may close, the simulation says which were taken."""
+    for drive in itinerary.fleet.simulated.first_day.drives:
+        if drive.vehicle + 1 == vehicle:
+            leg = itinerary.atlas.along(node, drive.links)
+            node = leg.end
+            yield leg, float(drive.exit_minutes[-1])
+
+
+def _planned_drives(
+    itinerary: Itinerary, vehicle: int, node: int, pace: float
+) -> Iterator[tuple[Leg, float]]:
+    """Otherwise they are the planned ones, at the simulated times."""
+    records, left = itinerary.fleet.simulated.first_day.visits, 0.0
+    for halt in itinerary.by_vehicle(1)[vehicle]:
+        leg = itinerary.atlas.leg(node, halt.place.node)
+        if isinstance(halt, Visit):
+            arrive, left = records[halt.number].arrive, records[halt.number].leave
+        else:
+            arrive = left + (leg.km * pace if leg else 0)
+        if leg and not np.isnan(arrive):
+            node = leg.end
+            yield leg, arrive

@@ -1,0 +1,115 @@
+"""A run as pandas tables. Vehicles, stops and slots are numbered from 1, and times are minutes."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from reports.run.result import FleetRun, Study
+from scenarios.town import Town
+from sim.model.records import Outcome, VisitRecord
+
+_SITE = ["name", "lat", "lon"]
+_HOME = [*_SITE, "district", "elderly"]
+
+
+def summary(study: Study) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "fleet": fleet.name,
+            "method": fleet.method,
+            "stops": fleet.plan.stop_count,
+            "planned_minutes": fleet.plan.total_minutes,
+            "lower_bound_minutes": fleet.solution.lower_bound_minutes,
+            "simulated_minutes": fleet.simulated.total_minutes,
+            "longest_walk_minutes": fleet.plan.longest_walk_minutes,
+            "mean_walk_minutes": fleet.plan.mean_walk_minutes,
+            "score": fleet.plan.score,
+            "served": fleet.simulated.served,
+            "not_served": study.town.residents - fleet.simulated.served,
+            "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
+        }
+        for fleet in study.fleets
+    )
+
+
+def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    table = pd.DataFrame(fleet.simulated.samples)
+    return table.set_axis(table.index + 1).reset_index(names="replication")
+
+
+def by_fleet(study: Study, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:
+    parts = {fleet.name: table(study.town, fleet) for fleet in study.fleets}
+    return pd.concat(parts, names=["fleet"]).reset_index(level="fleet").reset_index(drop=True)
+
+
+def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    stops = [stop for _, stop in fleet.plan.every_stop]
+    sites = town.sites.loc[[stop.site for stop in stops], _SITE].reset_index(drop=True)
+    figures = pd.DataFrame(
+        {
+            "arrive": stop.arrive_minutes,
+            "leave": stop.leave_minutes,
+            "batches": stop.batches,
+            "residents": stop.callers.count,
+            "longest_walk_minutes": stop.callers.far_minutes,
+            "drive_km": stop.drive_km,
+        }
+        for stop in stops
+    )
+    return pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
+
+
+def assignments(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """How many from each home are called to which stop, and when."""
+    groups = _called(town, fleet, slice(None)).groupby(
+        ["round", "vehicle", "stop", "call", "home"], sort=True
+    )
+    table = groups.first().assign(people=groups.size()).reset_index()
+    return table.drop(columns="home")
+
+
+def not_called(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """The homes with residents whom the plan does not serve, and why."""
+    left_out = town.homes.assign(people=fleet.plan.left_out, reason="left_out")
+    homes = pd.concat([town.cut_off, left_out[left_out.people > 0]], ignore_index=True)
+    return homes[[*_HOME, "people", "reason", "origin"]]
+
+
+def residents(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """One row for each resident in the first round of the first replication, served or not."""
+    day, first = fleet.simulated.first_day, slice(fleet.plan.called)
+    called = _called(town, fleet, first).drop(columns=["home", "round"])
+    called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome[first]]
+    for column in ("leave_home", "arrive", "start", "leave_stop", "back_home", "charged"):
+        called[column] = getattr(day, column)[first]
+    called["slot"] = np.where(day.slot >= 0, day.slot + 1, np.nan)[first]
+    others = not_called(town, fleet).rename(columns={"reason": "outcome"})
+    others = others.loc[others.index.repeat(others.people), [*_HOME, "outcome"]]
+    table = pd.concat([called, others], ignore_index=True)
+    return table.astype(dict.fromkeys(("vehicle", "stop", "slot"), "Int64"))
+
+
+def visits(town: Town, fleet: FleetRun) -> pd.DataFrame:
+    """One row for each visit of a vehicle in the first replication."""
+    table = pd.DataFrame(fleet.simulated.first_day.visits, columns=VisitRecord._fields)
+    place = _stop_numbers(fleet).iloc[table.stop].reset_index(drop=True)
+    site = town.sites.loc[table.site, _SITE].reset_index(drop=True)
+    return pd.concat([place, site, table.drop(columns=["vehicle", "stop", "site"])], axis=1)
+
+
+def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
+    """For each of `Plan.every_stop`."""
+    stops = pd.DataFrame(
+        [(stop.round + 1, vehicle + 1) for vehicle, stop in fleet.plan.every_stop],
+        columns=["round", "vehicle"],
+    )
+    return stops.assign(stop=stops.groupby(["round", "vehicle"]).cumcount() + 1)
+
+
+def _called(town: Town, fleet: FleetRun, part: slice) -> pd.DataFrame:
+    tickets = fleet.simulated.stage.tickets
+    stop = _stop_numbers(fleet).iloc[tickets.stop[part]].reset_index(drop=True)
+    home = town.homes.loc[tickets.home[part], _HOME].reset_index(names="home")
+    times = {"call": tickets.call_minutes[part], "walk_minutes": tickets.walk_minutes[part]}
+    return pd.concat([home, stop], axis=1).assign(**times)
