@@ -13,7 +13,7 @@ from typing import Any
 import dengensha
 from benchmarks.common import ONE_LARGE, THREE_SMALL, data_folder, hardware, print_table, town_problem
 from benchmarks.enumeration import least_total_and_score, tiny_case
-from dengensha.planning import problem_for
+from dengensha.jobs.planning import problem_for
 from placement.tours.problem import Problem, Search
 from placement.tours.solve import Solution, solve
 from scenarios.settings.scenario import Scenario, checked

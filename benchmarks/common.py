@@ -9,7 +9,7 @@ from pathlib import Path
 from time import process_time
 from typing import Any, TypeVar
 
-from dengensha.planning import problem_for
+from dengensha.jobs.planning import problem_for
 from placement.tours.problem import Problem
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings

@@ -7,12 +7,12 @@ from dengensha._shadowing import refuse_if_hidden
 
 if TYPE_CHECKING:
     from dengensha.arrays import Tours, plan_tours
-    from dengensha.result import Result
-    from dengensha.running import run
-    from dengensha.siting import site
-    from dengensha.siting_result import SiteResult
-    from dengensha.sizing import SizeResult, size
-    from dengensha.sweeping import SweepResult, sweep
+    from dengensha.jobs.run.job import run
+    from dengensha.jobs.run.result import Result
+    from dengensha.jobs.site.job import site
+    from dengensha.jobs.site.result import SiteResult
+    from dengensha.jobs.size import SizeResult, size
+    from dengensha.jobs.sweep import SweepResult, sweep
     from placement.siting.connected import Chargers, connected_chargers, fewest_chargers
     from placement.siting.islands.solve import RegionSites, region_sites
     from placement.siting.line import LineSites, line_sites
@@ -55,8 +55,8 @@ __all__ = [
 
 # Loaded on first use, so that `dengensha --help` does not wait for pandas.
 _MODULES = {
-    "site": "dengensha.siting",
-    "SiteResult": "dengensha.siting_result",
+    "site": "dengensha.jobs.site.job",
+    "SiteResult": "dengensha.jobs.site.result",
     "p_median": "placement.siting.network",
     "p_center": "placement.siting.network",
     "max_coverage": "placement.siting.network",
@@ -73,16 +73,16 @@ _MODULES = {
     "line_sites": "placement.siting.line",
     "LineSites": "placement.siting.line",
     "InputError": "scenarios.base.errors",
-    "Result": "dengensha.result",
+    "Result": "dengensha.jobs.run.result",
     "Scenario": "scenarios.settings.scenario",
     "Tours": "dengensha.arrays",
     "plan_tours": "dengensha.arrays",
     "load": "scenarios.settings.scenario",
-    "run": "dengensha.running",
-    "SizeResult": "dengensha.sizing",
-    "size": "dengensha.sizing",
-    "SweepResult": "dengensha.sweeping",
-    "sweep": "dengensha.sweeping",
+    "run": "dengensha.jobs.run.job",
+    "SizeResult": "dengensha.jobs.size",
+    "size": "dengensha.jobs.size",
+    "SweepResult": "dengensha.jobs.sweep",
+    "sweep": "dengensha.jobs.sweep",
 }
 
 refuse_if_hidden()

@@ -11,10 +11,12 @@ import psutil
 import pytest
 
 from benchmarks.server import Server, eventually
-from dengensha.service import disk, dispatcher, intake
+from dengensha.service import disk
 from dengensha.service.limits import Limits
 from dengensha.service.problems import RefusalError
 from dengensha.service.store import Store
+from dengensha.service.web import intake
+from dengensha.service.work import dispatcher
 from tests.serving import QUICK, SLOW, files, refusal, running, server, suspended  # noqa: F401
 
 TOKEN = "sixteen-or-more-letters"

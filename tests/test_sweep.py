@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 import dengensha
-from dengensha import planning, sweeping
+from dengensha.jobs import planning
+from dengensha.jobs import sweep as sweeping
 from scenarios import town
 from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import blocks, loop, points_csv

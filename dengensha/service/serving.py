@@ -10,12 +10,12 @@ from threading import Thread
 import uvicorn
 from platformdirs import user_data_path
 
-from dengensha.service.api import Service
-from dengensha.service.app import application
-from dengensha.service.dispatcher import Dispatcher
-from dengensha.service.guards import Access, is_loopback
 from dengensha.service.limits import parse_limits
 from dengensha.service.store import Store
+from dengensha.service.web.api import Service
+from dengensha.service.web.app import application
+from dengensha.service.web.guards import Access, is_loopback
+from dengensha.service.work.dispatcher import Dispatcher
 from reports.common.messages import Words
 from scenarios.base.errors import InputError
 from sim.replications.pools import pool_for

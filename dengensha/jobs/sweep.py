@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from dengensha import __version__
-from dengensha.journal import Journal
-from dengensha.planning import Job, job_for, plan_key, require_fleets
-from dengensha.running import run_fleet
+from dengensha.jobs.journal import Journal
+from dengensha.jobs.planning import Job, job_for, plan_key, require_fleets
+from dengensha.jobs.run.job import run_fleet
 from reports.common.folder import write_report
 from reports.common.messages import Words
 from reports.common.spreadsheet import csv_bytes

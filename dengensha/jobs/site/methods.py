@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 from scipy.spatial.distance import cdist
 
-from dengensha.siting_measures import over_a_density, over_homes
+from dengensha.jobs.site.measures import over_a_density, over_homes
 from placement.siting import connected, line, network
 from reports.siting.result import Placed
 from scenarios.base import limits

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dengensha.terminal import progress_bars
+from dengensha.cli.progress_bars import progress_bars
 from reports.common.folder import check_writable, write_folder
 from reports.common.messages import Words
 from scenarios.base.errors import InputError
@@ -32,7 +32,7 @@ def init(options: Namespace) -> None:
 
 
 def check(options: Namespace) -> None:
-    from dengensha.checking import findings
+    from dengensha.jobs.check import findings
 
     scenario = _load(options.scenario, options)
     with progress_bars(Words(scenario.settings.language)) as progress, listening(progress):
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
 
 
 def sweep(options: Namespace) -> None:
-    from dengensha import sweeping
+    from dengensha.jobs import sweep as sweeping
 
     scenario = _load(options.scenario, options)
     if both := sorted(_values(options).keys() & scenario.settings.sweep.keys()):
@@ -60,7 +60,7 @@ def sweep(options: Namespace) -> None:
 
 
 def size(options: Namespace) -> None:
-    from dengensha import sizing
+    from dengensha.jobs import size as sizing
 
     scenario = _load(options.scenario, options)
     result, report = _written(sizing.size, scenario, options)
@@ -68,7 +68,7 @@ def size(options: Namespace) -> None:
 
 
 def site(options: Namespace) -> None:
-    from dengensha import siting
+    from dengensha.jobs.site import job as siting
 
     scenario = _load(options.scenario, options)
     result, report = _written(siting.site, scenario, options)
@@ -76,7 +76,7 @@ def site(options: Namespace) -> None:
 
 
 def pack(options: Namespace) -> None:
-    from dengensha import packing
+    from dengensha.jobs import pack as packing
 
     scenario = _load(options.scenario, options)
     words = Words(scenario.settings.language)
@@ -123,7 +123,7 @@ def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) ->
 
 
 def _run(scenario: Scenario, options: Namespace) -> None:
-    from dengensha import running
+    from dengensha.jobs.run import job as running
 
     result, report = _written(running.run, scenario, options)
     words = Words(scenario.settings.language)

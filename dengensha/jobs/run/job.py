@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from dengensha import __version__
-from dengensha.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
-from dengensha.result import Result
+from dengensha.jobs.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
+from dengensha.jobs.run.result import Result
 from placement.tours.own import broken_rules, own_plan
 from placement.tours.shifts import in_shifts
 from placement.tours.solve import Solution

@@ -98,9 +98,9 @@ def _work(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server to handle
     Thread(target=_end_with_server, daemon=True).start()
 
-    import dengensha.running  # noqa: F401 (ahead of the first run)
-    from dengensha.service.jobs import perform
-    from dengensha.service.vetting import restrict_gdal
+    import dengensha.jobs.run.job  # noqa: F401 (ahead of the first run)
+    from dengensha.service.work.perform import perform
+    from dengensha.service.work.vetting import restrict_gdal
     from scenarios.base.cache import reusing
 
     restrict_gdal()

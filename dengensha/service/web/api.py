@@ -11,13 +11,13 @@ from fastapi.responses import FileResponse
 from pydantic import BaseModel, ConfigDict, Field, Json
 
 from dengensha import __version__
-from dengensha.service import intake
-from dengensha.service.dispatcher import Dispatcher
-from dengensha.service.guards import COOKIE, Access, words_for
 from dengensha.service.limits import Limits
 from dengensha.service.problems import Problem, RefusalError
 from dengensha.service.runs import ACTIVE, Facts, Kind, Progress, Run, now
 from dengensha.service.store import Store
+from dengensha.service.web import intake
+from dengensha.service.web.guards import COOKIE, Access, words_for
+from dengensha.service.work.dispatcher import Dispatcher
 from scenarios.settings.scenario import load
 
 LONGEST_NAME = 200

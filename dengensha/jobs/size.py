@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dengensha import __version__
-from dengensha.planning import Job, job_for, planned
+from dengensha.jobs.planning import Job, job_for, planned
 from placement.fleet_size import Choice, Counts, smallest_fleets
 from placement.tours.problem import Hours, Vehicle
 from reports.common.folder import write_report

@@ -8,9 +8,9 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse
 
-from dengensha.service.controls import control, labels
-from dengensha.service.guards import words_for
-from dengensha.service.uploads import SUFFIXES
+from dengensha.service.web.controls import control, labels
+from dengensha.service.web.guards import words_for
+from dengensha.service.web.uploads import SUFFIXES
 from reports.common.chart_style import PALETTE, text_on
 from reports.common.messages import Words, catalogue
 from reports.common.rendering import templates_of
@@ -37,7 +37,7 @@ def static(name: str) -> FileResponse:
 @cache
 def _html(language: str) -> str:
     words = Words(language)
-    environment = templates_of("dengensha.service")
+    environment = templates_of("dengensha.service.web")
     environment.globals |= {
         "say": lambda key: words(f"serve.{key}"),
         "control": lambda key: control(key, words),

@@ -5,8 +5,8 @@ from time import perf_counter
 import numpy as np
 
 from dengensha import __version__
-from dengensha.siting_methods import METHODS, Task
-from dengensha.siting_result import SiteResult
+from dengensha.jobs.site.methods import METHODS, Task
+from dengensha.jobs.site.result import SiteResult
 from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
 from reports.siting.result import SitingStudy

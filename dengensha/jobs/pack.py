@@ -11,7 +11,7 @@ import shapely
 import tomlkit
 
 from dengensha import __version__
-from dengensha.checking import findings
+from dengensha.jobs.check import findings
 from reports.common.folder import write_folder
 from scenarios.base.errors import InputError
 from scenarios.files.digest import sha256_of

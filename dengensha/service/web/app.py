@@ -11,9 +11,9 @@ from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from dengensha import __version__
-from dengensha.service import api, page
-from dengensha.service.guards import Guards, refused
 from dengensha.service.problems import RefusalError, is_disk_full
+from dengensha.service.web import api, page
+from dengensha.service.web.guards import Guards, refused
 from scenarios.base.errors import InputError
 
 _log = logging.getLogger(__name__)

@@ -19,7 +19,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         _collect_less()
 
-    from dengensha import commands
+    from dengensha.cli import commands
     from scenarios.base.errors import InputError
 
     try:

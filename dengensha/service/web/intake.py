@@ -17,7 +17,7 @@ from dengensha.service.limits import Limits
 from dengensha.service.problems import RefusalError
 from dengensha.service.runs import Kind, Run, now
 from dengensha.service.store import Store
-from dengensha.service.uploads import SCENARIO, Uploads
+from dengensha.service.web.uploads import SCENARIO, Uploads
 from scenarios.base.errors import InputError
 from scenarios.base.limits import MB
 from scenarios.files.toml import parse_toml

@@ -5,13 +5,13 @@ from contextlib import suppress
 from typing import Any
 
 import dengensha
-from dengensha.checking import findings
-from dengensha.packing import pack
+from dengensha.jobs.check import findings
+from dengensha.jobs.pack import pack
 from dengensha.service import disk
-from dengensha.service.overview import overview
 from dengensha.service.problems import RefusalError
-from dengensha.service.vetting import vet
-from dengensha.service.workers import Task
+from dengensha.service.work.overview import overview
+from dengensha.service.work.vetting import vet
+from dengensha.service.work.workers import Task
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.settings.file_names import named_files

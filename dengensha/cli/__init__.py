@@ -1,0 +1,3 @@
+from dengensha.cli.grammar import main
+
+__all__ = ["main"]
