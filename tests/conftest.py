@@ -34,7 +34,11 @@ def cli(capsys):
 
 def pytest_collection_modifyitems(items):
     """While one worker compiles the tour search, the other has the siting files, which do not need it."""
-    items.sort(key=lambda item: not item.path.stem.startswith(("test_best", "test_siting", "test_staged")))
+    items.sort(
+        key=lambda item: (
+            not item.path.stem.startswith(("test_tickets", "test_connected", "test_network", "test_staged"))
+        )
+    )
 
 
 @pytest.hookimpl(wrapper=True)

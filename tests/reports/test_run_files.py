@@ -7,7 +7,7 @@ import geopandas
 import gpxpy
 import pytest
 
-from tests.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
+from tests.reports.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 from tests.towns import lonlat
 
 # ruff: noqa: F811

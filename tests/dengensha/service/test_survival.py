@@ -17,7 +17,7 @@ from dengensha.service.problems import RefusalError
 from dengensha.service.store import Store
 from dengensha.service.web import intake
 from dengensha.service.work import dispatcher
-from tests.serving import QUICK, SLOW, files, refusal, running, server, suspended  # noqa: F401
+from tests.dengensha.service.serving import QUICK, SLOW, files, refusal, running, server, suspended  # noqa: F401
 
 TOKEN = "sixteen-or-more-letters"
 

@@ -19,10 +19,10 @@ import pytest
 
 import dengensha
 from benchmarks.server import eventually
-from tests.serving import QUICK, files, maps, refusal, server, village, zipped  # noqa: F401
+from tests.dengensha.service.serving import QUICK, files, maps, refusal, server, village, zipped  # noqa: F401
 from tests.towns import ROAD, latlon, lonlat, mapped, points_csv
 
-MANUAL = Path(__file__).parents[1] / "docs" / "service.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "service.md"
 
 
 def figures(result):

@@ -12,7 +12,7 @@ from distributed import Client, LocalCluster
 import dengensha
 from sim.replications import pools
 from sim.replications import replicate as replications
-from tests.test_chance import PEOPLE
+from tests.sim.test_chance import PEOPLE
 from tests.towns import blocks
 
 

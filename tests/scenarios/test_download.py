@@ -18,7 +18,7 @@ from scenarios.roads.maps import download
 from scenarios.town import read_inputs
 from tests.towns import lonlat, street
 
-EXAMPLES = Path(__file__).parents[1] / "scenarios" / "examples"
+EXAMPLES = Path(__file__).parents[2] / "scenarios" / "examples"
 
 
 def match(number, name):

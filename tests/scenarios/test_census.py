@@ -6,7 +6,7 @@ import shapely
 import dengensha
 from scenarios.residents.census.grid import cell_shapes
 from scenarios.settings import starter
-from tests.test_files import inputs, saved
+from tests.scenarios.test_files import inputs, saved
 from tests.towns import lonlat, mapped, street, town_of
 
 AICHI = [f"tblT001141H{mesh}.zip" for mesh in (5137, 5236, 5237, 5336, 5337)]

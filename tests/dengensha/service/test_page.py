@@ -9,11 +9,11 @@ import pytest
 from benchmarks.server import Server
 from reports.common.messages import Words, catalogue
 from tests.browser import chromium  # noqa: F401
-from tests.serving import QUICK, files, running, server, suspended  # noqa: F401
+from tests.dengensha.service.serving import QUICK, files, running, server, suspended  # noqa: F401
+from tests.dengensha.service.visiting import cells, click_on_map, go, held, open_run, setting, shown, visit  # noqa: F401
 from tests.towns import lonlat, mapped, points_csv
-from tests.visiting import cells, click_on_map, go, held, open_run, setting, shown, visit  # noqa: F401
 
-SERVICE = Path(__file__).parents[1] / "dengensha" / "service"
+SERVICE = Path(__file__).parents[3] / "dengensha" / "service" / "web"
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 

@@ -18,7 +18,7 @@ from scenarios.settings import sections as settings
 from scenarios.settings import siting as siting_settings
 from scenarios.settings.presets import PRESETS
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
 # The service's examples need a server, and its own tests run them.
 RUNNABLE = [

@@ -8,7 +8,7 @@ import pytest
 from reports.common.clock import Clock
 from reports.common.messages import Words
 from tests.browser import chromium, open_report, tab  # noqa: F401
-from tests.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
+from tests.reports.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 
 # ruff: noqa: F811
 

@@ -9,7 +9,7 @@ from scipy.spatial.distance import cdist
 
 from tests.towns import blocks, points_csv
 
-EXAMPLES = Path(__file__).parents[1] / "scenarios" / "examples"
+EXAMPLES = Path(__file__).parents[2] / "scenarios" / "examples"
 
 
 @pytest.fixture

@@ -10,7 +10,7 @@ from reports.run.answer.briefing import shortfalls
 from reports.run.charts.sketch import arrows, labelled
 from reports.run.itinerary import Leg, streets_in_turn
 from reports.run.printouts import PAGE, route_sketch
-from tests.reported import rough  # noqa: F401
+from tests.reports.reported import rough  # noqa: F401
 
 
 def test_a_street_that_is_joined_again_is_named_again():

@@ -10,7 +10,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 import pytest
 
 from benchmarks.server import Server, eventually
-from tests.test_download import match, small_map
+from tests.scenarios.test_download import match, small_map
 from tests.towns import street
 
 QUICK = {"plan.effort": 0.01, "plan.walk_limits": []}
