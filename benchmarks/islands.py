@@ -7,7 +7,7 @@ from placement.siting import line
 from placement.siting.islands import solve as islands
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
-from scenarios.siting.read import read_ground
+from scenarios.siting.read import read_siting_inputs
 
 TARGETS, TARGET_SECONDS = {"P1": ("distance", 1.950), "P2": ("squared", 5.285)}, 10
 # The outermost site and the expected distance, under the standard normal.
@@ -16,7 +16,9 @@ KNOWN = {2: ("0.674490", "0.47322173"), 20: ("2.408169", "0.06018774"), 200: ("3
 
 def on_islands() -> bool:
     settings = {"area": {"boundary": "kagawa_islands.geojson"}, "siting": {"method": "regions"}}
-    regions = read_ground(Scenario(Settings.model_validate(settings), data_folder("boundaries"))).regions
+    regions = read_siting_inputs(
+        Scenario(Settings.model_validate(settings), data_folder("boundaries"))
+    ).regions
     assert regions is not None
     land, rows, met = regions["shape"].to_numpy(), [], True
     islands.region_sites(land, 2, starts=1)  # compiles

@@ -12,7 +12,7 @@ from placement.tours.plan import Plan
 from placement.tours.solve import solve
 from scenarios.settings.sections import Calling, Simulation
 from sim.model.day import simulate
-from sim.model.inputs import bare_stage
+from sim.model.inputs import inputs_without_map
 
 RESIDENTS = (10_000, 30_000, 100_000)
 FLEET = ((10, 300),)
@@ -32,14 +32,14 @@ def plan_for(residents: int) -> Plan:
 
 def compare(plan: Plan, calling: Calling) -> tuple[float, float]:
     """The least CPU seconds of our model and of the textbook's, which take turns."""
-    stage = bare_stage(plan, Simulation(calling=calling), 0)
+    inputs = inputs_without_map(plan, Simulation(calling=calling), 0)
     ours, theirs = [], []
     for _ in range(REPEATS):
         gc.collect()  # so that neither model pays for the other's garbage
-        day, seconds = timed(simulate, stage)
+        day, seconds = timed(simulate, inputs)
         ours.append(seconds)
         gc.collect()
-        expected, seconds = timed(textbook.simulate, plan, stage.tickets)
+        expected, seconds = timed(textbook.simulate, plan, inputs.tickets)
         theirs.append(seconds)
         for moment, minutes in expected.items():
             np.testing.assert_allclose(

@@ -11,30 +11,30 @@ from placement.siting.staged.solve import staged_sites
 from placement.siting.staged.space import Stages, stage_costs
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
-from scenarios.siting.inputs import XY, Ground
-from scenarios.siting.read import read_ground
+from scenarios.siting.inputs import XY, SitingInputs
+from scenarios.siting.read import read_siting_inputs
 
 SPLITS = ((9, 1), (8, 2), (7, 3), (6, 4))
 RUNS, TARGET_SECONDS = 20, 10
 WEIGHTS = {"additive": (1, 2, 5, 10), "power": (10, 30, 100, 300), "multiplicative": (1.2, 1.5, 2, 3)}
 
 
-def aichi() -> Ground:
+def aichi() -> SitingInputs:
     files = [f"census/tblT001141H{code}.zip" for code in (5137, 5236, 5237, 5336, 5337)]
     settings = {
         "area": {"boundary": "boundaries/aichi.geojson"},
         "residents": {"files": files},
         "siting": {"method": "staged", "existing": "siting/aichi_existing.csv"},
     }
-    return read_ground(Scenario(Settings.model_validate(settings), data_folder()))
+    return read_siting_inputs(Scenario(Settings.model_validate(settings), data_folder()))
 
 
 class Bench:
     """Costs are in millions of people x km²."""
 
-    def __init__(self, ground: Ground) -> None:
-        self.space = Anywhere(ground.homes[XY].to_numpy(), ground.homes.people.to_numpy(float), 2)
-        self.existing = ground.sites[XY].to_numpy()
+    def __init__(self, inputs: SitingInputs) -> None:
+        self.space = Anywhere(inputs.homes[XY].to_numpy(), inputs.homes.people.to_numpy(float), 2)
+        self.existing = inputs.sites[XY].to_numpy()
 
     def runs(
         self, counts: tuple[int, ...], method: str, start: str, weight: float | None = None
@@ -115,9 +115,9 @@ def weights(bench: Bench) -> None:
 
 
 def main() -> None:
-    ground = aichi()
-    bench = Bench(ground)
-    print(f"{hardware()}. {ground.residents:,} people in {len(ground.homes):,} cells. {Bench.__doc__}")
+    inputs = aichi()
+    bench = Bench(inputs)
+    print(f"{hardware()}. {inputs.residents:,} people in {len(inputs.homes):,} cells. {Bench.__doc__}")
     bench.default((1, 1))  # compiles
     starts(bench)
     met = methods(bench)

@@ -12,8 +12,8 @@ import simpy
 from benchmarks.common import hardware, load_town, print_table, timed, town_problem
 from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
-from sim.model.inputs import Stage, stage_in
-from sim.model.stop_queue import Comers, Opening, serve
+from sim.model.inputs import DayInputs, day_inputs
+from sim.model.stop_queue import Arrivals, Opening, serve
 from sim.replications.pools import LocalPool
 from sim.replications.replicate import replicate
 
@@ -32,16 +32,16 @@ REPEATS = 5
 SLOTS, CHARGE_MINUTES = 90, 30.0
 
 
-def wall_seconds(stage: Stage, workers: int) -> float:
+def wall_seconds(inputs: DayInputs, workers: int) -> float:
     began = perf_counter()
-    replicate(stage, LocalPool(workers))
+    replicate(inputs, LocalPool(workers))
     return perf_counter() - began
 
 
-def peak_mb(stage: Stage, replications: int) -> float:
-    stage = replace(stage, settings=stage.settings.model_copy(update={"replications": replications}))
+def peak_mb(inputs: DayInputs, replications: int) -> float:
+    inputs = replace(inputs, settings=inputs.settings.model_copy(update={"replications": replications}))
     tracemalloc.start()
-    replicate(stage)
+    replicate(inputs)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 2**20
@@ -50,11 +50,11 @@ def peak_mb(stage: Stage, replications: int) -> float:
 def one_stop(count: int, gap_minutes: float, patience_minutes: float) -> None:
     gap, charge, patience = np.random.default_rng(0).standard_exponential((3, count))
     arrive = np.cumsum(gap * gap_minutes)
-    comers = Comers(
+    arrivals = Arrivals(
         arrive, charge * CHARGE_MINUTES, arrive + patience * patience_minutes, np.zeros(count, int)
     )
     env = simpy.Environment()
-    env.run(env.process(serve(env, SLOTS, comers, Opening(stay_until=arrive[-1]))))
+    env.run(env.process(serve(env, SLOTS, arrivals, Opening(stay_until=arrive[-1]))))
 
 
 def in_ciw(count: int, gap_minutes: float, patience_minutes: float) -> None:
@@ -74,18 +74,18 @@ def least_cpu(work: Callable[..., object], *arguments: float) -> float:
 
 def main() -> None:
     print(f"{hardware()}. Least of {REPEATS} runs; wall time for replications, CPU time for one stop.")
-    stage = stage_in(load_town("town"), solve(town_problem("town"), "best").plan, CHANCE, 0)
-    cold = wall_seconds(stage, 2)
-    turns = [[wall_seconds(stage, workers) for workers in (1, 2)] for _ in range(REPEATS)]
+    inputs = day_inputs(load_town("town"), solve(town_problem("town"), "best").plan, CHANCE, 0)
+    cold = wall_seconds(inputs, 2)
+    turns = [[wall_seconds(inputs, workers) for workers in (1, 2)] for _ in range(REPEATS)]
     one, two = np.min(turns, axis=0).tolist()
-    few, many = peak_mb(stage, 100), peak_mb(stage, 1000)
+    few, many = peak_mb(inputs, 100), peak_mb(inputs, 1000)
     # All come within ten minutes, and many give up.
     short, long = (least_cpu(one_stop, count, 10 / count, count / 4) / count for count in (10_000, 100_000))
     ours, theirs = (least_cpu(model, 20_000, 0.3, 60) for model in (one_stop, in_ciw))
 
     rows = [
         (
-            f"200 replications of {stage.residents:,} residents, starting two workers",
+            f"200 replications of {inputs.residents:,} residents, starting two workers",
             f"{cold:.1f} s",
             "15 s",
             cold <= 15,

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Ints
-from scenarios.base.cache import fingerprint, kept
+from scenarios.base.cache import cached, fingerprint
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.progress import announce
@@ -170,7 +170,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
 
 def read_town(scenario: Scenario) -> Town:
     limit = scenario.settings.plan.max_walk_minutes
-    return kept(
+    return cached(
         "town",
         lambda: (scenario.graph, town_key(scenario)),
         lambda: join_inputs(read_inputs(scenario), limit),
@@ -223,7 +223,7 @@ def read_roads(
         streetmap = _streetmap(scenario, path, boundary)
         return Roads.from_ways(streetmap.ways, source), streetmap
 
-    roads, streetmap = kept("map", lambda: (scenario.graph, path and fingerprint(path), boundary), read)
+    roads, streetmap = cached("map", lambda: (scenario.graph, path and fingerprint(path), boundary), read)
     notes.append(_road_note(roads, source))
     if not roads.stopping_links().any():
         raise InputError(

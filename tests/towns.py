@@ -117,9 +117,9 @@ def toured(folder, order="P0 P1 P2", **values):
     """The run of `loop` in which the vehicle visits the stops in this order."""
 
     (folder / "own.csv").write_text("\n".join(["stop", *order.split()]), encoding="utf-8")
-    return dengensha.run(loop(folder, **{"fleets.0.own_plan": "own.csv", **values}), workers=1)._study.fleets[
-        1
-    ]
+    return dengensha.run(
+        loop(folder, **{"fleets.0.own_plan": "own.csv", **values}), workers=1
+    )._result.fleets[1]
 
 
 def blocks(folder, seed=0, side=5, **values):

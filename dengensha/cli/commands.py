@@ -12,7 +12,7 @@ from typing import Any
 
 from dengensha.cli.progress_bars import progress_bars
 from reports.common.folder import check_writable, write_folder
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.errors import InputError
 from scenarios.base.progress import listening
 from scenarios.settings import starter
@@ -28,14 +28,14 @@ def init(options: Namespace) -> None:
     if taken := [name for name in files if (options.folder / name).exists()]:
         raise InputError("{path} already exists. Choose another folder.", path=options.folder / taken[-1])
     write_folder(options.folder, files)
-    print(Words(options.language)("cli.created", path=options.folder / "scenario.toml"))
+    print(Messages(options.language)("cli.created", path=options.folder / "scenario.toml"))
 
 
 def check(options: Namespace) -> None:
     from dengensha.jobs.check import findings
 
     scenario = _load(options.scenario, options)
-    with progress_bars(Words(scenario.settings.language)) as progress, listening(progress):
+    with progress_bars(Messages(scenario.settings.language)) as progress, listening(progress):
         found = findings(scenario)
     print(json.dumps(found.to_dict(), indent=2) if options.json else found.to_text())
 
@@ -53,10 +53,10 @@ def sweep(options: Namespace) -> None:
             "{key} is given on the command line, but [sweep] varies it. Drop one of the two.", key=both[0]
         )
     result, report = _written(partial(sweeping.sweep, journal=options.out / ".journal"), scenario, options)
-    words = Words(scenario.settings.language)
+    messages = Messages(scenario.settings.language)
     if result.resumed:
-        print(words("sweep.resumed", count=result.resumed))
-    print(result, words("cli.report", path=report), sep="\n")
+        print(messages("sweep.resumed", count=result.resumed))
+    print(result, messages("cli.report", path=report), sep="\n")
 
 
 def size(options: Namespace) -> None:
@@ -64,7 +64,7 @@ def size(options: Namespace) -> None:
 
     scenario = _load(options.scenario, options)
     result, report = _written(sizing.size, scenario, options)
-    print(result, Words(scenario.settings.language)("cli.report", path=report), sep="\n")
+    print(result, Messages(scenario.settings.language)("cli.report", path=report), sep="\n")
 
 
 def site(options: Namespace) -> None:
@@ -72,17 +72,17 @@ def site(options: Namespace) -> None:
 
     scenario = _load(options.scenario, options)
     result, report = _written(siting.site, scenario, options)
-    print(*result.inputs, result, Words(scenario.settings.language)("cli.report", path=report), sep="\n")
+    print(*result.inputs, result, Messages(scenario.settings.language)("cli.report", path=report), sep="\n")
 
 
 def pack(options: Namespace) -> None:
     from dengensha.jobs import pack as packing
 
     scenario = _load(options.scenario, options)
-    words = Words(scenario.settings.language)
-    with progress_bars(words) as progress, listening(progress):
+    messages = Messages(scenario.settings.language)
+    with progress_bars(messages) as progress, listening(progress):
         path = packing.pack(scenario, options.scenario, _values(options), options.out)
-    print(words("cli.packed", path=path))
+    print(messages("cli.packed", path=path))
 
 
 def serve(options: Namespace) -> None:
@@ -91,13 +91,13 @@ def serve(options: Namespace) -> None:
     serving.serve(options)
 
 
-def words_for(options: Namespace) -> Words:
+def messages_for(options: Namespace) -> Messages:
     """For an error: in the language asked for, or with no scenario to ask, in that of the computer."""
     given = "\n".join(getattr(options, "set", ()))
     if asked := re.findall(r"(?im)^\s*language\s*=\W*(en|ja)\b", given):
-        return Words(asked[-1].lower())
+        return Messages(asked[-1].lower())
     language = language_of(options.scenario) if "scenario" in options else getattr(options, "language", None)
-    return Words(language or ("ja" if (locale.getlocale()[0] or "").lower().startswith("ja") else "en"))
+    return Messages(language or ("ja" if (locale.getlocale()[0] or "").lower().startswith("ja") else "en"))
 
 
 def _values(options: Namespace) -> dict[str, object]:
@@ -111,14 +111,14 @@ def _load(path: Path, options: Namespace, defaults: dict[str, object] | None = N
 def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) -> tuple[Any, Path]:
     """Does the job, writes its result and prints its warnings."""
     check_writable(options.out)
-    words = Words(scenario.settings.language)
-    with progress_bars(words) as progress:
+    messages = Messages(scenario.settings.language)
+    with progress_bars(messages) as progress:
         spread = {"scheduler": options.scheduler} if "scheduler" in options else {}
         result = job(scenario, workers=options.workers, progress=progress, **spread)
         progress("writing", 0, 1)
         report = result.write(options.out)
     for warning in result.warnings:
-        print(words("cli.warning", text=warning), file=sys.stderr)
+        print(messages("cli.warning", text=warning), file=sys.stderr)
     return result, report
 
 
@@ -126,13 +126,15 @@ def _run(scenario: Scenario, options: Namespace) -> None:
     from dengensha.jobs.run import job as running
 
     result, report = _written(running.run, scenario, options)
-    words = Words(scenario.settings.language)
+    messages = Messages(scenario.settings.language)
     for line in result.inputs:
         print(line)
     for row in result.summary.itertuples():
-        total, walk = words.duration(row.simulated_minutes), words.duration(row.longest_walk_minutes)
+        total, walk = messages.duration(row.simulated_minutes), messages.duration(row.longest_walk_minutes)
         residents = round(row.served + row.not_served)
         print(
-            words("cli.fleet", name=row.fleet, total=total, walk=walk, served=row.served, residents=residents)
+            messages(
+                "cli.fleet", name=row.fleet, total=total, walk=walk, served=row.served, residents=residents
+            )
         )
-    print(words("cli.report", path=report))
+    print(messages("cli.report", path=report))

@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         getattr(commands, options.command)(options)
     except InputError as error:
-        print(f"dengensha: {commands.words_for(options).error(error)}", file=sys.stderr)
+        print(f"dengensha: {commands.messages_for(options).error(error)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("dengensha: interrupted.", file=sys.stderr)

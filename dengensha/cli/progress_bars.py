@@ -7,21 +7,21 @@ from time import monotonic
 
 from tqdm import tqdm
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.progress import Listener
 
 QUIET_SECONDS = 3.0
 
 
 @contextmanager
-def progress_bars(words: Words) -> Iterator[Listener]:
+def progress_bars(messages: Messages) -> Iterator[Listener]:
     """One bar that clears itself; or, in a log, a line now and then while the work is long."""
     bar = tqdm(leave=False, disable=None, bar_format="{desc} {percentage:3.0f}% |{bar:24}| {elapsed}")
     last_line, said, told_of_compiling = monotonic(), "", False
 
     def show(stage: str, done: int, total: int) -> None:
         nonlocal last_line, said, told_of_compiling
-        name = words(f"stage.{stage}")
+        name = messages(f"stage.{stage}")
         if stage == "compiling":
             if not told_of_compiling:
                 bar.write(name, file=sys.stderr)

@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sweep_grid import variants
-from scenarios.siting.read import is_on_a_plane, read_ground
+from scenarios.siting.read import is_on_a_plane, read_siting_inputs
 from scenarios.town import join_inputs, read_inputs
 
 
 @dataclass(frozen=True, slots=True)
 class Findings:
-    words: Words
+    messages: Messages
     residents: int
     homes: int
     sites: int
@@ -31,23 +31,23 @@ class Findings:
             "unreachable": self.unreachable,
             "fleets": self.fleets,
             **({} if self.siting is None else {"siting": self.siting}),
-            "notes": [self.words.note(note) for note in self.notes if not note.warning],
-            "warnings": [self.words.note(note) for note in self.notes if note.warning],
+            "notes": [self.messages.note(note) for note in self.notes if not note.warning],
+            "warnings": [self.messages.note(note) for note in self.notes if note.warning],
         }
 
     def to_text(self) -> str:
-        words, found = self.words, self.to_dict()
+        messages, found = self.messages, self.to_dict()
         lines = found["notes"]
         if self.for_tours or self.homes:
-            lines.append(words("cli.residents", people=self.residents, homes=self.homes))
+            lines.append(messages("cli.residents", people=self.residents, homes=self.homes))
         if self.for_tours:
-            lines.append(words("cli.sites", count=self.sites))
+            lines.append(messages("cli.sites", count=self.sites))
         if self.siting is not None:
             listed = self.siting["candidates"] is not None
-            lines.append(words("site.checked" if listed else "site.checked_anywhere", **self.siting))
+            lines.append(messages("site.checked" if listed else "site.checked_anywhere", **self.siting))
         if self.fleets:
-            lines.append(words("cli.fleets", names=", ".join(self.fleets)))
-        return "\n".join(lines + [words("cli.warning", text=text) for text in found["warnings"]])
+            lines.append(messages("cli.fleets", names=", ".join(self.fleets)))
+        return "\n".join(lines + [messages("cli.warning", text=text) for text in found["warnings"]])
 
 
 def findings(scenario: Scenario) -> Findings:
@@ -56,26 +56,26 @@ def findings(scenario: Scenario) -> Findings:
         variants(scenario)  # a misspelt key or value in it is found now
     if (siting := settings.siting) is None:
         return _for_tours(scenario)
-    ground = read_ground(scenario)
+    given = read_siting_inputs(scenario)
     if is_on_a_plane(scenario) or (siting.uses_homes and not settings.fleets):
-        lost, labels = int(ground.cut_off.people.sum()), [fleet.label for fleet in settings.fleets]
-        homes = len(ground.homes) + len(ground.cut_off)
-        residents = ground.residents or _unplaced(scenario)
-        found = Findings(Words(settings.language), residents, homes, ground.candidates, lost, labels, ())
+        lost, labels = int(given.cut_off.people.sum()), [fleet.label for fleet in settings.fleets]
+        homes = len(given.homes) + len(given.cut_off)
+        residents = given.residents or _unplaced(scenario)
+        found = Findings(Messages(settings.language), residents, homes, given.candidates, lost, labels, ())
     else:
         found = _for_tours(scenario)
-    notes = [*found.notes, *(note for note in ground.notes if note not in found.notes)]
+    notes = [*found.notes, *(note for note in given.notes if note not in found.notes)]
     if lacking := siting.lacking():
         notes.append(Note("siting_lacks", {"line": lacking}, warning=True))
-    listed = siting.uses_homes and not ground.anywhere
+    listed = siting.uses_homes and not given.anywhere
     return replace(
         found,
-        residents=found.residents or ground.residents,
+        residents=found.residents or given.residents,
         notes=tuple(notes),
         siting={
             "method": siting.method,
-            "candidates": ground.candidates if listed else None,
-            "existing": ground.existing,
+            "candidates": given.candidates if listed else None,
+            "existing": given.existing,
         },
         for_tours=bool(settings.fleets),
     )
@@ -93,7 +93,7 @@ def _for_tours(scenario: Scenario) -> Findings:
         town = join_inputs(inputs, settings.plan.max_walk_minutes)
         notes, unreachable = town.notes, int(town.cut_off.people.sum())
     return Findings(
-        words=Words(settings.language),
+        messages=Messages(settings.language),
         residents=_unplaced(scenario) if homes is None else int(homes.people.sum()),
         homes=0 if homes is None else len(homes),
         sites=0 if inputs.sites is None else len(inputs.sites),

@@ -11,7 +11,7 @@ import numpy as np
 from placement.tours.plan import Plan
 from placement.tours.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
 from placement.tours.solve import Solution, solve
-from scenarios.base.cache import kept
+from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, listening
 from scenarios.base.translatable import some, text_of
@@ -96,7 +96,7 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple
             ) from None
         return solution, perf_counter() - began
 
-    return kept("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)
+    return cached("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)
 
 
 def plan_key(settings: Settings) -> str:
@@ -113,4 +113,6 @@ def other_walk_limits(
         return {}
     from placement.tours.tickets.trade_off import by_walk_limit
 
-    return kept("plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search))
+    return cached(
+        "plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search)
+    )

@@ -13,7 +13,7 @@ from dengensha.jobs.planning import Job, job_for, planned
 from placement.fleet_size import Choice, Counts, smallest_fleets
 from placement.tours.problem import Hours, Vehicle
 from reports.common.folder import write_report
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.spreadsheet import csv_bytes
 from reports.size.page import answer, page
 from reports.size.table import Sized, Trial, document, table
@@ -23,7 +23,7 @@ from scenarios.base.progress import Listener, as_one_step
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings, Sizing, VehicleType
 from scenarios.town import Town, read_town
-from sim.model.inputs import stage_in
+from sim.model.inputs import day_inputs
 from sim.replications.replicate import replicate
 
 REPLICATIONS = 30
@@ -46,8 +46,8 @@ class SizeResult:
 
     @property
     def warnings(self) -> list[str]:
-        words = Words(self._sized.scenario.settings.language)
-        return [words.note(note) for note in self._sized.notes if note.warning]
+        messages = Messages(self._sized.scenario.settings.language)
+        return [messages.note(note) for note in self._sized.notes if note.warning]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
@@ -168,9 +168,9 @@ class _Bench:
         try:
             plan = planned(self.town, fleet, settings, self.job.workers)[0].plan
         except InputError as error:
-            return Trial(counts, problem=Words(settings.language).error(error))
-        stage = stage_in(self.town, plan, settings.simulation, settings.seed)
-        found = replicate(replace(stage, deadline_minutes=self.target.within_hours * 60), self.job.pool)
+            return Trial(counts, problem=Messages(settings.language).error(error))
+        inputs = day_inputs(self.town, plan, settings.simulation, settings.seed)
+        found = replicate(replace(inputs, deadline_minutes=self.target.within_hours * 60), self.job.pool)
         in_time = found.estimate("share_in_time")
         return Trial(
             counts,

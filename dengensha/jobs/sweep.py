@@ -11,12 +11,12 @@ from dengensha.jobs.journal import Journal
 from dengensha.jobs.planning import Job, job_for, plan_key, require_fleets
 from dengensha.jobs.run.job import run_fleet
 from reports.common.folder import write_report
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.spreadsheet import csv_bytes
 from reports.run.result import FleetRun
 from reports.sweep.page import page
 from reports.sweep.table import Cell, Grid, cell_of, document, table
-from scenarios.base.cache import reusing
+from scenarios.base.cache import caching
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, as_one_step
 from scenarios.base.translatable import text_of
@@ -38,9 +38,9 @@ class SweepResult:
 
     @property
     def warnings(self) -> list[str]:
-        words = Words(self._grid.scenario.settings.language)
+        messages = Messages(self._grid.scenario.settings.language)
         failed = int((self.table.problem != "").sum())
-        return [*self._grid.warnings, *([words("sweep.failed", count=failed)] if failed else [])]
+        return [*self._grid.warnings, *([messages("sweep.failed", count=failed)] if failed else [])]
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
@@ -70,7 +70,7 @@ def sweep(
     Each finished combination is kept in the folder `journal`, and is not run again while its settings and
     files are unchanged. The other options are those of `run`.
     """
-    with job_for(scenario, seed, workers, scheduler, progress) as job, reusing():
+    with job_for(scenario, seed, workers, scheduler, progress) as job, caching():
         wanted = variants(job.scenario)
         for variant in wanted:
             require_fleets(variant.scenario.settings)
@@ -109,5 +109,5 @@ def _run_cell(job: Job, variant: Variant) -> Cell:
         try:
             runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, trade_off=False)
         except InputError as error:
-            runs.append((fleet.label, Words(settings.language).error(error)))
+            runs.append((fleet.label, Messages(settings.language).error(error)))
     return cell_of(town, runs, settings)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.errors import InputError
 
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -32,14 +32,14 @@ class Reason(BaseModel, frozen=True):
     @classmethod
     def of(cls, error: InputError, code: str, field: str | None, *folders: Path) -> "Reason":
         """Users know their files by name, and have no use for the `folders` where the server keeps them."""
-        detail = {language: Words(language).error(error) for language in ("en", "ja")}
+        detail = {language: Messages(language).error(error) for language in ("en", "ja")}
         for folder in folders:
             detail = {language: text.replace(f"{folder}{os.sep}", "") for language, text in detail.items()}
         return cls(code=code, field=field, detail=detail)
 
-    def told(self, words: Words) -> Problem:
-        values = self.values | ({"text": self.detail[words.language]} if self.detail else {})
-        return Problem(code=self.code, field=self.field, message=words(f"problem.{self.code}", **values))
+    def told(self, messages: Messages) -> Problem:
+        values = self.values | ({"text": self.detail[messages.language]} if self.detail else {})
+        return Problem(code=self.code, field=self.field, message=messages(f"problem.{self.code}", **values))
 
 
 class RefusalError(Exception):

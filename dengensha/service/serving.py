@@ -16,7 +16,7 @@ from dengensha.service.web.api import Service
 from dengensha.service.web.app import application
 from dengensha.service.web.guards import Access, is_loopback
 from dengensha.service.work.dispatcher import Dispatcher
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.errors import InputError
 from sim.replications.pools import pool_for
 
@@ -39,7 +39,7 @@ def serve(options: Namespace) -> None:
     )
     with _listening(options.host, options.port) as listener, suppress(KeyboardInterrupt):
         for language in ("en", "ja"):
-            print(Words(language)("serve.started", url=_url(listener), data=store.root), flush=True)
+            print(Messages(language)("serve.started", url=_url(listener), data=store.root), flush=True)
         if options.open:
             Thread(target=webbrowser.open, args=(_url(listener),), daemon=True).start()
         uvicorn.Server(config).run([listener])

@@ -11,7 +11,7 @@ MOST_KEPT = 8
 _kept: WeakKeyDictionary[Travel, dict[Hashable, Any]] = WeakKeyDictionary()
 
 
-def remembered(travel: Travel, key: Hashable, work_out: Callable[[], T]) -> T:
+def cached_for(travel: Travel, key: Hashable, work_out: Callable[[], T]) -> T:
     tables = _kept.setdefault(travel, {})
     table: T = tables.pop(key, None) or work_out()
     tables[key] = table

@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
-from placement.tours.timing import Visit, timetable
+from placement.tours.timing import Visit, timed_plan
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.places.own_plan import OwnStop
@@ -31,7 +31,7 @@ def own_plan(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:
         people = np.diff((running + turn) // turns, prepend=0)
         visits.append(Visit(site, Callers.among(people, walk[number])))
     in_order = iter(visits)
-    return timetable(problem, [[next(in_order) for _ in route] for route in routes])
+    return timed_plan(problem, [[next(in_order) for _ in route] for route in routes])
 
 
 def broken_rules(problem: Problem, plan: Plan, names: Sequence[str]) -> list[Note]:
@@ -47,7 +47,7 @@ def broken_rules(problem: Problem, plan: Plan, names: Sequence[str]) -> list[Not
 def _filled(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:
     from placement.tours.tickets.annealing.chain import Draft, Route
     from placement.tours.tickets.annealing.finish import visits_of
-    from placement.tours.tickets.annealing.instance import ground_for
+    from placement.tours.tickets.annealing.instance import instance_for
 
     sites = np.unique([stop.site for route in routes for stop in route])
     draft = Draft(
@@ -59,6 +59,6 @@ def _filled(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:
     for limit in (problem.rules.max_walk_minutes, np.inf):
         rules = replace(problem.rules, max_walk_minutes=limit, stops=None, must_visit=(), leave_out_percent=0)
         relaxed = replace(problem, rules=rules)
-        plans.append(timetable(problem, visits_of(relaxed, ground_for(relaxed, sites, sites), draft)))
+        plans.append(timed_plan(problem, visits_of(relaxed, instance_for(relaxed, sites, sites), draft)))
     within, beyond = plans
     return within if within.left_out.sum() <= max(problem.may_leave_out, beyond.left_out.sum()) else beyond

@@ -17,7 +17,7 @@ class Visit:
     callers: Callers
 
 
-def timetable(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
+def timed_plan(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
     """`routes` holds each vehicle's visits in order."""
     tours = []
     left_out = problem.people.copy()

@@ -6,7 +6,7 @@ from typing import Any
 
 from reports.common.chart_style import GRID, axis
 from reports.common.clock import Clock
-from reports.common.messages import Words
+from reports.common.messages import Messages
 
 _TICK_MINUTES = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 _MAX_TICKS = 5
@@ -19,16 +19,16 @@ def clock_axis(clock: Clock, first: float, last: float) -> dict[str, Any]:
     days = [clock.day(value) for value in values]
     named = [len(set(days)) > 1 and 0 < day not in days[:at] for at, day in enumerate(days)]
     texts = [
-        clock.time(value) + f"<br>{clock.words('clock.day_name', day=day)}" * name
+        clock.time(value) + f"<br>{clock.messages('clock.day_name', day=day)}" * name
         for value, day, name in zip(values, days, named, strict=True)
     ]
     return axis(range=[first, last], tickvals=values, ticktext=texts, tickangle=0)
 
 
-def duration_axis(words: Words, longest: float, **settings: Any) -> dict[str, Any]:
+def duration_axis(messages: Messages, longest: float, **settings: Any) -> dict[str, Any]:
     step = _step(longest)
     values = list(range(0, ceil(longest) + step, step))
-    texts = [words.duration(value) if value else "0" for value in values]
+    texts = [messages.duration(value) if value else "0" for value in values]
     return axis(tickvals=values, ticktext=texts, zeroline=True, zerolinecolor=GRID, **settings)
 
 

@@ -3,36 +3,36 @@
 from dataclasses import dataclass
 
 from placement.tours.problem import DAY, Hours
-from reports.common.messages import Words
+from reports.common.messages import Messages
 
 ASSUMED_START = 8 * 60.0
 
 
 @dataclass(frozen=True, slots=True)
 class Clock:
-    words: Words
+    messages: Messages
     start: float = ASSUMED_START
     """The plan's minute 0, in minutes after midnight."""
     end_minutes: float = 0.0
     """If this is past midnight, every moment names its day."""
 
     @classmethod
-    def of(cls, words: Words, hours: Hours, end_minutes: float) -> "Clock":
-        return cls(words, ASSUMED_START if hours.start is None else hours.start, end_minutes)
+    def of(cls, messages: Messages, hours: Hours, end_minutes: float) -> "Clock":
+        return cls(messages, ASSUMED_START if hours.start is None else hours.start, end_minutes)
 
     def __call__(self, minutes: float) -> str:
         if self.day(minutes) == self.day(self.end_minutes) == 1:
             return self.time(minutes)
         if self.day(minutes) < 1:
-            return self.words("clock.eve", time=self.time(minutes))
-        return self.words("clock.day", day=self.day(minutes), time=self.time(minutes))
+            return self.messages("clock.eve", time=self.time(minutes))
+        return self.messages("clock.day", day=self.day(minutes), time=self.time(minutes))
 
     def since(self, earlier: float, minutes: float) -> str:
         """For a moment shown just after `earlier`, whose day needs no repeating."""
         return self.time(minutes) if self.day(earlier) == self.day(minutes) else self(minutes)
 
     def span(self, first: float, last: float) -> str:
-        return self.words("clock.span", first=self(first), last=self.since(first, last))
+        return self.messages("clock.span", first=self(first), last=self.since(first, last))
 
     def day(self, minutes: float) -> int:
         return round(self.start + minutes) // int(DAY) + 1

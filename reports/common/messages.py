@@ -32,7 +32,7 @@ def translations(language: str) -> dict[str, str]:
 
 
 @dataclass(frozen=True, slots=True)
-class Words:
+class Messages:
     language: str
 
     def __call__(self, key: str, /, **values: object) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from reports.common.messages import Words, catalogue
+from reports.common.messages import Messages, catalogue
 from scenarios.base.notes import Note
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
@@ -44,10 +44,10 @@ class Assumption:
             return f"{self.value:.10g}"
         return as_text(self.value)
 
-    def label(self, words: Words) -> str:
+    def label(self, messages: Messages) -> str:
         key = "assumption." + ".".join(part for part in self.key.split(".") if not part.isdigit())
         key = key.replace("size.vehicles.", "fleets.vehicles.")
-        return words(key) if key in catalogue() else ""
+        return messages(key) if key in catalogue() else ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,12 +61,12 @@ class Provenance:
     credits: tuple[str, ...]
     """Keys in the catalogue."""
 
-    def to_dict(self, words: Words) -> dict[str, Any]:
+    def to_dict(self, messages: Messages) -> dict[str, Any]:
         """For `result.json`, whose `scenario` already has the assumptions that the user can set."""
         return {
             "files": [asdict(file) for file in self.files],
             "presets": {each.key: each.value for each in self.assumptions if each.preset},
-            "credits": [words(key) for key in self.credits],
+            "credits": [messages(key) for key in self.credits],
         }
 
 

@@ -7,7 +7,7 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.shares import percent
 from scenarios.base.arrays import Floats
 
@@ -16,8 +16,8 @@ _UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,
 _WRAPPED = re.compile(r"(.{0,1000}? self : this, )(\(\) => \{.*\})\)\);\s*", re.DOTALL)
 
 
-def render(template: str, words: Words, /, **values: object) -> str:
-    return _environment().get_template(template).render(words=words, **values)
+def render(template: str, messages: Messages, /, **values: object) -> str:
+    return _environment().get_template(template).render(messages=messages, **values)
 
 
 def templates_of(package: str, folder: str = "templates") -> Environment:

@@ -38,11 +38,11 @@ class Closed:
 
     def describe(self, clock: Clock) -> str:
         def closed(who: str, minute: float) -> str:
-            return clock.words(f"closed.{who}_from" if minute > 0 else f"closed.{who}", time=clock(minute))
+            return clock.messages(f"closed.{who}_from" if minute > 0 else f"closed.{who}", time=clock(minute))
 
         said = [closed("vehicles", self.drive_until)] if self.drive_until < self.walk_until else []
         said += [closed("everyone", self.walk_until)] if np.isfinite(self.walk_until) else []
-        return clock.words("report.comma").join(said)
+        return clock.messages("report.comma").join(said)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,5 +74,5 @@ def _stretch(atlas: Atlas, links: Any) -> Stretch:
     longest = links.iloc[links.metres.argmax()]
     middle = shapely.get_coordinates(shapely.line_interpolate_point(longest.line, 0.5, normalized=True))
     lon, lat = atlas.town.roads.plane.lonlat(middle)[0]
-    name = longest["name"] or atlas.words("report.unnamed_road")
+    name = longest["name"] or atlas.messages("report.unnamed_road")
     return Stretch(name, f"{lat:.5f}, {lon:.5f}", links.metres.sum(), links.line.to_numpy(), tuple(middle[0]))

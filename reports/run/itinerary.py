@@ -15,8 +15,8 @@ from scipy.spatial import KDTree
 from placement.tours.plan import Stop, Tour
 from reports.common.chart_style import PALETTE
 from reports.common.clock import Clock
-from reports.common.messages import Words
-from reports.run.result import FleetRun, Study
+from reports.common.messages import Messages
+from reports.run.result import FinishedRun, FleetRun
 from scenarios.base.arrays import Floats, Ints
 from scenarios.town import Town
 
@@ -83,7 +83,7 @@ class Visit(Halt):
 
     def describe(self, clock: Clock) -> str:
         span = clock.span(self.stop.arrive_minutes, self.stop.leave_minutes)
-        return clock.words("report.stop_hover", people=self.stop.callers.count, span=span)
+        return clock.messages("report.stop_hover", people=self.stop.callers.count, span=span)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +91,7 @@ class Atlas:
     """A town's places and the drives between them, each worked out once."""
 
     town: Town
-    words: Words
+    messages: Messages
     _legs: dict[tuple[int, int], Leg] = field(default_factory=dict)
 
     def site(self, row: int) -> Place:
@@ -107,7 +107,7 @@ class Atlas:
             return None
         name = next(iter(self.town.sites["name"][self.town.sites.node == node]), "")
         lon, lat = roads.plane.lonlat(roads.node_xy[[node]])[0].round(7).tolist()
-        return Place(self.words("report.depot_at" if name else "report.depot", name=name), lat, lon, node)
+        return Place(self.messages("report.depot_at" if name else "report.depot", name=name), lat, lon, node)
 
     @cached_property
     def home_xy(self) -> Floats:
@@ -181,9 +181,9 @@ class Itinerary:
 
     def name(self, vehicle: int, round: int | None = None) -> str:
         """The round is named only where there are several."""
-        words = self.clock.words
-        name = words("report.station" if self.is_station(vehicle) else "report.vehicle", number=vehicle)
-        return f"{name} · {words('report.round', number=round)}" if round and self.rounds > 1 else name
+        messages = self.clock.messages
+        name = messages("report.station" if self.is_station(vehicle) else "report.vehicle", number=vehicle)
+        return f"{name} · {messages('report.round', number=round)}" if round and self.rounds > 1 else name
 
 
 def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
@@ -193,13 +193,13 @@ def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
     return tuple(name for name, _ in groupby(long))
 
 
-def itineraries(study: Study) -> list[Itinerary]:
+def itineraries(result: FinishedRun) -> list[Itinerary]:
     """One for each fleet, on one clock."""
-    words = Words(study.scenario.settings.language)
-    stops = [stop for fleet in study.fleets for _, stop in fleet.plan.every_stop]
+    messages = Messages(result.scenario.settings.language)
+    stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
     end = max(stop.leave_minutes + stop.callers.far_minutes for stop in stops)
-    atlas, clock = Atlas(study.town, words), Clock.of(words, study.fleets[0].plan.rules.hours, end)
-    return [Itinerary(atlas, fleet, clock, tuple(_halts(atlas, fleet))) for fleet in study.fleets]
+    atlas, clock = Atlas(result.town, messages), Clock.of(messages, result.fleets[0].plan.rules.hours, end)
+    return [Itinerary(atlas, fleet, clock, tuple(_halts(atlas, fleet))) for fleet in result.fleets]
 
 
 def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:

@@ -5,7 +5,7 @@ from typing import Any
 
 from reports.common.chart_style import DASHES, Figure
 from reports.common.clock import Clock
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import Provenance
 from reports.common.rendering import render
 from reports.run import hazards
@@ -19,7 +19,7 @@ from reports.run.charts.replay import STATES, replay
 from reports.run.charts.timeline import MAX_ROUNDS, timeline
 from reports.run.hazards import Closed
 from reports.run.itinerary import Itinerary
-from reports.run.result import Study
+from reports.run.result import FinishedRun
 from reports.run.unserved import hamlets
 
 MAX_LISTED = 10
@@ -27,37 +27,37 @@ MAX_LISTED = 10
 _TOLD_ELSEWHERE = ("cut_off", "no_path", "far_from_road")
 
 
-def page(study: Study, itineraries: Sequence[Itinerary], provenance: Provenance) -> str:
-    town, settings = study.town, study.scenario.settings
+def page(result: FinishedRun, itineraries: Sequence[Itinerary], provenance: Provenance) -> str:
+    town, settings = result.town, result.scenario.settings
     atlas, clock, chance = itineraries[0].atlas, itineraries[0].clock, chance_in(settings)
-    words, closures, bands = clock.words, hazards.closures(atlas), town_map.walk_bands(itineraries)
+    messages, closures, bands = clock.messages, hazards.closures(atlas), town_map.walk_bands(itineraries)
     answer, fleets = (
-        verdict(study.fleets, words, chance),
+        verdict(result.fleets, messages, chance),
         [_fleet(each, closures, bands) for each in itineraries],
     )
     leader, others = (
-        study.fleets.index(answer.leader),
-        [each for each in study.fleets if each is not answer.leader],
+        result.fleets.index(answer.leader),
+        [each for each in result.fleets if each is not answer.leader],
     )
     return render(
         "run/templates/report.html",
-        words,
+        messages,
         settings=settings,
         clock=clock,
         chance=chance,
         verdict=answer,
         leader=leader,
-        briefing=briefing(study, answer.leader, words, chance),
+        briefing=briefing(result, answer.leader, messages, chance),
         warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
-        outlasting=[fleet.name for fleet in study.fleets if fleet.plan.outlasts_outage],
-        shortfalls=shortfalls(town, answer.leader, words),
+        outlasting=[fleet.name for fleet in result.fleets if fleet.plan.outlasts_outage],
+        shortfalls=shortfalls(town, answer.leader, messages),
         at_night=runs_at_night(itineraries[leader]),
         essentials=comparison.essentials(itineraries, chance),
         planned=comparison.planned(itineraries),
-        simulated=comparison.simulated(study, words, chance),
-        outcomes=comparison.outcomes(study),
+        simulated=comparison.simulated(result, messages, chance),
+        outcomes=comparison.outcomes(result),
         others=others,
-        paired=comparison.paired(others, answer.leader, words) if others and chance == "many_runs" else {},
+        paired=comparison.paired(others, answer.leader, messages) if others and chance == "many_runs" else {},
         residents=town.residents,
         closures=closures,
         max_listed=MAX_LISTED,
@@ -71,10 +71,10 @@ def page(study: Study, itineraries: Sequence[Itinerary], provenance: Provenance)
             "walk_colours": town_map.WALK_COLOURS,
             "states": STATES,
             "fleets": [fleet["figures"] for fleet in fleets],
-            "charts": _charts(study, clock),
+            "charts": _charts(result, clock),
         },
         provenance=provenance,
-        remarks=_remarks(study, words),
+        remarks=_remarks(result, messages),
     )
 
 
@@ -84,7 +84,7 @@ def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int
     moving = [vehicle for vehicle, halts in itinerary.by_vehicle(1).items() if any(h.leg for h in halts)]
     routes = {itinerary.name(vehicle): town_map.dash(itinerary, vehicle) for vehicle in moving}
     if moving and len(fleet.plan.tours) > len(DASHES):
-        routes = {atlas.words("key.route"): DASHES[0]}
+        routes = {atlas.messages("key.route"): DASHES[0]}
     return {
         "name": fleet.name,
         "itinerary": itinerary,
@@ -100,29 +100,36 @@ def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int
             "map": town_map.overlay(itinerary, closures, weak, bands),
             "replay": replay(itinerary),
             "timeline": timeline(itinerary),
-            "groups": charts.groups(fleet, atlas.words),
+            "groups": charts.groups(fleet, atlas.messages),
         },
     }
 
 
-def _charts(study: Study, clock: Clock) -> dict[str, Figure]:
-    fleets, words = study.fleets, clock.words
-    found = {"served": charts.served_over_time(fleets, clock), "time-spent": charts.time_spent(fleets, words)}
+def _charts(result: FinishedRun, clock: Clock) -> dict[str, Figure]:
+    fleets, messages = result.fleets, clock.messages
+    found = {
+        "served": charts.served_over_time(fleets, clock),
+        "time-spent": charts.time_spent(fleets, messages),
+    }
     for name, title, plans in (
         ("stop-count", "figure.stops", [fleet.solution.by_stop_count for fleet in fleets]),
         ("walk-limit", "report.walk_limit_axis", [fleet.by_walk_limit for fleet in fleets]),
     ):
         if any(len(tried) > 1 for tried in plans):
-            found[name] = charts.curves(list(zip(fleets, plans, strict=True)), words(title), words)
+            found[name] = charts.curves(list(zip(fleets, plans, strict=True)), messages(title), messages)
     return found
 
 
-def _remarks(study: Study, words: Words) -> list[str]:
-    settings = study.scenario.settings
-    charge = words.duration(settings.plan.charge_minutes)
+def _remarks(result: FinishedRun, messages: Messages) -> list[str]:
+    settings = result.scenario.settings
+    charge = messages.duration(settings.plan.charge_minutes)
     return [
-        words("report.assumed", charge=charge, kmh=settings.residents.walk_kmh),
-        words(f"calling.{settings.simulation.calling}"),
-        *(words("report.proved", name=each.name) for each in study.fleets if each.solution.proved_optimal),
-        *(words("report.cut_short", name=each.name) for each in study.fleets if each.solution.cut_short),
+        messages("report.assumed", charge=charge, kmh=settings.residents.walk_kmh),
+        messages(f"calling.{settings.simulation.calling}"),
+        *(
+            messages("report.proved", name=each.name)
+            for each in result.fleets
+            if each.solution.proved_optimal
+        ),
+        *(messages("report.cut_short", name=each.name) for each in result.fleets if each.solution.cut_short),
     ]

@@ -142,18 +142,18 @@ def _shifts(halts: Sequence[Halt]) -> list[list[Halt]]:
 
 def _labels(itinerary: Itinerary, halts: Sequence[Halt]) -> dict[int, str]:
     """What a crew's sketch calls each node at which it stands."""
-    words, labels = itinerary.clock.words, dict[int, dict[str, None]]()
+    messages, labels = itinerary.clock.messages, dict[int, dict[str, None]]()
     for halt in halts:
         here = labels.setdefault(halt.place.node, {})
         if isinstance(halt, Visit):
             here[halt.label] = None
         elif halt.place == itinerary.atlas.depot or halt.refills:
-            here[words("report.depot" if halt.place == itinerary.atlas.depot else "halt.refill")] = None
+            here[messages("report.depot" if halt.place == itinerary.atlas.depot else "halt.refill")] = None
     return {node: ", ".join(here) for node, here in labels.items()}
 
 
 def notices(itinerary: Itinerary) -> Iterator[Notice]:
-    atlas, clock, tickets = itinerary.atlas, itinerary.clock, itinerary.fleet.simulated.stage.tickets
+    atlas, clock, tickets = itinerary.atlas, itinerary.clock, itinerary.fleet.simulated.inputs.tickets
     districts = atlas.town.homes.district.fillna("").to_numpy(object)
     first = tickets.stop.searchsorted(np.arange(len(itinerary.fleet.plan.every_stop) + 1))
     for round_ in rounds_shown(itinerary):
@@ -168,7 +168,9 @@ def notices(itinerary: Itinerary) -> Iterator[Notice]:
                 homes = [atlas.home_xy[sitting.homes] for sitting in page]
                 sketch = Sketch.around(np.vstack([site_xy, *homes]), _height(130 + 44 * len(page)))
                 marks, pin = apart(list(map(sketch.place, homes))), sketch.place(site_xy)[0]
-                (here,) = labelled(pin[None] - PIN_MIDDLE, [clock.words("notice.here")], np.vstack(marks), 17)
+                (here,) = labelled(
+                    pin[None] - PIN_MIDDLE, [clock.messages("notice.here")], np.vstack(marks), 17
+                )
                 yield Notice(round_, in_order, page, sketch, marks, pin, here, number, len(pages))
 
 

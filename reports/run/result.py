@@ -26,7 +26,7 @@ class FleetRun:
 
 
 @dataclass(frozen=True, eq=False)
-class Study:
+class FinishedRun:
     scenario: Scenario
     town: Town
     fleets: tuple[FleetRun, ...]

@@ -50,10 +50,10 @@ def hamlets(atlas: Atlas, fleet: FleetRun, most: int) -> tuple[list[Hamlet], int
 
 def _hamlet(atlas: Atlas, homes: pd.DataFrame) -> Hamlet:
     homes = homes.sort_values("people", ascending=False, kind="stable")
-    origins = (atlas.words.text(located(origin)) for origin in homes.origin.fillna(""))
+    origins = (atlas.messages.text(located(origin)) for origin in homes.origin.fillna(""))
     choices = (homes.district.fillna(""), homes["name"].fillna(""), origins)
     names = next((found for texts in choices if (found := list(dict.fromkeys(filter(None, texts))))), [])
-    name = atlas.words("report.comma").join(names[:MAX_NAMES]) + "…" * (len(names) > MAX_NAMES)
+    name = atlas.messages("report.comma").join(names[:MAX_NAMES]) + "…" * (len(names) > MAX_NAMES)
     largest = homes.iloc[0]
     return Hamlet(name, largest.lat, largest.lon, int(homes.people.sum()), largest.reason)
 

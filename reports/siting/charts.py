@@ -5,19 +5,19 @@ from typing import Any
 import numpy as np
 
 from reports.common.chart_style import BLUE, GREY, INK, ORANGE, PALETTE, Figure, axis, layout
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.siting.result import Placed
 
 _HEIGHT = 320
 
 
-def stage_name(number: int, stages: int, words: Words) -> str:
+def stage_name(number: int, stages: int, messages: Messages) -> str:
     if number == 0:
-        return words("site.existing")
-    return words("site.stage", number=number) if stages > 1 else words("site.new")
+        return messages("site.existing")
+    return messages("site.stage", number=number) if stages > 1 else messages("site.new")
 
 
-def within(placed: Placed, words: Words) -> Figure:
+def within(placed: Placed, messages: Messages) -> Figure:
     """The share of people within each distance, after each stage."""
     last = placed.stages[-1].number
     traces = [
@@ -26,9 +26,9 @@ def within(placed: Placed, words: Words) -> Figure:
             "mode": "lines",
             "x": _rounded(np.r_[0, stage.spread.curve_km]),
             "y": _rounded(np.r_[0, stage.spread.curve_shares]),
-            "name": words("site.with_new")
+            "name": messages("site.with_new")
             if stage.number == last == 1
-            else stage_name(stage.number, last, words),
+            else stage_name(stage.number, last, messages),
             "line": {
                 "color": PALETTE[(last - stage.number) % len(PALETTE)] if stage.number else GREY,
                 "shape": "hv" if stage.site is not None and len(stage.site) < 200 else "linear",
@@ -41,13 +41,13 @@ def within(placed: Placed, words: Words) -> Figure:
         "data": traces,
         "layout": layout(
             height=_HEIGHT,
-            xaxis=axis(words("site.km_axis"), rangemode="tozero"),
-            yaxis=axis(words("site.share_axis"), tickformat=".0%", range=[0, 1.03]),
+            xaxis=axis(messages("site.km_axis"), rangemode="tozero"),
+            yaxis=axis(messages("site.share_axis"), tickformat=".0%", range=[0, 1.03]),
         ),
     }
 
 
-def by_site(placed: Placed, words: Words) -> Figure:
+def by_site(placed: Placed, messages: Messages) -> Figure:
     sites = placed.sites
     numbers, few = list(range(1, len(sites) + 1)), len(sites) <= 30
 
@@ -56,7 +56,7 @@ def by_site(placed: Placed, words: Words) -> Figure:
         return {
             "x": numbers,
             "y": _rounded(sites[column]),
-            "name": words(f"site.{column}"),
+            "name": messages(f"site.{column}"),
             "hovertemplate": hover,
             **look,
         }
@@ -73,17 +73,17 @@ def by_site(placed: Placed, words: Words) -> Figure:
         "layout": layout(
             height=_HEIGHT,
             xaxis=axis(
-                words("site.number"),
+                messages("site.number"),
                 range=[0.4, len(sites) + 0.6],
                 showgrid=False,
                 dtick=1 if len(sites) <= 20 else None,
             ),
-            yaxis=axis(words("site.km_axis"), rangemode="tozero"),
+            yaxis=axis(messages("site.km_axis"), rangemode="tozero"),
         ),
     }
 
 
-def along_a_line(placed: Placed, density: Any, words: Words) -> Figure:
+def along_a_line(placed: Placed, density: Any, messages: Messages) -> Figure:
     """Demand, shaded by the site that serves it."""
     x, height = density.T
     sites = placed.sites.x_km.to_numpy()
@@ -103,7 +103,7 @@ def along_a_line(placed: Placed, density: Any, words: Words) -> Figure:
             "showlegend": False,
         }
         traces.append({"x": _rounded(east, 9), "y": _rounded(north), **shade})
-    demand = {"mode": "lines", "line": {"color": BLUE}, "name": words("site.demand"), "hoverinfo": "skip"}
+    demand = {"mode": "lines", "line": {"color": BLUE}, "name": messages("site.demand"), "hoverinfo": "skip"}
     traces.append({"x": _rounded(x, 9), "y": _rounded(height), **demand})
     traces.append(
         {
@@ -112,14 +112,14 @@ def along_a_line(placed: Placed, density: Any, words: Words) -> Figure:
             "text": list(range(1, len(sites) + 1)),
             "mode": "markers",
             "marker": {"color": INK, "size": 9 if len(sites) <= 40 else 4},
-            "name": words("site.legend"),
+            "name": messages("site.legend"),
             "hovertemplate": "%{text}: %{x:.6~r}<extra></extra>",
         }
     )
     return {
         "data": traces,
         "layout": layout(
-            height=_HEIGHT, xaxis=axis(words("site.position_axis")), yaxis=axis(words("site.demand"))
+            height=_HEIGHT, xaxis=axis(messages("site.position_axis")), yaxis=axis(messages("site.demand"))
         ),
     }
 

@@ -9,10 +9,10 @@ from typing import Any
 import pandas as pd
 import shapely
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import Provenance, provenance
 from reports.siting import tables
-from reports.siting.result import SitingStudy
+from reports.siting.result import FinishedSiting
 from scenarios.settings.siting import KEYS
 
 FORMAT = 1
@@ -20,56 +20,56 @@ GEOJSON_BEGINS = b'{"type": "FeatureCollection", "generator": "dengensha"'
 _TOURS_ONLY = ("plan", "simulation", "hours", "fleets", "sweep", "size")
 
 
-def document(study: SitingStudy) -> dict[str, Any]:
-    settings, ground, placed = study.scenario.settings, study.ground, study.placed
-    words, sites = Words(settings.language), _records(tables.sites(study))
+def document(result: FinishedSiting) -> dict[str, Any]:
+    settings, inputs, placed = result.scenario.settings, result.inputs, result.placed
+    messages, sites = Messages(settings.language), _records(tables.sites(result))
     figures = {name: getattr(placed.spread, name) for name in tables.FIGURES}
-    homes = tables.assignments(study)
+    homes = tables.assignments(result)
     lost = homes[homes.site.isna()].drop(columns=["site", "km"])
     return {
         "format": FORMAT,
-        "version": study.version,
+        "version": result.version,
         "name": settings.name,
         "seed": settings.seed,
-        "method": study.siting.method,
-        "solver": study.siting.solver,
-        "travel": ground.travel,
+        "method": result.siting.method,
+        "solver": result.siting.solver,
+        "travel": inputs.travel,
         "objective": placed.objective,
         **placed.figures,
         **{name: value if isfinite(value) else None for name, value in figures.items()},
-        "residents": ground.residents or None,
+        "residents": inputs.residents or None,
         "sites": [site for site in sites if site["stage"]],
         "existing": [site for site in sites if not site["stage"]],
-        "stages": _records(tables.stages(study)),
+        "stages": _records(tables.stages(result)),
         **({} if placed.links is None else {"links": (placed.links + 1).tolist()}),
         "not_served": _records(lost),
-        "solve_seconds": study.seconds,
-        "inputs": [words.note(note) for note in ground.notes if not note.warning],
-        "warnings": [words.note(note) for note in ground.notes if note.warning],
-        "provenance": basis(study).to_dict(words),
+        "solve_seconds": result.seconds,
+        "inputs": [messages.note(note) for note in inputs.notes if not note.warning],
+        "warnings": [messages.note(note) for note in inputs.notes if note.warning],
+        "provenance": basis(result).to_dict(messages),
         "scenario": settings.model_dump(mode="json", exclude_none=True),
     }
 
 
-def basis(study: SitingStudy) -> Provenance:
-    unused = [*_TOURS_ONLY, *study.siting.unused(), "residents.walk_kmh", "residents.elderly_walk_kmh"]
-    unused += [] if study.siting.uses_homes else ["residents"]
-    implied = {"travel": study.ground.travel, "cost": "squared" if study.siting.squared else "distance"}
-    used = set(KEYS[str(study.siting.method)]) - ({"cost"} if study.siting.exponent else set())
-    scenario = study.scenario.with_values({f"siting.{key}": implied[key] for key in used & implied.keys()})
-    found = provenance(scenario, study.version, study.ground.notes, without=unused)
+def basis(result: FinishedSiting) -> Provenance:
+    unused = [*_TOURS_ONLY, *result.siting.unused(), "residents.walk_kmh", "residents.elderly_walk_kmh"]
+    unused += [] if result.siting.uses_homes else ["residents"]
+    implied = {"travel": result.inputs.travel, "cost": "squared" if result.siting.squared else "distance"}
+    used = set(KEYS[str(result.siting.method)]) - ({"cost"} if result.siting.exponent else set())
+    scenario = result.scenario.with_values({f"siting.{key}": implied[key] for key in used & implied.keys()})
+    found = provenance(scenario, result.version, result.inputs.notes, without=unused)
     return replace(found, files=tuple(file for file in found.files if not file.key.startswith(_TOURS_ONLY)))
 
 
-def map_files(study: SitingStudy) -> dict[str, bytes]:
+def map_files(result: FinishedSiting) -> dict[str, bytes]:
     """None for a plane or a line, as GeoJSON is in degrees."""
-    plane, sites = study.ground.plane, tables.sites(study)
+    plane, sites = result.inputs.plane, tables.sites(result)
     if plane is None:
         return {}
     properties = _records(sites.drop(columns=["lat", "lon"]))
     files = {"sites.geojson": _collection(shapely.points(sites[["lon", "lat"]].to_numpy()), properties)}
-    if study.placed.catchments:
-        land = shapely.transform(list(study.placed.catchments), lambda km: plane.lonlat(km * 1000))
+    if result.placed.catchments:
+        land = shapely.transform(list(result.placed.catchments), lambda km: plane.lonlat(km * 1000))
         files["catchments.geojson"] = _collection(shapely.orient_polygons(land), properties)
     return files
 

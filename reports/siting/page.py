@@ -3,40 +3,43 @@
 from functools import partial
 from typing import Any
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.rendering import render
 from reports.siting import charts as figures
 from reports.siting import tables
 from reports.siting.answer import answer, length
 from reports.siting.document import basis
-from reports.siting.result import SitingStudy
+from reports.siting.result import FinishedSiting
 from reports.siting.site_map import SiteMap
 
 
-def page(study: SitingStudy) -> str:
-    placed, settings = study.placed, study.scenario.settings
-    words, sites = Words(settings.language), tables.sites(study)
+def page(result: FinishedSiting) -> str:
+    placed, settings = result.placed, result.scenario.settings
+    messages, sites = Messages(settings.language), tables.sites(result)
     drawn: dict[str, Any] = {
-        "charts": {"within": figures.within(placed, words), "by-site": figures.by_site(placed, words)}
+        "charts": {"within": figures.within(placed, messages), "by-site": figures.by_site(placed, messages)}
     }
     if placed.density is None:
-        site_map = SiteMap(study, words)
+        site_map = SiteMap(result, messages)
         drawn |= {"base": site_map.base(), "stages": [site_map.overlay(stage) for stage in placed.stages]}
         sites["colour"] = site_map.colours
     else:
-        drawn["charts"]["line"] = figures.along_a_line(placed, placed.density, words)
+        drawn["charts"]["line"] = figures.along_a_line(placed, placed.density, messages)
     return render(
         "siting/templates/report.html",
-        words,
-        study=study,
+        messages,
+        result=result,
         settings=settings,
-        answer=answer(study, words),
-        stages=tables.stages(study).to_dict("records"),
+        answer=answer(result, messages),
+        stages=tables.stages(result).to_dict("records"),
         sites=sites.to_dict("records"),
         named=bool((sites.get("region", sites["name"]) != "").any()),
-        stage_name=partial(figures.stage_name, stages=placed.stages[-1].number, words=words),
+        stage_name=partial(figures.stage_name, stages=placed.stages[-1].number, messages=messages),
         length=partial(length, metres=placed.density is None),
-        provenance=basis(study),
-        remarks=[words(f"site.travel_{study.ground.travel}"), words(f"site.aim_{study.siting.method}")],
+        provenance=basis(result),
+        remarks=[
+            messages(f"site.travel_{result.inputs.travel}"),
+            messages(f"site.aim_{result.siting.method}"),
+        ],
         figures=drawn,
     )

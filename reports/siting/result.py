@@ -9,7 +9,7 @@ import pandas as pd
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.siting import Siting
-from scenarios.siting.inputs import Ground
+from scenarios.siting.inputs import SitingInputs
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +61,10 @@ class Placed:
 
 
 @dataclass(frozen=True, eq=False)
-class SitingStudy:
+class FinishedSiting:
     scenario: Scenario
     siting: Siting
-    ground: Ground
+    inputs: SitingInputs
     placed: Placed
     seconds: float
     version: str

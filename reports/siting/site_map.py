@@ -14,10 +14,10 @@ import shapely
 from scipy.spatial import Delaunay
 
 from reports.common.chart_style import ALERT, INK, PALETTE, Figure, axis, layout, plain, text_on
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.siting.answer import length
 from reports.siting.charts import stage_name
-from reports.siting.result import SitingStudy, Stage
+from reports.siting.result import FinishedSiting, Stage
 from scenarios.base.arrays import Floats, Ints, grid_cells
 from scenarios.base.translatable import located
 from scenarios.siting.inputs import XY, describe
@@ -34,28 +34,28 @@ _BUTTONS = {
 
 @dataclass(frozen=True, eq=False)
 class SiteMap:
-    study: SitingStudy
-    words: Words
+    result: FinishedSiting
+    messages: Messages
 
     def base(self) -> Figure:
-        ground, (low, high) = self.study.ground, self._view
+        inputs, (low, high) = self.result.inputs, self._view
         shapes = []
-        if ground.roads is not None:
-            lines, reach = ground.roads.links.line.to_numpy(), (high - low).max() / 2
+        if inputs.roads is not None:
+            lines, reach = inputs.roads.links.line.to_numpy(), (high - low).max() / 2
             near = lines[
                 shapely.intersects(lines, shapely.box(*(low - reach) * 1000, *(high + reach) * 1000))
             ]
             merged = shapely.line_merge(shapely.MultiLineString(list(near)))
             shapes.append(self._shape(shapely.transform(merged, lambda xy: xy / 1000), "#bfc6cf", 1))
-        if ground.boundary is not None and ground.plane is not None:
-            outline = shapely.transform(ground.plane.project(ground.boundary).boundary, lambda xy: xy / 1000)
+        if inputs.boundary is not None and inputs.plane is not None:
+            outline = shapely.transform(inputs.plane.project(inputs.boundary).boundary, lambda xy: xy / 1000)
             shapes.append(self._shape(outline, "#77828f", 1.2))
-        for land, colour in zip(self.study.placed.catchments, self.colours, strict=False):
+        for land, colour in zip(self.result.placed.catchments, self.colours, strict=False):
             if not land.is_empty:
                 shapes.append(self._shape(land.boundary, colour, 1) | {"fillcolor": f"{colour}55"})
         x_range, y_range = np.column_stack([low, high]).tolist()
         frame: dict[str, Any] = {"fixedrange": False, "ticksuffix": " km", "nticks": 8}
-        titles = {title: self.words(f"site.{key}") for title, key in _BUTTONS.values()}
+        titles = {title: self.messages(f"site.{key}") for title, key in _BUTTONS.values()}
         return {
             "layout": layout(
                 shapes=shapes,
@@ -78,20 +78,22 @@ class SiteMap:
         }
 
     def overlay(self, stage: Stage) -> Figure:
-        placed, site_xy = self.study.placed, self._site_xy
+        placed, site_xy = self.result.placed, self._site_xy
         shapes, traces = [], []
         if stage.site is not None:
             site, traces = stage.site, self._stranded(stage.site)
             if stage.covered is not None and not stage.covered.all():
                 site, key = np.where(stage.covered, site, -1), {"x": [None], "y": [None], "mode": "markers"}
-                traces.append(key | {"name": self.words("site.not_covered"), "marker": {"color": _UNCOVERED}})
+                traces.append(
+                    key | {"name": self.messages("site.not_covered"), "marker": {"color": _UNCOVERED}}
+                )
             shapes = self._homes(site)
         if placed.links is not None and len(placed.links) and stage is placed.stages[-1]:
             x, y = (
                 [v for pair in site_xy[placed.links, at].tolist() for v in (*pair, None)] for at in (0, 1)
             )
             link = {"mode": "lines", "line": {"color": INK, "width": 1.5}, "hoverinfo": "skip"}
-            traces.append({"x": x, "y": y, "name": self.words("site.links"), **link})
+            traces.append({"x": x, "y": y, "name": self.messages("site.links"), **link})
         traces += [self._sites(each.number, stage) for each in placed.stages if each.number <= stage.number]
         return {"data": traces, "shapes": shapes}
 
@@ -115,7 +117,7 @@ class SiteMap:
 
     def _homes(self, site: Ints) -> list[dict[str, Any]]:
         """A home whose site is -1 is grey."""
-        xy, site = self.study.ground.homes[XY].to_numpy()[self._shown], site[self._shown]
+        xy, site = self.result.inputs.homes[XY].to_numpy()[self._shown], site[self._shown]
         colours, shapes = np.array([*self.colours, _UNCOVERED])[site], []
         width, opacity = (8, "ff") if len(xy) < 300 else (6, "cc") if len(xy) < 3000 else (4, "88")
         for colour in np.unique(colours).tolist():
@@ -129,24 +131,24 @@ class SiteMap:
         return shapes
 
     def _stranded(self, site: Ints) -> list[dict[str, Any]]:
-        ground = self.study.ground
-        homes = pd.concat([ground.homes[site < 0], ground.cut_off], ignore_index=True)
+        inputs = self.result.inputs
+        homes = pd.concat([inputs.homes[site < 0], inputs.cut_off], ignore_index=True)
         if homes.empty:
             return []
-        name = self.words("site.no_site")
+        name = self.messages("site.no_site")
         if len(homes) > MOST_MARKED:
-            name = self.words("site.largest", what=name, count=MOST_MARKED)
+            name = self.messages("site.largest", what=name, count=MOST_MARKED)
             homes = homes.nlargest(MOST_MARKED, "people")
-        names = (self.words.text(located(describe(homes.iloc[[row]])[0])) for row in range(len(homes)))
+        names = (self.messages.text(located(describe(homes.iloc[[row]])[0])) for row in range(len(homes)))
         hover = [
-            f"{plain(title)}<br>{self.words('site.people', count=people)}"
+            f"{plain(title)}<br>{self.messages('site.people', count=people)}"
             for title, people in zip(names, homes.people, strict=True)
         ]
         marks = {"mode": "markers", "marker": {"symbol": "x", "size": 9, "color": ALERT}, "hoverinfo": "text"}
         return [self._points(homes[XY].to_numpy(float)) | marks | {"name": name, "hovertext": hover}]
 
     def _sites(self, number: int, shown: Stage) -> dict[str, Any]:
-        placed, words = self.study.placed, self.words
+        placed, messages = self.result.placed, self.messages
         rows = np.flatnonzero(placed.sites.stage == number)
         colours, numbered = [self.colours[row] for row in rows], len(placed.sites) <= MOST_NUMBERED
         symbol = _SYMBOLS[(number - 1) % len(_SYMBOLS)] if number else "square"
@@ -154,11 +156,12 @@ class SiteMap:
         if shown is placed.stages[-1]:
             means = (length(placed.sites.mean_km[row]) for row in rows)
             hover = [
-                f"{text}<br>{words('site.mean_km')} {mean}" for text, mean in zip(hover, means, strict=True)
+                f"{text}<br>{messages('site.mean_km')} {mean}"
+                for text, mean in zip(hover, means, strict=True)
             ]
         return self._points(self._site_xy[rows]) | {
             "mode": "markers+text" if numbered else "markers",
-            "name": stage_name(number, placed.stages[-1].number, words),
+            "name": stage_name(number, placed.stages[-1].number, messages),
             "text": (rows + 1).tolist(),
             "textfont": {"size": 11, "weight": 700, "color": [text_on(colour) for colour in colours]},
             "marker": {
@@ -174,14 +177,14 @@ class SiteMap:
 
     @cached_property
     def _site_xy(self) -> Floats:
-        return np.asarray(self.study.placed.sites[XY], float)
+        return np.asarray(self.result.placed.sites[XY], float)
 
     @cached_property
     def _view(self) -> tuple[Floats, Floats]:
         """The corners of the first view. A home far from every road may be a slip, half a world away."""
-        ground, land = self.study.ground, shapely.get_coordinates(list(self.study.placed.catchments))
-        near = ground.cut_off[ground.cut_off.reason == "no_path"] if len(ground.cut_off) else ground.cut_off
-        xy = np.vstack([self._site_xy, land, ground.homes[XY], near[XY]])
+        inputs, land = self.result.inputs, shapely.get_coordinates(list(self.result.placed.catchments))
+        near = inputs.cut_off[inputs.cut_off.reason == "no_path"] if len(inputs.cut_off) else inputs.cut_off
+        xy = np.vstack([self._site_xy, land, inputs.homes[XY], near[XY]])
         low, high = xy.min(axis=0), xy.max(axis=0)
         margin = 0.05 * (high - low).max() or 0.5
         return low - margin, high + margin
@@ -193,7 +196,7 @@ class SiteMap:
     @cached_property
     def _shown(self) -> Ints:
         """All the homes, or one in each small square."""
-        xy = self.study.ground.homes[XY].to_numpy()
+        xy = self.result.inputs.homes[XY].to_numpy()
         size, cell = self._width / 4000, np.arange(len(xy))
         while cell.max() >= MOST_HOMES:
             cell, size = np.asarray(grid_cells(xy, size)), size * 1.3

@@ -6,7 +6,7 @@ import tomlkit
 
 from reports.common.chart_axes import duration_axis
 from reports.common.chart_style import DASHES, INK, PALETTE, Figure, axis, layout, plain
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.rendering import render
 from reports.common.shares import percent
@@ -16,62 +16,66 @@ from reports.size.table import Sized, Trial, row
 def answer(sized: Sized) -> list[str]:
     """The headline, and then the details."""
     settings, target = sized.scenario.settings, sized.target
-    words, limit = Words(settings.language), settings.plan.max_walk_minutes
-    goal = words(
+    messages, limit = Messages(settings.language), settings.plan.max_walk_minutes
+    goal = messages(
         "size.goal_walking" if limit else "size.goal",
         share=f"{100 * target.share:g}",
-        time=words.duration(target.within_hours * 60),
-        walk=words.duration(limit or 0),
+        time=messages.duration(target.within_hours * 60),
+        walk=messages.duration(limit or 0),
     )
     if not sized.answers:
-        return [words("size.none", goal=goal, most=target.most_vehicles), _why_none(sized, words)]
+        return [messages("size.none", goal=goal, most=target.most_vehicles), _why_none(sized, messages)]
     first, *others = sized.answers
     days = settings.simulation.replications
     said = [
-        words("size.needs", goal=goal, fleet=sized.name(first)),
-        words(
+        messages("size.needs", goal=goal, fleet=sized.name(first)),
+        messages(
             "size.confirmed" if days > 1 else "size.confirmed_once",
             share=percent(first.in_time.mean),
             low=percent(first.in_time.low),
             days=days,
         ),
     ]
-    said += [words("size.left_out", people=first.left_out)] if first.left_out else []
-    said += [words("size.others", fleets=words("size.or").join(map(sized.name, others)))] if others else []
-    return said if sized.complete else [*said, words("size.incomplete")]
+    said += [messages("size.left_out", people=first.left_out)] if first.left_out else []
+    said += (
+        [messages("size.others", fleets=messages("size.or").join(map(sized.name, others)))] if others else []
+    )
+    return said if sized.complete else [*said, messages("size.incomplete")]
 
 
-def _why_none(sized: Sized, words: Words) -> str:
+def _why_none(sized: Sized, messages: Messages) -> str:
     if sized.reachable_share < sized.target.share:
         limited = sized.scenario.settings.plan.max_walk_minutes
-        return words("size.out_of_reach" if limited else "size.cut_off", share=percent(sized.reachable_share))
+        return messages(
+            "size.out_of_reach" if limited else "size.cut_off", share=percent(sized.reachable_share)
+        )
     if not sized.trials:
-        return words(
+        return messages(
             "size.too_few_slots" if sized.least_slots < 1e9 else "size.closed", slots=ceil(sized.least_slots)
         )
     best = max(sized.trials, key=lambda trial: trial.in_time.low)
     lost = best.share_served.mean < sized.target.share and best.share_served.mean == best.in_time.mean
-    return best.problem or words(
+    return best.problem or messages(
         "size.lost" if lost else "size.nearest", fleet=sized.name(best), share=percent(best.in_time.mean)
     )
 
 
 def page(sized: Sized) -> str:
     settings = sized.scenario.settings
-    words = Words(settings.language)
+    messages = Messages(settings.language)
     unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles else []))
     return render(
         "size/templates/report.html",
-        words,
+        messages,
         settings=settings,
         answer=answer(sized),
-        warnings=[words.note(note) for note in sized.notes if note.warning],
+        warnings=[messages.note(note) for note in sized.notes if note.warning],
         answers=[row(sized, trial) for trial in sized.answers],
         trials=[row(sized, trial) for trial in sized.trials],
         snippet=_snippet(sized, sized.answers[0]) if sized.answers else "",
         leave_out_percent=sized.answers[0].leave_out_percent if sized.answers else 0,
         provenance=provenance(sized.scenario, sized.version, sized.notes, without=unused),
-        figures={"charts": {"served": _chart(sized, words)} if sized.answers else {}},
+        figures={"charts": {"served": _chart(sized, messages)} if sized.answers else {}},
     )
 
 
@@ -83,7 +87,7 @@ def _snippet(sized: Sized, trial: Trial) -> str:
     return tomlkit.dumps({"fleets": [{"name": sized.name(trial), "vehicles": vehicles}]})
 
 
-def _chart(sized: Sized, words: Words) -> Figure:
+def _chart(sized: Sized, messages: Messages) -> Figure:
     deadline, share = sized.target.within_hours * 60, sized.target.share
     data = [
         {
@@ -97,13 +101,19 @@ def _chart(sized: Sized, words: Words) -> Figure:
         if trial.curve is not None
     ]
     marker = {"symbol": "x", "size": 12, "color": INK}
-    goal = {"name": words("size.target"), "x": [deadline], "y": [share], "mode": "markers", "marker": marker}
+    goal = {
+        "name": messages("size.target"),
+        "x": [deadline],
+        "y": [share],
+        "mode": "markers",
+        "marker": marker,
+    }
     end = deadline * 1.25
     return {
         "data": [*data, goal | {"hoverinfo": "name"}],
         "layout": layout(
             height=340,
-            xaxis=duration_axis(words, end, range=[0, end]),
+            xaxis=duration_axis(messages, end, range=[0, end]),
             yaxis=axis(range=[0, 1.04], tickformat=".0%"),
         ),
     }

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.arrays import Floats
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
@@ -53,9 +53,9 @@ class Sized:
     version: str
 
     def name(self, trial: Trial) -> str:
-        words = Words(self.scenario.settings.language)
+        messages = Messages(self.scenario.settings.language)
         return " + ".join(
-            words("size.some", count=count, kind=kind.name or words("size.kind", slots=kind.slots))
+            messages("size.some", count=count, kind=kind.name or messages("size.kind", slots=kind.slots))
             for kind, count in zip(self.kinds, trial.counts, strict=True)
             if count
         )

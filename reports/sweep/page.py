@@ -7,7 +7,7 @@ import pandas as pd
 
 from reports.common.chart_axes import duration_axis
 from reports.common.chart_style import DASHES, PALETTE, Figure, axis, layout, plain
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import Assumption, provenance
 from reports.common.rendering import render
 from reports.common.shares import percent
@@ -20,15 +20,15 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
 def page(grid: Grid) -> str:
     settings = grid.scenario.settings
-    words = Words(settings.language)
-    labels = {key: Assumption(key, None).label(words) or key for key in settings.sweep}
-    shown = {key: [_shown(value, words) for value in listed] for key, listed in settings.sweep.items()}
-    listed = [row | {key: _shown(row[key], words) for key in shown} for row in rows(grid)]
+    messages = Messages(settings.language)
+    labels = {key: Assumption(key, None).label(messages) or key for key in settings.sweep}
+    shown = {key: [_shown(value, messages) for value in listed] for key, listed in settings.sweep.items()}
+    listed = [row | {key: _shown(row[key], messages) for key in shown} for row in rows(grid)]
     done = pd.DataFrame([row for row in listed if "problem" not in row])
 
     def setting(row: Any, keys: Any = shown) -> str:
-        return words("sweep.and").join(
-            words("sweep.value", label=labels[key], value=row[key]) for key in keys
+        return messages("sweep.and").join(
+            messages("sweep.value", label=labels[key], value=row[key]) for key in keys
         )
 
     across = max(shown, key=lambda key: len(shown[key]))
@@ -39,20 +39,20 @@ def page(grid: Grid) -> str:
             names = {f"{figure}-{at}": title for at, title in enumerate(list(panels)[:MOST_PANELS])}
             for name, title in names.items():
                 charts[name] = _chart(
-                    panels[title], done, figure, (across, labels[across], shown[across]), words
+                    panels[title], done, figure, (across, labels[across], shown[across]), messages
                 )
             sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
     census = any(cell["census"] for cell in grid.cells)
     return render(
         "sweep/templates/report.html",
-        words,
+        messages,
         settings=settings,
         answer=_answer(
             done,
             sum(any("problem" not in row for row in cell["rows"]) for cell in grid.cells),
             len(listed) - len(done),
             setting,
-            words,
+            messages,
         ),
         effects=_effects(done, labels, shown) if len(done) else [],
         warnings=grid.warnings,
@@ -65,28 +65,28 @@ def page(grid: Grid) -> str:
     )
 
 
-def _shown(value: Any, words: Words) -> str:
-    return words("sweep.unset") if value in ("", []) else as_text(value)
+def _shown(value: Any, messages: Messages) -> str:
+    return messages("sweep.unset") if value in ("", []) else as_text(value)
 
 
 def _answer(
-    done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], words: Words
+    done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], messages: Messages
 ) -> list[str]:
     if not len(done):
-        return [words("sweep.none")]
+        return [messages("sweep.none")]
     ends = [done.loc[at] for at in (done.total_minutes.idxmin(), done.total_minutes.idxmax())]
-    least, most = (words.duration(row.total_minutes) for row in ends)
-    said = [words("sweep.range" if least != most else "sweep.same", count=cells, least=least, most=most)]
+    least, most = (messages.duration(row.total_minutes) for row in ends)
+    said = [messages("sweep.range" if least != most else "sweep.same", count=cells, least=least, most=most)]
     if least != most:
         said += [
-            words(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=percent(row.share_served))
+            messages(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=percent(row.share_served))
             for end, row in zip(("fastest", "slowest"), ends, strict=True)
         ]
     wins = done.fleet[done.standing == "best"].value_counts()
-    said += [words("sweep.wins", count=count, fleet=fleet, cells=cells) for fleet, count in wins.items()]
+    said += [messages("sweep.wins", count=count, fleet=fleet, cells=cells) for fleet, count in wins.items()]
     if (done.standing != "").any() and wins.empty:
-        said.append(words("sweep.no_winner"))
-    return [*said, *([words("sweep.failed", count=failed)] if failed else [])]
+        said.append(messages("sweep.no_winner"))
+    return [*said, *([messages("sweep.failed", count=failed)] if failed else [])]
 
 
 def _effects(done: pd.DataFrame, labels: dict[str, str], shown: dict[str, list[str]]) -> list[dict[str, Any]]:
@@ -106,14 +106,18 @@ def _panels(done: pd.DataFrame, keys: list[str], setting: Callable[..., str]) ->
 
 
 def _chart(
-    part: pd.DataFrame, done: pd.DataFrame, figure: str, across: tuple[str, str, list[str]], words: Words
+    part: pd.DataFrame,
+    done: pd.DataFrame,
+    figure: str,
+    across: tuple[str, str, list[str]],
+    messages: Messages,
 ) -> Figure:
     """Every panel of a figure has the same scale and the same colour for a fleet."""
     key, label, values = across
     data = []
     for number, fleet in enumerate(done.fleet.unique()):
         own = part[part.fleet == fleet]
-        text = own[figure].map(percent if figure == "share_served" else words.duration)
+        text = own[figure].map(percent if figure == "share_served" else messages.duration)
         margin = own[f"{figure}_high"] - own[figure]
         data.append(
             {
@@ -138,6 +142,6 @@ def _chart(
             xaxis=axis(plain(label), range=[-0.4, len(values) - 0.6], **ticks),
             yaxis=axis(range=[0, top], tickformat=".0%")
             if figure == "share_served"
-            else duration_axis(words, top, range=[0, top]),
+            else duration_axis(messages, top, range=[0, top]),
         ),
     }

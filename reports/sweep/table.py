@@ -6,7 +6,7 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.run.files.outcomes import beats, outcomes
 from reports.run.result import FleetRun
 from scenarios.settings.scenario import Scenario
@@ -40,14 +40,14 @@ class Grid:
 
 def cell_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], settings: Settings) -> Cell:
     """A fleet without a plan is given as its name and the reason."""
-    done, words = [run for run in runs if isinstance(run, FleetRun)], Words(settings.language)
+    done, messages = [run for run in runs if isinstance(run, FleetRun)], Messages(settings.language)
     rows = [
         _row(town, run, _standing(run, done, settings.has_chance))
         if isinstance(run, FleetRun)
         else {"fleet": run[0], "problem": run[1], "residents": town.residents}
         for run in runs
     ]
-    warnings = [words.note(note) for note in town.notes if note.warning]
+    warnings = [messages.note(note) for note in town.notes if note.warning]
     return Cell(rows=rows, warnings=warnings, census=any(note.kind == "spread_census" for note in town.notes))
 
 

@@ -1,4 +1,4 @@
-"""Keeping roads, distances and plans for the next what-if. Nothing is kept unless the caller has a shelf."""
+"""Keeping roads, distances and plans for the next what-if. Nothing is kept unless the caller has a cache."""
 
 import hashlib
 from collections.abc import Callable, Hashable, Iterator
@@ -14,7 +14,7 @@ T = TypeVar("T")
 MOST_KEPT = {"map": 2, "town": 3, "plan": 32}
 
 
-class Shelf:
+class Cache:
     """The things of each kind that were used last."""
 
     def __init__(self) -> None:
@@ -29,23 +29,23 @@ class Shelf:
         return thing
 
 
-_shelf: ContextVar[Shelf | None] = ContextVar("shelf", default=None)
+_cache: ContextVar[Cache | None] = ContextVar("shelf", default=None)
 
 
 @contextmanager
-def reusing(shelf: Shelf | None = None) -> Iterator[None]:
-    """By default the caller's shelf, or else a new one."""
-    token = _shelf.set(shelf or _shelf.get() or Shelf())
+def caching(cache: Cache | None = None) -> Iterator[None]:
+    """By default the caller's cache, or else a new one."""
+    token = _cache.set(cache or _cache.get() or Cache())
     try:
         yield
     finally:
-        _shelf.reset(token)
+        _cache.reset(token)
 
 
-def kept(kind: str, key: Callable[[], Hashable], work_out: Callable[[], T]) -> T:
+def cached(kind: str, key: Callable[[], Hashable], work_out: Callable[[], T]) -> T:
     """`key` must cover all that `work_out` depends on."""
-    shelf = _shelf.get()
-    return shelf.get(kind, key(), work_out) if shelf else work_out()
+    cache = _cache.get()
+    return cache.get(kind, key(), work_out) if cache else work_out()
 
 
 def fingerprint(path: Path) -> str:

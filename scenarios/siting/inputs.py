@@ -23,7 +23,7 @@ def no_places() -> pd.DataFrame:
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
+class SitingInputs:
     """Every table of places has name, origin, x_km and y_km, and on the earth lat and lon as well."""
 
     notes: tuple[Note, ...] = ()

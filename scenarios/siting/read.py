@@ -24,7 +24,7 @@ from scenarios.roads.joining import with_nodes_at
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.siting import Siting
 from scenarios.siting.distances import Network
-from scenarios.siting.inputs import XY, Ground, describe, no_places
+from scenarios.siting.inputs import XY, SitingInputs, describe, no_places
 from scenarios.town import MAX_OFF_ROAD_METRES as HOME_METRES
 from scenarios.town import locate, read_roads
 
@@ -33,30 +33,30 @@ SAME_PLACE_KM = 0.001
 DEFAULT_DISTANCES, DEFAULT_CHARGERS = 12_000_000, 300
 
 
-def read_ground(scenario: Scenario) -> Ground:
+def read_siting_inputs(scenario: Scenario) -> SitingInputs:
     """Whichever inputs are given, and that the method uses."""
     announce("reading")
     siting, notes = scenario.settings.siting or Siting(), []
     if unused := siting.unused():
         notes.append(Note("keys_unused", {"keys": ", ".join(unused), "method": siting.method}, warning=True))
     if siting.uses_homes:
-        ground = _on_a_plane(scenario, siting, notes) or _on_earth(scenario, siting, notes)
-        if siting.travel in ("walk", "drive") and ground.network is None:
+        inputs = _on_a_plane(scenario, siting, notes) or _on_earth(scenario, siting, notes)
+        if siting.travel in ("walk", "drive") and inputs.network is None:
             raise InputError(
                 'siting.travel = "{travel}" needs a map. Add roads = "file" under [area].',
                 travel=siting.travel,
             )
     else:
-        ground = _regions(scenario, notes) if siting.method == "regions" else Ground()
+        inputs = _regions(scenario, notes) if siting.method == "regions" else SitingInputs()
     # Distances are in km, so nobody's speed matters.
-    return replace(ground, notes=tuple(note for note in notes if note.kind != "elderly"))
+    return replace(inputs, notes=tuple(note for note in notes if note.kind != "elderly"))
 
 
 def is_on_a_plane(scenario: Scenario) -> bool:
     return _on_a_plane(scenario, scenario.settings.siting or Siting(), []) is not None
 
 
-def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground | None:
+def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingInputs | None:
     area, residents = scenario.settings.area, scenario.settings.residents
     names = [*residents.files, siting.existing, siting.candidates or area.sites]
     lists = [
@@ -76,10 +76,10 @@ def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground
         )
     *files, existing, candidates = lists
     homes = turning_out(pd.concat(files), residents, Text("in the files"), notes) if files else no_places()
-    return _straight(Ground(homes=homes), siting, existing, candidates, notes)
+    return _straight(SitingInputs(homes=homes), siting, existing, candidates, notes)
 
 
-def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground:
+def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingInputs:
     area = scenario.settings.area
     boundary, map_path = locate(scenario, notes)
     existing, candidates = (
@@ -97,62 +97,62 @@ def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> Ground:
             )
     tables = [table for table in (homes, existing, candidates) if table is not None]
     if roads is None and not tables:
-        return Ground(boundary=boundary)
+        return SitingInputs(boundary=boundary)
     plane = roads.plane if roads else Plane.around(tables[0][["lon", "lat"]].to_numpy())
     for table in tables:
         table[XY] = plane.xy(table[["lon", "lat"]].to_numpy()) / 1000
     if homes is not None:  # the elderly are no longer a row of their own
         homes = homes.groupby(["name", "origin", "lat", "lon", *XY], as_index=False, sort=False).people.sum()
-    ground = Ground(
+    inputs = SitingInputs(
         plane=plane, boundary=boundary, roads=roads, homes=no_places() if homes is None else homes
     )
     if roads is None or siting.travel == "straight":
-        return _straight(ground, siting, existing, candidates, notes)
+        return _straight(inputs, siting, existing, candidates, notes)
     driving = siting.travel == "drive" if siting.travel else siting.method == "connected"
     network = Network(closed(roads, scenario, notes).at(0), driving)
-    ground = _by_road(ground, network, siting, existing, candidates, notes)
-    roads = (ground.network or network).roads
-    return replace(ground, sites=named(ground.sites, roads, streetmap.landmarks, scenario.settings.language))
+    inputs = _by_road(inputs, network, siting, existing, candidates, notes)
+    roads = (inputs.network or network).roads
+    return replace(inputs, sites=named(inputs.sites, roads, streetmap.landmarks, scenario.settings.language))
 
 
 def _straight(
-    ground: Ground,
+    inputs: SitingInputs,
     siting: Siting,
     existing: pd.DataFrame | None,
     candidates: pd.DataFrame | None,
     notes: list[Note],
-) -> Ground:
+) -> SitingInputs:
     anywhere = candidates is None and siting.method == "staged"
-    if candidates is None and not anywhere and len(ground.homes):
-        candidates = _thinned(ground.homes.drop(columns="people").assign(capacity=""), ground, siting, notes)
+    if candidates is None and not anywhere and len(inputs.homes):
+        candidates = _thinned(inputs.homes.drop(columns="people").assign(capacity=""), inputs, siting, notes)
         notes.append(Note("candidates_homes", {"count": len(candidates)}))
-    return _with_sites(replace(ground, anywhere=anywhere), existing, candidates)
+    return _with_sites(replace(inputs, anywhere=anywhere), existing, candidates)
 
 
 def _by_road(
-    ground: Ground,
+    inputs: SitingInputs,
     network: Network,
     siting: Siting,
     existing: pd.DataFrame | None,
     candidates: pd.DataFrame | None,
     notes: list[Note],
-) -> Ground:
+) -> SitingInputs:
     network, existing = _joined(network, existing, notes)
     network, candidates = _joined(network, candidates, notes)
-    homes, roads = ground.homes, network.roads
+    homes, roads = inputs.homes, network.roads
     joins = network.join(homes[XY].to_numpy() * 1000) if len(homes) else None
     if candidates is None:
-        nodes = network.junctions(joins, homes.people.to_numpy(), ground.boundary)
+        nodes = network.junctions(joins, homes.people.to_numpy(), inputs.boundary)
         if not len(nodes):
             raise InputError("There is no junction among the homes. Does the map cover the area?")
-        junctions = ground.placed(roads.node_xy[nodes] / 1000).assign(node=nodes, capacity="")
-        candidates = _thinned(junctions, ground, siting, notes)
+        junctions = inputs.placed(roads.node_xy[nodes] / 1000).assign(node=nodes, capacity="")
+        candidates = _thinned(junctions, inputs, siting, notes)
         notes.append(Note("candidates_junctions", {"count": len(candidates)}))
-    ground = _with_sites(replace(ground, network=network), existing, candidates)
+    inputs = _with_sites(replace(inputs, network=network), existing, candidates)
     if joins is None:
-        return ground
+        return inputs
     reason = np.select(
-        [joins.off_metres > HOME_METRES, ~network.reaches(joins, ground.sites.node.to_numpy(np.int64))],
+        [joins.off_metres > HOME_METRES, ~network.reaches(joins, inputs.sites.node.to_numpy(np.int64))],
         ["far_from_road", "no_path"],
         "",
     )
@@ -165,7 +165,7 @@ def _by_road(
     for kind, lost in cut_off.groupby("reason"):
         notes.append(Note(str(kind), {"people": int(lost.people.sum()), "rows": some(describe(lost))}, True))
     return replace(
-        ground, homes=homes[reached].reset_index(drop=True), cut_off=cut_off, joins=joins.take(reached)
+        inputs, homes=homes[reached].reset_index(drop=True), cut_off=cut_off, joins=joins.take(reached)
     )
 
 
@@ -193,19 +193,21 @@ def _joined(
     return Network(roads, network.driving), places[near].assign(node=nodes)
 
 
-def _with_sites(ground: Ground, existing: pd.DataFrame | None, candidates: pd.DataFrame | None) -> Ground:
+def _with_sites(
+    inputs: SitingInputs, existing: pd.DataFrame | None, candidates: pd.DataFrame | None
+) -> SitingInputs:
     """A candidate at an existing site is that site."""
     if existing is not None and candidates is not None:
         candidates = candidates[KDTree(existing[XY]).query(candidates[XY])[0] > SAME_PLACE_KM]
     if existing is None and candidates is None:
-        return ground
+        return inputs
     sites = pd.concat([existing, candidates], ignore_index=True)
-    return replace(ground, sites=sites, existing=0 if existing is None else len(existing))
+    return replace(inputs, sites=sites, existing=0 if existing is None else len(existing))
 
 
-def _thinned(places: pd.DataFrame, ground: Ground, siting: Siting, notes: list[Note]) -> pd.DataFrame:
+def _thinned(places: pd.DataFrame, inputs: SitingInputs, siting: Siting, notes: list[Note]) -> pd.DataFrame:
     """In each square of a grid, the place that is nearest for the most residents."""
-    homes, places = ground.homes, places.drop_duplicates(XY)
+    homes, places = inputs.homes, places.drop_duplicates(XY)
     most = DEFAULT_CHARGERS if siting.method == "connected" else DEFAULT_DISTANCES // max(len(homes), 1)
     most = max(most, 3 * sum(siting.stage_counts))
     if len(places) <= most or not len(homes):
@@ -219,7 +221,7 @@ def _thinned(places: pd.DataFrame, ground: Ground, siting: Siting, notes: list[N
     return places.iloc[np.sort(order[np.unique(cell[order], return_index=True)[1]])]
 
 
-def _regions(scenario: Scenario, notes: list[Note]) -> Ground:
+def _regions(scenario: Scenario, notes: list[Note]) -> SitingInputs:
     area = scenario.settings.area
     if area.boundary:
         regions = _polygons(scenario.path(area.boundary), area.crs, notes)
@@ -230,7 +232,7 @@ def _regions(scenario: Scenario, notes: list[Note]) -> Ground:
         notes.append(Note("place", {"name": place.name, "osm_id": place.osm_id}))
         regions = pd.DataFrame({"shape": [place.boundary], "name": ""})
     else:
-        return Ground()
+        return SitingInputs()
     plane = Plane.around(shapely.get_coordinates(regions["shape"].to_numpy()))
     # A long edge that is straight in degrees is curved on the plane.
     shapes = shapely.transform(
@@ -240,7 +242,7 @@ def _regions(scenario: Scenario, notes: list[Note]) -> Ground:
     km2 = float(shapely.union_all(regions["shape"].to_numpy()).area)
     kind = "regions_peopled" if "people" in regions else "regions_even"
     notes.append(Note(kind, {"count": len(regions), "km2": km2}))
-    return Ground(plane=plane, regions=regions)
+    return SitingInputs(plane=plane, regions=regions)
 
 
 def _polygons(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:

@@ -9,18 +9,18 @@ from placement.tours.plan import Stop, Tour
 from placement.tours.problem import DAY
 from scenarios.base.arrays import Ints
 from sim.model.driving import DEPOT, Driver, Process, RoadNews
-from sim.model.inputs import Stage
+from sim.model.inputs import DayInputs
 from sim.model.random import Source, crowd, stream
 from sim.model.records import Day, Outcome, Setback, VisitRecord
-from sim.model.stop_queue import INSTANT_MINUTES, Comers, Opening, serve
+from sim.model.stop_queue import INSTANT_MINUTES, Arrivals, Opening, serve
 
 
-def simulate(stage: Stage, replication: int = 0) -> Day:
-    world = _World(stage, replication)
-    stops: list[list[tuple[int, Stop]]] = [[] for _ in stage.plan.tours]
-    for number, (vehicle, stop) in enumerate(stage.plan.every_stop):
+def simulate(inputs: DayInputs, replication: int = 0) -> Day:
+    world = _World(inputs, replication)
+    stops: list[list[tuple[int, Stop]]] = [[] for _ in inputs.plan.tours]
+    for number, (vehicle, stop) in enumerate(inputs.plan.every_stop):
         stops[vehicle].append((number, stop))
-    crews = [_Crew(world, vehicle, tour) for vehicle, tour in enumerate(stage.plan.tours)]
+    crews = [_Crew(world, vehicle, tour) for vehicle, tour in enumerate(inputs.plan.tours)]
     for crew, own in zip(crews, stops, strict=True):
         world.env.process(crew.work(own))
     world.env.run()
@@ -43,13 +43,13 @@ def simulate(stage: Stage, replication: int = 0) -> Day:
 class _World:
     """The clock, the residents, and the records."""
 
-    def __init__(self, stage: Stage, replication: int) -> None:
-        self.stage, self.replication, self.crowd = stage, replication, crowd(stage, replication)
-        self.env = simpy.Environment(min(0.0, *(_sets_out(tour) for tour in stage.plan.tours if tour.stops)))
+    def __init__(self, inputs: DayInputs, replication: int) -> None:
+        self.inputs, self.replication, self.crowd = inputs, replication, crowd(inputs, replication)
+        self.env = simpy.Environment(min(0.0, *(_sets_out(tour) for tour in inputs.plan.tours if tour.stops)))
         self.news = None
-        if stage.streets:
+        if inputs.streets:
             self.news = RoadNews(
-                stage.streets, stage.settings.road_failure, stream(stage, replication, Source.ROADS)
+                inputs.streets, inputs.settings.road_failure, stream(inputs, replication, Source.ROADS)
             )
         comes = ~self.crowd.no_show & np.isfinite(self.crowd.arrive)
         self.arrive = np.where(comes, self.crowd.arrive, nan)
@@ -62,16 +62,16 @@ class _World:
         self.visits: list[VisitRecord] = []
         self.setbacks: list[Setback] = []
 
-    def comers(self, stop: int) -> tuple[Ints, Comers]:
+    def arrivals(self, stop: int) -> tuple[Ints, Arrivals]:
         """The tickets of those who come to a stop, in the order of their arrival."""
-        who = np.arange(*self.stage.tickets.stop.searchsorted([stop, stop + 1]))
+        who = np.arange(*self.inputs.tickets.stop.searchsorted([stop, stop + 1]))
         who = who[~np.isnan(self.arrive[who])]
         who = who[np.argsort(self.arrive[who], kind="stable")]
         crowd, arrive = self.crowd, self.arrive[who]
         # Someone who comes early expects to wait until their own time.
-        called = np.where(crowd.walk_in[who], arrive, self.stage.tickets.call_minutes[who])
+        called = np.where(crowd.walk_in[who], arrive, self.inputs.tickets.call_minutes[who])
         give_up = np.maximum(arrive, called) + crowd.patience_minutes[who]
-        return who, Comers(arrive, crowd.charge_minutes[who], give_up, crowd.rank[who])
+        return who, Arrivals(arrive, crowd.charge_minutes[who], give_up, crowd.rank[who])
 
 
 def _sets_out(tour: Tour) -> float:
@@ -81,14 +81,14 @@ def _sets_out(tour: Tour) -> float:
 class _Crew:
     def __init__(self, world: _World, number: int, tour: Tour) -> None:
         self.world, self.env, self.tour, self.vehicle = world, world.env, tour, tour.vehicle
-        self.rules, self.settings = world.stage.plan.rules, world.stage.settings
+        self.rules, self.settings = world.inputs.plan.rules, world.inputs.settings
         start = DEPOT if tour.has_depot or not tour.stops else tour.stops[0].site
         self.driver = Driver(world.env, number, tour.vehicle, world.news, start)
         self.back_km = 0.0
         """From where it stands to the depot, as planned."""
         self.fails, self.behind_by_repair = inf, False
         if tour.vehicle.breakdowns_per_day:
-            self.random = stream(world.stage, world.replication, Source.BREAKDOWN, number)
+            self.random = stream(world.inputs, world.replication, Source.BREAKDOWN, number)
             self.fails = self._next_failure(0.0)
 
     def work(self, stops: list[tuple[int, Stop]]) -> Process[None]:
@@ -156,8 +156,8 @@ class _Crew:
             stop.leave_minutes, min(close - least, self.fails), min(close, self.fails), spare / kwh_per_minute
         )
 
-        who, comers = world.comers(number)
-        served = yield from serve(self.env, self.vehicle.slots, comers, opening)
+        who, arrivals = world.arrivals(number)
+        served = yield from serve(self.env, self.vehicle.slots, arrivals, opening)
         self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
         outcome = served.outcome
         if self.behind_by_repair:
@@ -173,9 +173,9 @@ class _Crew:
 
     def _cancel(self, number: int, stop: Stop, reason: Outcome) -> None:
         """Word cannot reach them in a blackout: they come, and wait until the stop was due to end."""
-        who, comers = self.world.comers(number)
+        who, arrivals = self.world.arrivals(number)
         self.world.outcome[who] = reason
-        self.world.leave[who] = np.minimum(comers.give_up, np.maximum(comers.arrive, stop.leave_minutes))
+        self.world.leave[who] = np.minimum(arrivals.give_up, np.maximum(arrivals.arrive, stop.leave_minutes))
         self._record(number, stop, nan, nan, 0, len(who))
 
     def _record(self, number: int, stop: Stop, arrive: float, leave: float, served: int, queue: int) -> None:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class DayInputs:
     plan: Plan
     tickets: Tickets
     settings: Simulation
@@ -43,16 +43,16 @@ class Stage:
         return np.asarray(self.group[self.tickets.home] % 2 == 1)
 
 
-def bare_stage(plan: Plan, settings: Simulation, seed: int) -> Stage:
+def inputs_without_map(plan: Plan, settings: Simulation, seed: int) -> DayInputs:
     """For a plan without a map."""
     called = tickets(plan, settings.calling)
     everyone = np.array([plan.called + plan.left_out.sum(), 0])
     walks = np.tile(called.walk_minutes, (2, 1))
-    return Stage(plan, called, settings, seed, walks, ("",), np.zeros(len(plan.left_out), int), everyone)
+    return DayInputs(plan, called, settings, seed, walks, ("",), np.zeros(len(plan.left_out), int), everyone)
 
 
-def stage_in(town: "Town", plan: Plan, settings: Simulation, seed: int) -> Stage:
-    stage, links = bare_stage(plan, settings, seed), town.roads.links
+def day_inputs(town: "Town", plan: Plan, settings: Simulation, seed: int) -> DayInputs:
+    inputs, links = inputs_without_map(plan, settings, seed), town.roads.links
     district, elderly, people = (
         np.r_[town.homes[key], town.cut_off[key]] for key in ("district", "elderly", "people")
     )
@@ -60,8 +60,8 @@ def stage_in(town: "Town", plan: Plan, settings: Simulation, seed: int) -> Stage
     group = 2 * number + elderly.astype(int)
     closing = ((links.drive_until > 0) & np.isfinite(links.drive_until)).any()
     return replace(
-        stage,
-        walks=_walks(town, stage),
+        inputs,
+        walks=_walks(town, inputs),
         districts=tuple(names.tolist()),
         group=group[: len(town.homes)],
         group_size=np.bincount(group, people.astype(float), 2 * len(names)).astype(int),
@@ -79,12 +79,12 @@ def _streets(town: "Town", plan: Plan) -> Streets:
     return streets
 
 
-def _walks(town: "Town", stage: Stage) -> Floats:
+def _walks(town: "Town", inputs: DayInputs) -> Floats:
     """A walk uses the roads that stay open until it is due to end. Anyone shut out of home is let through."""
-    called, walks = stage.tickets, stage.walks.copy()
+    called, walks = inputs.tickets, inputs.walks.copy()
     until = town.roads.links.walk_until
-    site = np.array([stop.site for _, stop in stage.plan.every_stop])[called.stop]
-    home_by = called.call_minutes + stage.plan.rules.charge_minutes + called.walk_minutes
+    site = np.array([stop.site for _, stop in inputs.plan.every_stop])[called.stop]
+    home_by = called.call_minutes + inputs.plan.rules.charge_minutes + called.walk_minutes
     for minute in np.unique(until[(until > 0) & np.isfinite(until)]):
         travel = replace(town.travel, roads=town.roads.at(minute))
         sites, row = np.unique(site, return_inverse=True)

@@ -11,7 +11,7 @@ from enum import IntEnum
 import numpy as np
 
 from scenarios.base.arrays import Bools, Floats, Ints
-from sim.model.inputs import Stage
+from sim.model.inputs import DayInputs
 
 PRIORITY, TICKET, WALK_IN = range(3)
 
@@ -29,8 +29,8 @@ class Source(IntEnum):
     BREAKDOWN = 9
 
 
-def stream(stage: Stage, replication: int, source: Source, part: int = 0) -> np.random.Generator:
-    return np.random.default_rng(np.random.SeedSequence(stage.seed, spawn_key=(replication, source, part)))
+def stream(inputs: DayInputs, replication: int, source: Source, part: int = 0) -> np.random.Generator:
+    return np.random.default_rng(np.random.SeedSequence(inputs.seed, spawn_key=(replication, source, part)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,14 +47,14 @@ class Crowd:
     rank: Ints
 
 
-def crowd(stage: Stage, replication: int) -> Crowd:
-    settings, called, rules = stage.settings, stage.tickets, stage.plan.rules
+def crowd(inputs: DayInputs, replication: int) -> Crowd:
+    settings, called, rules = inputs.settings, inputs.tickets, inputs.plan.rules
     count, generator = len(called.stop), np.random.Generator
 
     def draw(source: Source, law: Callable[..., Floats], *, every_round: bool = True) -> Floats:
         rounds = called.round * every_round
-        size = (rounds.max(initial=0) + 1, stage.residents)
-        return np.asarray(law(stream(stage, replication, source), size)[rounds, called.resident])
+        size = (rounds.max(initial=0) + 1, inputs.residents)
+        return np.asarray(law(stream(inputs, replication, source), size)[rounds, called.resident])
 
     def happens(source: Source, share: float, *, every_round: bool = True) -> Bools:
         return (
@@ -73,7 +73,7 @@ def crowd(stage: Stage, replication: int) -> Crowd:
 
     due, walk_in = called.call_minutes, happens(Source.WALK_IN, settings.walk_in)
     if settings.walk_in:
-        opens, leaves = np.array([(s.arrive_minutes, s.leave_minutes) for _, s in stage.plan.every_stop])[
+        opens, leaves = np.array([(s.arrive_minutes, s.leave_minutes) for _, s in inputs.plan.every_stop])[
             called.stop
         ].T
         window = np.minimum(leaves - opens, settings.walk_in_minutes or np.inf)
@@ -81,13 +81,13 @@ def crowd(stage: Stage, replication: int) -> Crowd:
     if settings.lateness_minutes:
         due = due + settings.lateness_minutes * draw(Source.LATENESS, generator.standard_normal)
     # Residents set out by the walking time on their notice, and take their own.
-    walks = stage.walks * factor(Source.WALK, settings.walk_spread, every_round=False)
+    walks = inputs.walks * factor(Source.WALK, settings.walk_spread, every_round=False)
     patience = np.full(count, np.inf)
     if settings.patience_minutes:
         patience = settings.patience_minutes * draw(Source.PATIENCE, generator.standard_exponential)
     first = happens(Source.PRIORITY, settings.priority, every_round=False)
     if settings.elderly_first:
-        first |= stage.elderly
+        first |= inputs.elderly
     return Crowd(
         no_show=happens(Source.NO_SHOW, settings.no_show),
         walk_in=walk_in,

@@ -23,7 +23,7 @@ RANKS = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Comers:
+class Arrivals:
     """In the order in which they arrive."""
 
     arrive: Floats
@@ -55,11 +55,11 @@ class Served:
 
 
 def serve(
-    env: simpy.Environment, slots: int, comers: Comers, opening: Opening
+    env: simpy.Environment, slots: int, arrivals: Arrivals, opening: Opening
 ) -> Generator[simpy.Event, None, Served]:
     """Runs from the moment the stop opens until the vehicle is ready to leave."""
-    arrive, charge = [*comers.arrive.tolist(), inf], comers.charge_minutes.tolist()
-    give_up, rank = comers.give_up.tolist(), comers.rank.tolist()
+    arrive, charge = [*arrivals.arrive.tolist(), inf], arrivals.charge_minutes.tolist()
+    give_up, rank = arrivals.give_up.tolist(), arrivals.rank.tolist()
     start, leave, slot = [nan] * len(charge), [nan] * len(charge), [-1] * len(charge)
     queues: list[deque[int]] = [deque() for _ in range(RANKS)]
     free = list(range(min(slots, len(charge) + 1)))[::-1]
@@ -94,7 +94,7 @@ def serve(
         yield env.timeout(upcoming - now)
     yield env.timeout(max(0.0, done - env.now))
     return _settle(
-        comers,
+        arrivals,
         np.array(start),
         np.array(leave),
         np.array(slot, int),
@@ -105,7 +105,7 @@ def serve(
 
 
 def _settle(
-    comers: Comers,
+    arrivals: Arrivals,
     start: Floats,
     leave: Floats,
     slot: Ints,
@@ -114,13 +114,13 @@ def _settle(
     no_energy: bool,
 ) -> Served:
     """What became of those who got no slot."""
-    served, told = slot >= 0, np.maximum(comers.arrive, min(intake_ended, left))
+    served, told = slot >= 0, np.maximum(arrivals.arrive, min(intake_ended, left))
     refused = Outcome.NO_ENERGY if no_energy else Outcome.TURNED_AWAY
-    late = (comers.arrive > left) & (not no_energy)
+    late = (arrivals.arrive > left) & (not no_energy)
     outcome = np.select(
-        [served, comers.give_up < told, late], [Outcome.SERVED, Outcome.GAVE_UP, Outcome.MISSED], refused
+        [served, arrivals.give_up < told, late], [Outcome.SERVED, Outcome.GAVE_UP, Outcome.MISSED], refused
     )
-    leave = np.where(served, leave, np.minimum(comers.give_up, told))
+    leave = np.where(served, leave, np.minimum(arrivals.give_up, told))
     left_queue = np.sort(np.where(served, start, leave))
-    queue = np.arange(1, len(start) + 1) - left_queue.searchsorted(comers.arrive + 2 * INSTANT_MINUTES)
+    queue = np.arange(1, len(start) + 1) - left_queue.searchsorted(arrivals.arrive + 2 * INSTANT_MINUTES)
     return Served(outcome, start, leave, slot, int(queue.max(initial=0)))

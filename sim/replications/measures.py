@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from scenarios.base.arrays import Floats
-from sim.model.inputs import Stage
+from sim.model.inputs import DayInputs
 from sim.model.records import Day, Outcome
 
 CURVE_POINTS = 97
@@ -13,7 +13,7 @@ GROUP_SUMS = ("wanting", "served", "came", "wait_minutes", "walk_minutes")
 
 
 @dataclass(frozen=True, eq=False)
-class Figures:
+class Measures:
     values: dict[str, float]
     outcomes: Floats
     curve: Floats
@@ -22,23 +22,23 @@ class Figures:
     """GROUP_SUMS by groups."""
 
 
-def curve_minutes(stage: Stage) -> Floats:
-    return np.linspace(0, 1.5 * max(tour.end_minutes for tour in stage.plan.tours), CURVE_POINTS)
+def curve_minutes(inputs: DayInputs) -> Floats:
+    return np.linspace(0, 1.5 * max(tour.end_minutes for tour in inputs.plan.tours), CURVE_POINTS)
 
 
-def figures(stage: Stage, day: Day) -> Figures:
-    first = slice(stage.plan.called)
+def measure(inputs: DayInputs, day: Day) -> Measures:
+    first = slice(inputs.plan.called)
     outcome, back_home = day.outcome[first], day.back_home[first]
     served, came, no_show = outcome == Outcome.SERVED, ~np.isnan(back_home), outcome == Outcome.NO_SHOW
     waits, walks = day.waits[first][came], (day.arrive - day.leave_home)[first][came]
-    wanting, done = stage.residents - int(no_show.sum()), np.sort(back_home[served])
+    wanting, done = inputs.residents - int(no_show.sum()), np.sort(back_home[served])
 
     def share(count: Floats) -> Floats:
         return count / wanting if wanting else np.ones_like(count, dtype=float)
 
-    began = day.leave_home[first][came].min(initial=0.0 if stage.plan.waits_for_opening else np.inf)
-    visits = [visit for visit in day.visits[: stage.plan.stop_count] if not np.isnan(visit.arrive)]
-    offered = sum((v.leave - v.arrive) * stage.plan.tours[v.vehicle].vehicle.slots for v in visits)
+    began = day.leave_home[first][came].min(initial=0.0 if inputs.plan.waits_for_opening else np.inf)
+    visits = [visit for visit in day.visits[: inputs.plan.stop_count] if not np.isnan(visit.arrive)]
+    offered = sum((v.leave - v.arrive) * inputs.plan.tours[v.vehicle].vehicle.slots for v in visits)
     values = {
         "total_minutes": back_home[came].max() - began if came.any() else 0,
         "served": len(done),
@@ -47,25 +47,25 @@ def figures(stage: Stage, day: Day) -> Figures:
         **_spread("walk", walks),
         "slot_use": np.nansum((day.leave_stop - day.start)[first]) / offered if offered else 0,
     }
-    if np.isfinite(stage.deadline_minutes):
-        values["share_in_time"] = share(np.array((done <= stage.deadline_minutes + 1e-6).sum()))
-    if stage.plan.rules.hours.outage_minutes:
-        hours = _minutes_without_phone(stage, day) / 60
+    if np.isfinite(inputs.deadline_minutes):
+        values["share_in_time"] = share(np.array((done <= inputs.deadline_minutes + 1e-6).sum()))
+    if inputs.plan.rules.hours.outage_minutes:
+        hours = _minutes_without_phone(inputs, day) / 60
         values |= {
             "mean_hours_without_phone": hours.mean(),
             "p95_hours_without_phone": np.quantile(hours, 0.95),
         }
 
-    group, count = stage.group[stage.tickets.home[first]], len(stage.group_size)
+    group, count = inputs.group[inputs.tickets.home[first]], len(inputs.group_size)
     sums = [
-        stage.group_size - np.bincount(group[no_show], minlength=count),
+        inputs.group_size - np.bincount(group[no_show], minlength=count),
         np.bincount(group[served], minlength=count),
         *(np.bincount(group[came], weights, count) for weights in (None, waits, walks)),
     ]
-    return Figures(
+    return Measures(
         {name: float(value) for name, value in values.items()},
         np.bincount(outcome, minlength=len(Outcome)).astype(float),
-        share(done.searchsorted(curve_minutes(stage), "right").astype(float)),
+        share(done.searchsorted(curve_minutes(inputs), "right").astype(float)),
         np.array(sums, dtype=float),
     )
 
@@ -76,10 +76,10 @@ def _spread(name: str, minutes: Floats) -> dict[str, float]:
     return {f"{kind}_{name}_minutes": round(float(value), 6) for kind, value in found.items()}
 
 
-def _minutes_without_phone(stage: Stage, day: Day) -> Floats:
+def _minutes_without_phone(inputs: DayInputs, day: Day) -> Floats:
     """For each resident, over the outage. Phones are flat at minute 0, and usable once unplugged."""
-    hours, called = stage.plan.rules.hours, stage.tickets
-    charged_until, powered = np.zeros(stage.residents), np.zeros(stage.residents)
+    hours, called = inputs.plan.rules.hours, inputs.tickets
+    charged_until, powered = np.zeros(inputs.residents), np.zeros(inputs.residents)
     for number in range(int(called.round.max(initial=0)) + 1):
         who = np.flatnonzero((called.round == number) & (day.outcome == Outcome.SERVED))
         resident, begins = called.resident[who], day.leave_stop[who]

@@ -10,10 +10,10 @@ import numpy as np
 from scenarios.base.arrays import Floats
 from scenarios.base.progress import announce
 from sim.model.day import simulate
-from sim.model.inputs import Stage
+from sim.model.inputs import DayInputs
 from sim.model.records import Day, Outcome
 from sim.replications.estimates import Estimate, estimate
-from sim.replications.measures import curve_minutes, figures
+from sim.replications.measures import curve_minutes, measure
 from sim.replications.pools import LocalPool, Pool
 
 # Fewer tickets than this, over all replications, are done before other processes would have started.
@@ -42,7 +42,7 @@ class WeakRoad:
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    stage: Stage
+    inputs: DayInputs
     first_day: Day
     samples: dict[str, Floats]
     """Each figure, by replication."""
@@ -53,15 +53,15 @@ class Simulated:
     weak_roads: list[WeakRoad]
     """The costliest first."""
 
-    def mean(self, figure: str) -> float:
-        return float(self.samples[figure].mean())
+    def mean(self, name: str) -> float:
+        return float(self.samples[name].mean())
 
-    def estimate(self, figure: str) -> Estimate:
-        return estimate(self.samples[figure])
+    def estimate(self, name: str) -> Estimate:
+        return estimate(self.samples[name])
 
-    def minus(self, other: "Simulated", figure: str) -> Estimate:
+    def minus(self, other: "Simulated", name: str) -> Estimate:
         """Paired by replication, as both met the same chance."""
-        return estimate(self.samples[figure] - other.samples[figure])
+        return estimate(self.samples[name] - other.samples[name])
 
     @property
     def total_minutes(self) -> float:
@@ -74,7 +74,7 @@ class Simulated:
     @property
     def by_district(self) -> dict[str, Group]:
         """Worst off first. Empty where the homes name no districts."""
-        parts = {name: slice(2 * at, 2 * at + 2) for at, name in enumerate(self.stage.districts) if name}
+        parts = {name: slice(2 * at, 2 * at + 2) for at, name in enumerate(self.inputs.districts) if name}
         return self._groups(parts)
 
     @property
@@ -87,7 +87,7 @@ class Simulated:
         groups = {}
         for name, part in parts.items():
             wanting, served, came, wait, walk = self.group_sums[:, part].sum(axis=1).tolist()
-            if residents := int(self.stage.group_size[part].sum()):
+            if residents := int(self.inputs.group_size[part].sum()):
                 groups[name] = Group(
                     residents, served / wanting if wanting else 1.0, wait / (came or 1), walk / (came or 1)
                 )
@@ -112,16 +112,16 @@ class _Sums:
             self.totals[key] = self.totals.get(key, 0) + amount
 
 
-def replicate(stage: Stage, pool: Pool = LocalPool()) -> Simulated:  # noqa: B008
-    count = stage.settings.replications
+def replicate(inputs: DayInputs, pool: Pool = LocalPool()) -> Simulated:  # noqa: B008
+    count = inputs.settings.replications
     # The shares depend only on the count, so sums are added in one order however the work is run.
     shares = [
         range(part[0], part[-1] + 1) for part in np.array_split(np.arange(count), min(count, MOST_TASKS))
     ]
     sums = _Sums()
     announce("simulating", 0, count)
-    spread = count * len(stage.tickets.stop) >= WORTH_SPREADING
-    for share, part in zip(shares, pool.map(_run_share, stage, shares, spread=spread), strict=True):
+    spread = count * len(inputs.tickets.stop) >= WORTH_SPREADING
+    for share, part in zip(shares, pool.map(_run_share, inputs, shares, spread=spread), strict=True):
         sums.add(part.values, part.totals)
         announce("simulating", share.stop, count)
 
@@ -139,21 +139,21 @@ def replicate(stage: Stage, pool: Pool = LocalPool()) -> Simulated:  # noqa: B00
         )
     )
     return Simulated(
-        stage=stage,
-        first_day=simulate(stage),
+        inputs=inputs,
+        first_day=simulate(inputs),
         samples={name: np.array(values) for name, values in sums.values.items()},
         outcomes=dict(zip(Outcome, outcomes.tolist(), strict=True)),
-        curve=np.array([curve_minutes(stage), curve, np.sqrt(np.maximum(squares - curve**2, 0))]),
+        curve=np.array([curve_minutes(inputs), curve, np.sqrt(np.maximum(squares - curve**2, 0))]),
         group_sums=groups,
         weak_roads=roads,
     )
 
 
-def _run_share(stage: Stage, replications: range) -> _Sums:
+def _run_share(inputs: DayInputs, replications: range) -> _Sums:
     sums = _Sums()
     for replication in replications:
-        day = simulate(stage, replication)
-        found = figures(stage, day)
+        day = simulate(inputs, replication)
+        found = measure(inputs, day)
         totals = {
             "outcomes": found.outcomes,
             "curve": found.curve,

@@ -9,7 +9,7 @@ from string import Formatter
 import pytest
 
 import dengensha
-from reports.common.messages import Words, translations
+from reports.common.messages import Messages, translations
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text, some
 from scenarios.settings.scenario import RULES
@@ -51,21 +51,21 @@ def test_every_error_is_translated_with_the_same_values_and_no_translation_is_un
 def test_a_users_own_words_are_neither_translated_nor_filled_in():
     error = InputError("{file}: the file is empty.", file="no such file {0}")
     assert str(error) == "no such file {0}: the file is empty."
-    assert Words("ja").error(error) == "no such file {0}：ファイルが空です。"
-    assert Words("ja").error(InputError("a {brace}")) == "a {brace}"
+    assert Messages("ja").error(error) == "no such file {0}：ファイルが空です。"
+    assert Messages("ja").error(InputError("a {brace}")) == "a {brace}"
 
 
 def test_an_error_from_another_process_can_still_be_translated():
     error = InputError(
         "{source}: {problem}", source="a.toml", problem=Text("{key} is required.", key="slots")
     )
-    assert Words("ja").error(pickle.loads(pickle.dumps(error))) == "a.toml：slots を指定してください。"
+    assert Messages("ja").error(pickle.loads(pickle.dumps(error))) == "a.toml：slots を指定してください。"
 
 
 def test_lists_of_rows():
     rows = some(["a.csv, row 2", "集会所 (a.csv, row 3)", "36.1, 138.2"], 2)
     assert rows == "a.csv, row 2; 集会所 (a.csv, row 3); and 1 more"
-    assert Words("ja").text(rows) == "a.csv 2行目／集会所 (a.csv 3行目)、ほか 1件"
+    assert Messages("ja").text(rows) == "a.csv 2行目／集会所 (a.csv 3行目)、ほか 1件"
 
 
 @pytest.mark.parametrize(

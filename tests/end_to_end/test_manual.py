@@ -13,7 +13,7 @@ import tomlkit
 from pydantic import BaseModel
 
 import dengensha
-from scenarios.base.cache import Shelf, reusing
+from scenarios.base.cache import Cache, caching
 from scenarios.settings import sections as settings
 from scenarios.settings import siting as siting_settings
 from scenarios.settings.presets import PRESETS
@@ -38,12 +38,12 @@ def add_to(path, tables):
 
 
 @pytest.fixture(scope="module")
-def shelf():
-    return Shelf()
+def cache():
+    return Cache()
 
 
 @pytest.mark.parametrize("name", RUNNABLE)
-def test_examples_run(name, tmp_path, monkeypatch, cli, shelf):
+def test_examples_run(name, tmp_path, monkeypatch, cli, cache):
     monkeypatch.chdir(tmp_path)
     text, scenario = PAGES[name].read_text("utf-8"), Path("mytown/scenario.toml")
 
@@ -62,7 +62,7 @@ def test_examples_run(name, tmp_path, monkeypatch, cli, shelf):
     if not re.search("^dengensha init", text, re.MULTILINE):
         command("dengensha init mytown")
     variables, starter = {}, scenario.read_bytes() if scenario.exists() else b""
-    with reusing(shelf):
+    with caching(cache):
         for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
             if kind == "toml" and name == "what-if.md":  # its examples are each on their own
                 scenario.write_bytes(starter)

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from reports.common.clock import Clock
-from reports.common.messages import Words, catalogue
+from reports.common.messages import Messages, catalogue
 from reports.run.answer.verdict import verdict
 from sim.model.records import Outcome
 from sim.replications.replicate import Simulated
@@ -39,7 +39,7 @@ def fleet(name, total, served=100, over_limit=0, called=100, walk=10):
     ],
 )
 def test_speed_wins_only_among_fleets_that_serve_most_within_the_limit(fleets, headline):
-    assert verdict(fleets, Words("en")).headline.startswith(headline)
+    assert verdict(fleets, Messages("en")).headline.startswith(headline)
 
 
 @pytest.mark.parametrize(
@@ -54,17 +54,17 @@ def test_speed_wins_only_among_fleets_that_serve_most_within_the_limit(fleets, h
     ],
 )
 def test_under_chance_only_the_paired_difference_decides(second, headline):
-    assert verdict([fleet("A", [400, 500, 600]), second], Words("en"), "many_runs").headline.startswith(
+    assert verdict([fleet("A", [400, 500, 600]), second], Messages("en"), "many_runs").headline.startswith(
         headline
     )
 
 
 def test_one_run_of_chance_decides_nothing():
-    assert "cannot tell" in verdict([fleet("A", 300), fleet("B", 600)], Words("en"), "one_run").headline
+    assert "cannot tell" in verdict([fleet("A", 300), fleet("B", 600)], Messages("en"), "one_run").headline
 
 
 def test_a_tie_points_to_the_shorter_walks():
-    said = verdict([fleet("A", 600), fleet("B", 601, walk=4)], Words("en"))
+    said = verdict([fleet("A", 600), fleet("B", 601, walk=4)], Messages("en"))
     assert "Walks are shortest with “B”: 4 min on average, against 10 min." in said.details
 
 
@@ -79,7 +79,7 @@ def test_a_tie_points_to_the_shorter_walks():
     ],
 )
 def test_days_are_named_once_a_plan_passes_midnight(end, minutes, text):
-    assert Clock(Words("en"), 8 * 60, end)(minutes) == text
+    assert Clock(Messages("en"), 8 * 60, end)(minutes) == text
 
 
 def test_every_message_has_both_languages_with_the_same_placeholders():

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.shares import percent, whole_percent
 from reports.run.answer.briefing import shortfalls
@@ -58,15 +58,15 @@ def test_a_share_is_all_only_if_nobody_is_missed(share, tenths, whole):
 
 
 def test_the_answer_counts_those_who_are_called_in_vain_but_not_those_who_stay_away(rough):  # noqa: F811
-    study = rough.result._study
-    fleet, told = study.fleets[0], rough.document["fleets"][0]["simulated"]["outcomes"]
+    result = rough.result._result
+    fleet, told = result.fleets[0], rough.document["fleets"][0]["simulated"]["outcomes"]
     vain = sum(people for why, people in told.items() if why not in ("served", "no_show", "cut_off"))
-    uncalled, failed = shortfalls(study.town, fleet, Words("en"))
+    uncalled, failed = shortfalls(result.town, fleet, Messages("en"))
     assert "6 residents are called to no stop" in uncalled
     assert f", {round(vain)} residents who are called" in failed
 
 
 @pytest.mark.parametrize("census", [False, True])
 def test_the_census_is_credited_when_it_was_used(rough, census):  # noqa: F811
-    found = provenance(rough.result._study.scenario, "0", census=census)
+    found = provenance(rough.result._result.scenario, "0", census=census)
     assert ("report.census_credit" in found.credits) == census

@@ -6,7 +6,7 @@ import re
 import pytest
 
 from reports.common.clock import Clock
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.reports.reported import FORMULA, HOSTILE, calm, rough, written  # noqa: F401
 
@@ -53,19 +53,19 @@ def printed_pages(page):
 def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town, width):
     out = request.getfixturevalue(town)
     result, page = out.document, open_report(out.report, width)
-    words = Words(result["scenario"]["language"])
+    messages = Messages(result["scenario"]["language"])
     for number, fleet in enumerate(result["fleets"]):
         simulated = fleet["simulated"]
         expected = {
-            "total": words.duration(simulated["total_minutes"]),
+            "total": messages.duration(simulated["total_minutes"]),
             "served": str(round(simulated["served"])),
             "not_served": str(result["residents"] - round(simulated["served"])),
-            "longest_walk": words.duration(fleet["longest_walk_minutes"]),
-            "mean_walk": words.duration(fleet["mean_walk_minutes"]),
-            "longest_wait": words.duration(simulated["longest_wait_minutes"]),
+            "longest_walk": messages.duration(fleet["longest_walk_minutes"]),
+            "mean_walk": messages.duration(fleet["mean_walk_minutes"]),
+            "longest_wait": messages.duration(simulated["longest_wait_minutes"]),
             "stops": str(sum(len(vehicle["stops"]) for vehicle in fleet["vehicles"])),
-            "planned": words.duration(fleet["planned_minutes"]),
-            "bound": words.duration(fleet["lower_bound_minutes"]),
+            "planned": messages.duration(fleet["planned_minutes"]),
+            "bound": messages.duration(fleet["lower_bound_minutes"]),
             "gap": f"{fleet['planned_minutes'] / fleet['lower_bound_minutes'] - 1:+.0%}",
         }
         shown = column(page, "comparison", number) | column(page, "planned", number)
@@ -79,12 +79,12 @@ def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town,
     drawn = [part for part in parts if any(fleet["time_spent"][part] for fleet in result["fleets"])]
     assert spent == pytest.approx([parts[part] for part in drawn], abs=0.051)
 
-    assert f"7{words('report.comma')}dengensha {result['version']}" in page.inner_text("#provenance")
+    assert f"7{messages('report.comma')}dengensha {result['version']}" in page.inner_text("#provenance")
     digest = hashlib.sha256((out.folder.parent / "homes.csv").read_bytes()).hexdigest()
     assert digest in page.text_content("#input-files")
     assert digest in [file["sha256"] for file in result["provenance"]["files"]]
     assert "OpenStreetMap" in page.inner_text("footer")
-    assert page.get_attribute("html", "lang") == words.language
+    assert page.get_attribute("html", "lang") == messages.language
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     # A figure cut short by the edge of the screen would read as a smaller one.
     for table in page.locator("#comparison, .not-served:visible table").all():
@@ -92,7 +92,7 @@ def test_figures_equal_the_result_and_fit_the_screen(open_report, request, town,
 
 
 def test_the_keyboard_switches_fleets_zooms_and_replays(open_report, calm):
-    page, clock = open_report(calm.report), Clock(Words("en"), 9 * 60)
+    page, clock = open_report(calm.report), Clock(Messages("en"), 9 * 60)
     page.focus("input[name=fleet]:checked")
     for number in (1, 0):  # the pair is faster, and so is shown first
         page.wait_for_selector(f"body[data-shown='{number}']")
@@ -217,7 +217,9 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
     assert "65歳以上" in page.text_content("#groups")
     assert page.locator("#served .js-fill").count() == 2
     total = rough.document["comparisons"][0]["total_minutes"]
-    assert Words("ja").duration(abs(total["mean"])) in page.inner_text("#paired [data-figure=total_minutes]")
+    assert Messages("ja").duration(abs(total["mean"])) in page.inner_text(
+        "#paired [data-figure=total_minutes]"
+    )
     assert "仮定値" in page.inner_text("footer")
 
     # Eight hours of charging and a refill do not fit between 09:00 and 15:00.
@@ -248,7 +250,7 @@ def test_each_crew_and_place_has_one_page(open_report, calm):
 
     notices = to_print(page, "stop-notice")
     assert printed_pages(page) == 2
-    clock = Clock(Words("en"), 9 * 60)
+    clock = Clock(Messages("en"), 9 * 60)
     for notice, stop in zip(notices, calm.document["fleets"][0]["vehicles"][0]["stops"], strict=True):
         district = {HOSTILE: "West", FORMULA: HOSTILE}[stop["name"]]
         assert f"{stop['name']} {district} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice

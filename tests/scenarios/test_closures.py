@@ -78,7 +78,7 @@ def test_random_failure_finds_the_only_road_to_a_hamlet(tmp_path):
     served = fleet.simulated.estimate("served")
     assert served.low <= 10 * (1 + b + b * 0.9**3) <= served.high
     worst = fleet.simulated.weak_roads[0]
-    assert fleet.simulated.stage.streets.link_km[worst.link] == pytest.approx(3, abs=0.01)
+    assert fleet.simulated.inputs.streets.link_km[worst.link] == pytest.approx(3, abs=0.01)
     assert worst.residents_lost == 10
 
 

@@ -59,18 +59,18 @@ def everything(folder, seed):
 @pytest.mark.parametrize("seed", range(12))
 def test_properties_with_every_effect_on(tmp_path, seed):
     result = dengensha.run(everything(tmp_path, seed), workers=1)
-    (fleet,), town = result._study.fleets, result._study.town
-    stage, stops = fleet.simulated.stage, fleet.plan.every_stop
-    vehicle = np.array([number for number, _ in stops])[stage.tickets.stop]
+    (fleet,), town = result._result.fleets, result._result.town
+    inputs, stops = fleet.simulated.inputs, fleet.plan.every_stop
+    vehicle = np.array([number for number, _ in stops])[inputs.tickets.stop]
 
     assert len(result.residents) == town.residents
     assert sum(result.to_dict()["fleets"][0]["simulated"]["outcomes"].values()) == town.residents
-    clock = (stage.tickets.call_minutes + 13 * 60) % 1440
+    clock = (inputs.tickets.call_minutes + 13 * 60) % 1440
     assert ((clock >= 8 * 60) & (clock <= 18 * 60 - 45 + 1e-6)).all()
 
     seen = set()
     for replication in range(25):
-        day = simulate(stage, replication)
+        day = simulate(inputs, replication)
         seen |= set(day.outcome.tolist())
         came = ~np.isin(day.outcome, [Outcome.NO_SHOW, Outcome.HOME_CUT_OFF])
         assert (np.isfinite(day.back_home) == came).all()
@@ -100,7 +100,7 @@ def test_without_chance_a_plan_fitted_to_energy_and_hours_is_kept_to_the_minute(
     for seed in range(8):
         scenario = everything(tmp_path, seed)
         calm = {"simulation": {}, "closures": [], "fleets.0.vehicles.0.breakdowns_per_day": 0}
-        (fleet,) = dengensha.run(scenario.with_values(calm))._study.fleets
+        (fleet,) = dengensha.run(scenario.with_values(calm))._result.fleets
         day = fleet.simulated.first_day
         assert (day.outcome == Outcome.SERVED).all()
         assert [v.arrive for v in day.visits] == pytest.approx(

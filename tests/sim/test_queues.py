@@ -8,16 +8,16 @@ import pytest
 import simpy
 
 from sim.model.records import Outcome
-from sim.model.stop_queue import Comers, Opening, serve
+from sim.model.stop_queue import Arrivals, Opening, serve
 from sim.replications.estimates import estimate
 
 
 def one_stop(slots, arrive, charge, patience=np.inf, rank=0, **opening):
     arrive = np.array(arrive, float)
     each = np.ones(len(arrive))
-    comers = Comers(arrive, each * charge, arrive + patience, (each * rank).astype(int))
+    arrivals = Arrivals(arrive, each * charge, arrive + patience, (each * rank).astype(int))
     env = simpy.Environment()
-    return env.run(env.process(serve(env, slots, comers, Opening(**{"stay_until": arrive[-1], **opening}))))
+    return env.run(env.process(serve(env, slots, arrivals, Opening(**{"stay_until": arrive[-1], **opening}))))
 
 
 def poisson_day(seed, count, gap, charge, patience):

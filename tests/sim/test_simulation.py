@@ -8,7 +8,7 @@ from placement.tours.calls import tickets
 from placement.tours.problem import Search
 from placement.tours.solve import solve
 from scenarios.settings.sections import Simulation
-from sim.model.inputs import bare_stage
+from sim.model.inputs import inputs_without_map
 from sim.model.records import Outcome
 from sim.replications.replicate import replicate
 from tests.towns import scattered, street
@@ -57,8 +57,8 @@ def test_exact_timeline_with_tickets(tmp_path):
 def test_properties_of_any_day(seed, calling):
     problem = scattered(seed, stops=seed % 7 + 1)
     plan = solve(problem, ["kmeans", "weighted-kmeans"][seed % 2], Search(seed)).plan
-    simulated = replicate(bare_stage(plan, Simulation(calling=calling), seed))
-    day, called = simulated.first_day, simulated.stage.tickets
+    simulated = replicate(inputs_without_map(plan, Simulation(calling=calling), seed))
+    day, called = simulated.first_day, simulated.inputs.tickets
 
     assert (day.outcome == Outcome.SERVED).all()
     assert np.bincount(called.home).tolist() == problem.people.tolist()
@@ -82,19 +82,21 @@ def test_the_total_comes_from_events_and_not_from_the_plan():
     slow = tuple(replace(tour, vehicle=replace(tour.vehicle, drive_kmh=0.5)) for tour in plan.tours)
     stuck = replace(plan, tours=slow)
     assert stuck.total_minutes == plan.total_minutes
-    assert replicate(bare_stage(stuck, Simulation(), 0)).total_minutes > plan.total_minutes + 30
+    assert replicate(inputs_without_map(stuck, Simulation(), 0)).total_minutes > plan.total_minutes + 30
 
 
 def test_no_shows_follow_their_share():
     problem = scattered(2, homes=200, stops=5)
     simulated = replicate(
-        bare_stage(solve(problem, "kmeans").plan, Simulation(no_show=0.25, replications=40), 0)
+        inputs_without_map(solve(problem, "kmeans").plan, Simulation(no_show=0.25, replications=40), 0)
     )
     assert simulated.served == pytest.approx(0.75 * problem.residents, rel=0.01)
 
 
 def test_a_day_when_nobody_comes():
-    simulated = replicate(bare_stage(solve(scattered(2, stops=2), "kmeans").plan, Simulation(no_show=1), 0))
+    simulated = replicate(
+        inputs_without_map(solve(scattered(2, stops=2), "kmeans").plan, Simulation(no_show=1), 0)
+    )
     assert (simulated.served, simulated.total_minutes) == (0, 0)
 
 

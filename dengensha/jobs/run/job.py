@@ -8,14 +8,14 @@ from dengensha.jobs.run.result import Result
 from placement.tours.own import broken_rules, own_plan
 from placement.tours.shifts import in_shifts
 from placement.tours.solve import Solution
-from reports.common.messages import Words
-from reports.run.result import FleetRun, Study
+from reports.common.messages import Messages
+from reports.run.result import FinishedRun, FleetRun
 from scenarios.base.progress import Listener
 from scenarios.places.own_plan import read_own_plan
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet
 from scenarios.town import Town, read_town
-from sim.model.inputs import stage_in
+from sim.model.inputs import day_inputs
 from sim.replications.replicate import replicate
 
 
@@ -37,7 +37,7 @@ def run(
         require_fleets(job.scenario.settings)
         town = read_town(job.scenario)
         fleets = tuple(each for fleet in job.scenario.settings.fleets for each in run_fleet(job, town, fleet))
-    return Result(Study(job.scenario, town, fleets, __version__))
+    return Result(FinishedRun(job.scenario, town, fleets, __version__))
 
 
 def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> Iterator[FleetRun]:
@@ -50,7 +50,7 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> 
 
     solution, seconds = planned(town, fleet, settings, job.workers)
     curve = other_walk_limits(town, fleet, settings, solution.plan, job.workers) if trade_off else {}
-    simulated = replicate(stage_in(town, solution.plan, settings.simulation, settings.seed), job.pool)
+    simulated = replicate(day_inputs(town, solution.plan, settings.simulation, settings.seed), job.pool)
     yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
 
     if own:
@@ -59,10 +59,10 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> 
         plan = own_plan(problem, own)
         broken, plan = broken_rules(problem, plan, town.sites["name"].tolist()), in_shifts(problem, plan)
         yield FleetRun(
-            Words(settings.language)("cli.own_plan", name=fleet.label),
+            Messages(settings.language)("cli.own_plan", name=fleet.label),
             "own",
             Solution(plan, (lower_bound_minutes if problem.tours_only else by_slots_minutes)(problem, plan)),
             0.0,
-            replicate(stage_in(town, plan, settings.simulation, settings.seed), job.pool),
+            replicate(day_inputs(town, plan, settings.simulation, settings.seed), job.pool),
             broken_rules=tuple(broken),
         )

@@ -6,93 +6,95 @@ from typing import Any
 import pandas as pd
 
 from reports.common.folder import write_report
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.spreadsheet import csv_bytes, with_clock
 from reports.run.files import geodata, tables
 from reports.run.files.document import document
 from reports.run.itinerary import itineraries
 from reports.run.page import page
-from reports.run.result import Study
+from reports.run.result import FinishedRun
 
 
 class Result:
     """The plans and their simulation. Every table has a `fleet` column, and times are in minutes."""
 
-    def __init__(self, study: Study) -> None:
-        self._study = study
+    def __init__(self, result: FinishedRun) -> None:
+        self._result = result
         # Now, while the files are still the ones that were read.
         self._provenance = provenance(
-            study.scenario, study.version, study.town.notes, without=("sweep", "size", "siting")
+            result.scenario, result.version, result.town.notes, without=("sweep", "size", "siting")
         )
 
     @property
     def summary(self) -> pd.DataFrame:
         """One row for each fleet."""
-        return tables.summary(self._study)
+        return tables.summary(self._result)
 
     @property
     def timetable(self) -> pd.DataFrame:
         """One row for each planned stop."""
-        return tables.by_fleet(self._study, tables.timetable)
+        return tables.by_fleet(self._result, tables.timetable)
 
     @property
     def assignments(self) -> pd.DataFrame:
         """How many from each home are called to which stop, and when."""
-        return tables.by_fleet(self._study, tables.assignments)
+        return tables.by_fleet(self._result, tables.assignments)
 
     @property
     def not_called(self) -> pd.DataFrame:
         """The homes that a plan does not serve, with the reason."""
-        return tables.by_fleet(self._study, tables.not_called)
+        return tables.by_fleet(self._result, tables.not_called)
 
     @property
     def residents(self) -> pd.DataFrame:
         """One row for each resident in the first replication."""
-        return tables.by_fleet(self._study, tables.residents)
+        return tables.by_fleet(self._result, tables.residents)
 
     @property
     def visits(self) -> pd.DataFrame:
         """One row for each visit of a vehicle in the first replication."""
-        return tables.by_fleet(self._study, tables.visits)
+        return tables.by_fleet(self._result, tables.visits)
 
     @property
     def replications(self) -> pd.DataFrame:
         """One row of figures for each replication."""
-        return tables.by_fleet(self._study, tables.replications)
+        return tables.by_fleet(self._result, tables.replications)
 
     @property
     def inputs(self) -> list[str]:
         """What was read, in the scenario's language."""
-        words = Words(self._study.scenario.settings.language)
-        return [words.note(note) for note in self._study.town.notes if not note.warning]
+        messages = Messages(self._result.scenario.settings.language)
+        return [messages.note(note) for note in self._result.town.notes if not note.warning]
 
     @property
     def warnings(self) -> list[str]:
         """What was left out or broken, in the scenario's language."""
-        words = Words(self._study.scenario.settings.language)
-        found = [words.note(note) for note in self._study.town.notes if note.warning]
-        for fleet in self._study.fleets:
+        messages = Messages(self._result.scenario.settings.language)
+        found = [messages.note(note) for note in self._result.town.notes if note.warning]
+        for fleet in self._result.fleets:
             counts = {"cli.over_limit": fleet.plan.over_limit, "cli.left_out": int(fleet.plan.left_out.sum())}
-            found += [words(key, people=people, name=fleet.name) for key, people in counts.items() if people]
+            found += [
+                messages(key, people=people, name=fleet.name) for key, people in counts.items() if people
+            ]
             if fleet.plan.outlasts_outage:
-                found.append(words("cli.outlasts", name=fleet.name))
-            found += [f"{fleet.name}: {words.note(note)}" for note in fleet.broken_rules]
+                found.append(messages("cli.outlasts", name=fleet.name))
+            found += [f"{fleet.name}: {messages.note(note)}" for note in fleet.broken_rules]
         return found
 
     def to_dict(self) -> dict[str, Any]:
         """The content of `result.json`."""
-        words = Words(self._study.scenario.settings.language)
+        messages = Messages(self._result.scenario.settings.language)
         told = {
             "inputs": self.inputs,
             "warnings": self.warnings,
-            "provenance": self._provenance.to_dict(words),
+            "provenance": self._provenance.to_dict(messages),
         }
-        return document(self._study) | told
+        return document(self._result) | told
 
     def write(self, folder: str | Path) -> Path:
         """Write the report, tables and map files, all or none, and return the report's path."""
-        routes, not_called = itineraries(self._study), self.not_called
+        routes, not_called = itineraries(self._result), self.not_called
         timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave")
         assignments = with_clock(self.assignments, routes[0].clock, "call")
         files = {
@@ -104,9 +106,9 @@ class Result:
             "stops.geojson": geodata.points_geojson(timetable),
             "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
             "routes.geojson": geodata.routes_geojson(routes),
-            "routes.gpx": geodata.gpx_bytes(routes, self._study.scenario.settings.name),
+            "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name),
         }
-        return write_report(Path(folder), files, page(self._study, routes, self._provenance), self.to_dict())
+        return write_report(Path(folder), files, page(self._result, routes, self._provenance), self.to_dict())
 
     def __repr__(self) -> str:
         return str(self.summary.round(1).to_string(index=False))

@@ -9,15 +9,15 @@ from dengensha.jobs.site.methods import METHODS, Task
 from dengensha.jobs.site.result import SiteResult
 from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
-from reports.siting.result import SitingStudy
+from reports.siting.result import FinishedSiting
 from scenarios.base import limits
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.base.translatable import Text, located, some, text_of
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.siting import Siting
-from scenarios.siting.inputs import Ground, describe
-from scenarios.siting.read import read_ground
+from scenarios.siting.inputs import SitingInputs, describe
+from scenarios.siting.read import read_siting_inputs
 
 
 def site(
@@ -36,35 +36,35 @@ def site(
     if lacking := siting.lacking():
         raise InputError("The scenario needs this under [siting]: {lacking}.", lacking=lacking)
     with listening(progress):
-        ground = read_ground(scenario)
+        inputs = read_siting_inputs(scenario)
         if siting.uses_homes:
-            _refuse_unworkable(siting, ground)
+            _refuse_unworkable(siting, inputs)
         announce("siting")
-        task, began = Task(siting, ground, scenario.settings.seed, workers), perf_counter()
+        task, began = Task(siting, inputs, scenario.settings.seed, workers), perf_counter()
         try:
             placed = METHODS[str(siting.method)](task)
         except InfeasibleError as error:
             raise InputError(_reworded(error, task)) from None
-    return SiteResult(SitingStudy(scenario, siting, ground, placed, perf_counter() - began, __version__))
+    return SiteResult(FinishedSiting(scenario, siting, inputs, placed, perf_counter() - began, __version__))
 
 
-def _refuse_unworkable(siting: Siting, ground: Ground) -> None:
-    if not len(ground.homes):
+def _refuse_unworkable(siting: Siting, inputs: SitingInputs) -> None:
+    if not len(inputs.homes):
         raise InputError(
             'Method "{method}" needs residents. Add files = ["homes.csv"] under [residents].',
             method=siting.method,
         )
     wanted = sum(siting.stage_counts) if siting.method == "staged" else siting.count
-    if wanted == 0 and not ground.existing:
+    if wanted == 0 and not inputs.existing:
         raise InputError("siting.count is 0, and there is no existing site to measure. Raise it.")
-    if not ground.anywhere and (wanted or 0) > ground.candidates:
+    if not inputs.anywhere and (wanted or 0) > inputs.candidates:
         raise InputError(
             "[siting] asks for more sites ({wanted:,}) than there are candidates ({candidates:,}). Ask "
             "for fewer, or list more in siting.candidates.",
             wanted=wanted,
-            candidates=ground.candidates,
+            candidates=inputs.candidates,
         )
-    distances = len(ground.homes) * len(ground.sites)
+    distances = len(inputs.homes) * len(inputs.sites)
     limits.check_count(
         distances, limits.SITING_DISTANCES, Text("pairs of a home and a site"), "siting.candidates"
     )
@@ -72,11 +72,11 @@ def _refuse_unworkable(siting: Siting, ground: Ground) -> None:
 
 def _reworded(error: InfeasibleError, task: Task) -> str:
     """A solver knows rows and columns. The user knows names, files and keys."""
-    siting, ground = task.siting, task.ground
-    homes = some(describe(ground.homes.iloc[list(error.points)]))
+    siting, inputs = task.siting, task.inputs
+    homes = some(describe(inputs.homes.iloc[list(error.points)]))
     if error.link is not None:
-        one, other = (located(describe(ground.sites.iloc[[site]])[0]) for site in error.link)
-        km = ground.trip_km()[1][error.link, error.link[::-1]].max()
+        one, other = (located(describe(inputs.sites.iloc[[site]])[0]) for site in error.link)
+        km = inputs.trip_km()[1][error.link, error.link[::-1]].max()
         effect = Text("That cuts off {homes}. ", homes=homes) if homes else ""
         if np.isinf(km):
             return Text(

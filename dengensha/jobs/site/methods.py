@@ -17,7 +17,7 @@ from scenarios.base.errors import InputError, suggestion
 from scenarios.base.translatable import Text, located, some
 from scenarios.files.numbers import amount
 from scenarios.settings.siting import Siting
-from scenarios.siting.inputs import XY, Ground, describe
+from scenarios.siting.inputs import XY, SitingInputs, describe
 
 # Enough that a site on the coast is still on land once written in degrees, to seven decimals.
 _INLAND_KM = 2e-5
@@ -26,7 +26,7 @@ _INLAND_KM = 2e-5
 @dataclass(frozen=True, eq=False)
 class Task:
     siting: Siting
-    ground: Ground
+    inputs: SitingInputs
     seed: int
     workers: int
 
@@ -36,7 +36,7 @@ class Task:
 
     @property
     def people(self) -> Ints:
-        return np.asarray(self.ground.homes.people, np.int64)
+        return np.asarray(self.inputs.homes.people, np.int64)
 
     def options(self, solvers: tuple[str, ...], *keys: str) -> dict[str, Any]:
         """The solver's arguments. A key that the scenario lacks keeps the solver's own default."""
@@ -54,15 +54,15 @@ class Task:
 
     def chosen(self, columns: Ints) -> pd.DataFrame:
         """`columns` are in rising order, so the existing sites come first."""
-        sites = self.ground.sites.iloc[columns].drop(columns="capacity").reset_index(drop=True)
-        return sites.assign(stage=(columns >= self.ground.existing).astype(int))
+        sites = self.inputs.sites.iloc[columns].drop(columns="capacity").reset_index(drop=True)
+        return sites.assign(stage=(columns >= self.inputs.existing).astype(int))
 
 
 def on_a_network(task: Task) -> Placed:
-    siting, people, km = task.siting, task.people, task.ground.home_km()
+    siting, people, km = task.siting, task.people, task.inputs.home_km()
     capacities, radius = _capacities(task), siting.radius_km or 0
     options = task.options(network.METHODS, "time_limit_seconds")
-    options |= {"weights": people, "existing": range(task.ground.existing), "capacities": capacities}
+    options |= {"weights": people, "existing": range(task.inputs.existing), "capacities": capacities}
     if siting.method == "median":
         found = network.p_median(km**2 if siting.squared else km, task.count, **options)
         objective, bound = found.cost / people.sum(), found.bound / people.sum()
@@ -73,7 +73,7 @@ def on_a_network(task: Task) -> Placed:
         found = network.max_coverage(km, task.count, radius, **options)
         objective, bound = found.covered, people.sum() - found.bound
         if capacities is not None:
-            standing, new = np.split(capacities, [task.ground.existing])
+            standing, new = np.split(capacities, [task.inputs.existing])
             bound = min(bound, standing.sum() + np.sort(new)[::-1][: task.count].sum())
     served = found.assignment != network.UNSERVED
     assigned = np.where(served, np.searchsorted(found.sites, found.assignment), -1)
@@ -89,22 +89,22 @@ def on_a_network(task: Task) -> Placed:
 
 
 def linked(task: Task) -> Placed:
-    ground, range_km = task.ground, task.siting.range_km or 0
+    inputs, range_km = task.inputs, task.siting.range_km or 0
     limits.check_count(
-        len(ground.homes), limits.CONNECTED_POINTS, Text("demand points to connect"), "residents"
+        len(inputs.homes), limits.CONNECTED_POINTS, Text("demand points to connect"), "residents"
     )
     limits.check_count(
-        len(ground.sites), limits.CONNECTED_POINTS, Text("sites to connect"), "siting.candidates"
+        len(inputs.sites), limits.CONNECTED_POINTS, Text("sites to connect"), "siting.candidates"
     )
     # Without a list there is no candidate to add: such homes lie on scraps of road, and are only warned of.
-    if len(ground.cut_off) and task.siting.candidates:
+    if len(inputs.cut_off) and task.siting.candidates:
         raise InputError(
             "No road leads to a candidate from {places}. Add candidates near them, or leave them out.",
-            places=some(describe(ground.cut_off)),
+            places=some(describe(inputs.cut_off)),
         )
     options = task.options(connected.METHODS, "start", "sigma", "rho", "time_limit_seconds")
-    km, between_sites, between_homes = ground.trip_km()
-    shared: dict[str, Any] = {"between_candidates": between_sites, "existing": range(ground.existing)}
+    km, between_sites, between_homes = inputs.trip_km()
+    shared: dict[str, Any] = {"between_candidates": between_sites, "existing": range(inputs.existing)}
     count = task.siting.count
     if count is None:
         count = connected.fewest_chargers(km, range_km, seed=task.seed, **shared)
@@ -119,15 +119,15 @@ def linked(task: Task) -> Placed:
 def in_stages(task: Task) -> Placed:
     from placement.siting.staged import solve as staged
 
-    ground, counts, existing = task.ground, task.siting.stage_counts, task.ground.existing
+    inputs, counts, existing = task.inputs, task.siting.stage_counts, task.inputs.existing
     options = task.options(staged.METHODS, "cost", "stage_weights", "start", "starts", "weight", "effort")
     options |= {"people": task.people, "workers": task.workers}
-    if ground.anywhere:
-        found = staged.staged_sites(ground.homes[XY], counts, existing=ground.sites[XY], **options)
-        sites = pd.concat([ground.sites if existing else None, ground.placed(found.sites)], ignore_index=True)
-        sites, km = sites.drop(columns="capacity", errors="ignore"), cdist(ground.homes[XY], sites[XY])
+    if inputs.anywhere:
+        found = staged.staged_sites(inputs.homes[XY], counts, existing=inputs.sites[XY], **options)
+        sites = pd.concat([inputs.sites if existing else None, inputs.placed(found.sites)], ignore_index=True)
+        sites, km = sites.drop(columns="capacity", errors="ignore"), cdist(inputs.homes[XY], sites[XY])
     else:
-        km = ground.home_km()
+        km = inputs.home_km()
         found = staged.staged_sites_among(km, counts, existing=range(existing), **options)
         columns = np.r_[np.arange(existing), found.sites]
         sites, km = task.chosen(columns), km[:, columns]
@@ -141,14 +141,14 @@ def in_stages(task: Task) -> Placed:
 def in_regions(task: Task) -> Placed:
     from placement.siting.islands import solve as islands
 
-    regions = task.ground.regions
+    regions = task.inputs.regions
     if regions is None:
         raise InputError('Method "regions" needs land to place sites on. Add boundary = "file" under [area].')
     shapes = regions["shape"].to_numpy()
     options = task.options(islands.METHODS, "cost", "starts")
     found = islands.region_sites(shapes, task.count, people=regions.get("people"), **options)
     sites, stages = over_a_density(
-        task.ground.placed(islands.ashore(shapes, found.sites, _INLAND_KM)),
+        task.inputs.placed(islands.ashore(shapes, found.sites, _INLAND_KM)),
         found.site_shares,
         found.site_mean_distances,
         found.site_longest_distances,
@@ -156,7 +156,7 @@ def in_regions(task: Task) -> Placed:
     )
     sites["region"] = regions["name"].to_numpy()[shapely.STRtree(shapes).nearest(shapely.points(found.sites))]
     if "people" in regions:
-        sites["residents"] = found.site_shares * task.ground.residents
+        sites["residents"] = found.site_shares * task.inputs.residents
     figures = {"mean_squared_km2": found.mean_squared_distance}
     return Placed(found.cost, sites, stages, figures, catchments=found.catchments)
 
@@ -167,7 +167,7 @@ def on_a_line(task: Task) -> Placed:
     found = line.line_sites(task.count, exponent=siting.exponent or 1 + siting.squared, **options)
     gaps = np.diff(found.sites) / 2
     sites, stages = over_a_density(
-        task.ground.placed(np.c_[found.sites, np.zeros(task.count)]),
+        task.inputs.placed(np.c_[found.sites, np.zeros(task.count)]),
         found.site_shares,
         found.site_mean_distances,
         np.maximum(np.r_[np.inf, gaps], np.r_[gaps, np.inf]),
@@ -188,7 +188,7 @@ def on_a_line(task: Task) -> Placed:
 
 
 def _capacities(task: Task) -> Floats | None:
-    sites, capacity = task.ground.sites, task.siting.capacity
+    sites, capacity = task.inputs.sites, task.siting.capacity
     if capacity != "listed":
         return None if capacity is None else np.full(len(sites), capacity)
     listed = np.array([amount(cell, False) for cell in sites.capacity])

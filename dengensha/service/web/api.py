@@ -16,7 +16,7 @@ from dengensha.service.problems import Problem, RefusalError
 from dengensha.service.runs import ACTIVE, Facts, Kind, Progress, Run, now
 from dengensha.service.store import Store
 from dengensha.service.web import intake
-from dengensha.service.web.guards import COOKIE, Access, words_for
+from dengensha.service.web.guards import COOKIE, Access, messages_for
 from dengensha.service.work.dispatcher import Dispatcher
 from scenarios.settings.scenario import load
 
@@ -98,7 +98,7 @@ def _status(request: Request, run: Run) -> Status:
         **run.model_dump(exclude={"reason"}),
         progress=service.dispatcher.progress(run),
         ahead=ahead,
-        problem=run.reason.told(words_for(request)) if run.reason else None,
+        problem=run.reason.told(messages_for(request)) if run.reason else None,
     )
 
 

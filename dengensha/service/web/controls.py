@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-from reports.common.messages import Words, catalogue
+from reports.common.messages import Messages, catalogue
 from scenarios.settings.sections import Settings
 
 SHARES = (
@@ -30,17 +30,17 @@ class Control:
     choices: dict[str, str]
 
 
-def labels(words: Words) -> dict[str, dict[str, object]]:
+def labels(messages: Messages) -> dict[str, dict[str, object]]:
     """By scenario key, less any list numbers. The report's words serve unless the page has its own."""
     return {
-        key.removeprefix(section): {"text": words(key), "share": key.removeprefix(section) in SHARES}
+        key.removeprefix(section): {"text": messages(key), "share": key.removeprefix(section) in SHARES}
         for section in ("assumption.", "setting.")
         for key in catalogue()
         if key.startswith(section)
     }
 
 
-def control(key: str, words: Words) -> Control:
+def control(key: str, messages: Messages) -> Control:
     field, scale = _field(key), 100 if key in SHARES else 1
     default = field.get("default")
     attributes: dict[str, object] = {"type": "text"}
@@ -62,10 +62,10 @@ def control(key: str, words: Words) -> Control:
     if choices and default is None and key != "siting.method":
         choices = ["none", *choices]
     return Control(
-        label=str(labels(words)[key]["text"]),
-        hint=words(f"advice.{key}") if f"advice.{key}" in catalogue() else "",
+        label=str(labels(messages)[key]["text"]),
+        hint=messages(f"advice.{key}") if f"advice.{key}" in catalogue() else "",
         attributes=attributes,
-        choices={"" if choice == "none" else choice: words(f"choice.{choice}") for choice in choices},
+        choices={"" if choice == "none" else choice: messages(f"choice.{choice}") for choice in choices},
     )
 
 

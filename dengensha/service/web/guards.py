@@ -12,7 +12,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from dengensha.service.problems import RefusalError
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.limits import MB
 
 COOKIE = "dengensha"
@@ -102,13 +102,13 @@ class Guards:
             raise RefusalError(413, "too_large", "upload_mb", limit=self._upload_mb)
 
 
-def words_for(request: Request) -> Words:
-    return Words("ja" if request.headers.get("accept-language", "").lower().startswith("ja") else "en")
+def messages_for(request: Request) -> Messages:
+    return Messages("ja" if request.headers.get("accept-language", "").lower().startswith("ja") else "en")
 
 
 def refused(request: Request, refusal: RefusalError) -> JSONResponse:
     headers = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "10"}}.get(refusal.status)
-    return JSONResponse(refusal.reason.told(words_for(request)).model_dump(), refusal.status, headers)
+    return JSONResponse(refusal.reason.told(messages_for(request)).model_dump(), refusal.status, headers)
 
 
 def _host_name(header: str) -> str:

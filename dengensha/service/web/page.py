@@ -9,10 +9,10 @@ from fastapi import APIRouter, HTTPException, Request
 from fastapi.responses import FileResponse, HTMLResponse
 
 from dengensha.service.web.controls import control, labels
-from dengensha.service.web.guards import words_for
+from dengensha.service.web.guards import messages_for
 from dengensha.service.web.uploads import SUFFIXES
 from reports.common.chart_style import PALETTE, text_on
-from reports.common.messages import Words, catalogue
+from reports.common.messages import Messages, catalogue
 from reports.common.rendering import templates_of
 from scenarios.settings.siting import KEYS
 
@@ -24,7 +24,7 @@ router = APIRouter(include_in_schema=False)
 
 @router.get("/")
 def index(request: Request, language: Literal["en", "ja"] | None = None) -> HTMLResponse:
-    return HTMLResponse(_html(language or words_for(request).language))
+    return HTMLResponse(_html(language or messages_for(request).language))
 
 
 @router.get("/static/{name}")
@@ -36,21 +36,21 @@ def static(name: str) -> FileResponse:
 
 @cache
 def _html(language: str) -> str:
-    words = Words(language)
+    messages = Messages(language)
     environment = templates_of("dengensha.service.web")
     environment.globals |= {
-        "say": lambda key: words(f"serve.{key}"),
-        "control": lambda key: control(key, words),
+        "say": lambda key: messages(f"serve.{key}"),
+        "control": lambda key: control(key, messages),
         "siting_keys": KEYS,
         "suffixes": ",".join(SUFFIXES),
     }
-    messages = {
+    texts = {
         key.removeprefix("serve."): {"other": forms[language], "one": forms.get(f"{language}_one")}
         for key, forms in catalogue().items()
         if key.startswith(_SECTIONS)
     }
     colours = [{"fill": colour, "text": text_on(colour)} for colour in PALETTE]
-    given = {"messages": messages, "labels": labels(words), "colours": colours}
+    given = {"messages": texts, "labels": labels(messages), "colours": colours}
     return environment.get_template("page.html").render(language=language, given=given)
 
 

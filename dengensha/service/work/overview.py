@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
@@ -32,7 +32,9 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
         "format": FORMAT,
         "residents": town.residents,
         "notes": {
-            language: [{"text": Words(language).note(note), "warning": note.warning} for note in town.notes]
+            language: [
+                {"text": Messages(language).note(note), "warning": note.warning} for note in town.notes
+            ]
             for language in LANGUAGES
         },
         "roads": _lines(roads, links.line[drive]),

@@ -101,10 +101,10 @@ def _work(pipe: Any) -> None:
     import dengensha.jobs.run.job  # noqa: F401 (ahead of the first run)
     from dengensha.service.work.perform import perform
     from dengensha.service.work.vetting import restrict_gdal
-    from scenarios.base.cache import reusing
+    from scenarios.base.cache import caching
 
     restrict_gdal()
-    with suppress(EOFError, ConnectionError), reusing():
+    with suppress(EOFError, ConnectionError), caching():
         while True:
             task, failure = pipe.recv(), None
             try:

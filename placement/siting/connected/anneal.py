@@ -85,11 +85,11 @@ def _cost_with(trips: Trips, sites: Ints, site: int) -> float:
 
 
 @inner
-def _draw(trips: Trips, site: int, left: int, dice: Ints) -> int:
+def _draw(trips: Trips, site: int, left: int, rng: Ints) -> int:
     """Take one of the first `left` from the shortlist: the nearest to `site` of a few, or of many."""
-    shortlist, best = trips.shortlist, below(dice, left)
-    for _ in range(int(min(left / 3 + 1, 200.0) ** uniform(dice)) - 1):
-        other = below(dice, left)
+    shortlist, best = trips.shortlist, below(rng, left)
+    for _ in range(int(min(left / 3 + 1, 200.0) ** uniform(rng)) - 1):
+        other = below(rng, left)
         if trips.hops[site, shortlist[other]] < trips.hops[site, shortlist[best]]:
             best = other
     drawn, shortlist[best] = shortlist[best], shortlist[left - 1]
@@ -98,14 +98,14 @@ def _draw(trips: Trips, site: int, left: int, dice: Ints) -> int:
 
 @entry
 def anneal(
-    rules: Rules, trips: Trips, best: Ints, hot: float, cold: float, lenient: bool, work: float, dice: Ints
+    rules: Rules, trips: Trips, best: Ints, hot: float, cold: float, lenient: bool, work: float, rng: Ints
 ) -> None:
     """Leave the best feasible set met in `best`. Unless `lenient`, only feasible sets are visited."""
     sites, penalty, least = rules.sites, rules.penalty, np.inf
     per_try = len(trips.weights) * (len(trips.through) + 100) + 5 * len(penalty)
     while rules.work[0] < work:
         heat = hot * (cold / hot) ** (rules.work[0] / work)
-        lift(rules, rules.fixed + below(dice, len(sites) - rules.fixed))
+        lift(rules, rules.fixed + below(rng, len(sites) - rules.fixed))
         rules.work[0] += _route_without_last(trips, sites) + 10 * len(penalty)
         site, left = sites[-1], 0
         cost, bearable = _cost_with(trips, sites, site), penalty[site] + lenient * _BEARABLE * heat
@@ -114,9 +114,9 @@ def anneal(
             left += (penalty[other] <= bearable) & (other != site)
         for tried in range(min(_TRIES, left) + 1):
             if tried:
-                other = _draw(trips, site, left - tried + 1, dice)
+                other = _draw(trips, site, left - tried + 1, rng)
                 trial = _cost_with(trips, sites, other)
-                if trial + penalty[other] <= cost + penalty[site] - heat * np.log(1 - uniform(dice)):
+                if trial + penalty[other] <= cost + penalty[site] - heat * np.log(1 - uniform(rng)):
                     site, cost = other, trial
             rules.work[0] += per_try
             if penalty[site] == 0 and cost < least:

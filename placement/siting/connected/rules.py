@@ -114,22 +114,22 @@ def set_down(rules: Rules, site: int, factor: float, step: float, most: float) -
 
 
 @entry
-def repair(rules: Rules, work: float, dice: Ints) -> bool:
+def repair(rules: Rules, work: float, rng: Ints) -> bool:
     """Move chargers to where the fines are least, until none is due or the work runs out."""
     while rules.work[0] < work:
-        lift(rules, rules.fixed + below(dice, len(rules.sites) - rules.fixed))
+        lift(rules, rules.fixed + below(rng, len(rules.sites) - rules.fixed))
         least, best, ties = np.inf, 0, 0
         for site in range(len(rules.penalty)):
             least = min(least, rules.penalty[site])
         for site in range(len(rules.penalty)):
             if rules.penalty[site] == least:
                 ties += 1
-                if uniform(dice) * ties < 1:
+                if uniform(rng) * ties < 1:
                     best = site
         rules.work[0] += 15 * len(rules.penalty)
         if set_down(rules, best, 1.01, 0.0, 1e9):
             return True
-        if uniform(dice) < 0.02:
+        if uniform(rng) < 0.02:
             relent(rules, 0.9, 1.0)
     return False
 

@@ -8,7 +8,7 @@ from placement.siting.connected.anneal import LANES, Trips, anneal
 from placement.siting.connected.network import Network
 from placement.siting.connected.paper import hops_from
 from placement.siting.connected.rules import repair, rules_for
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from scenarios.base.arrays import Floats, Ints
 
 # Annealing sees the trips between at most this many zones; the last polish, between this many.
@@ -25,7 +25,7 @@ def shrunk(network: Network, count: int, seed: int) -> Ints:
 
     The sets met on the way do not depend on `count`, so the smallest can be found again by asking for it.
     """
-    sites, dice, built = _grown(network), dice_for(seed), len(network.existing)
+    sites, rng, built = _grown(network), seeded_rng(seed), len(network.existing)
     work = min(1e5 * network.covers.size, 3e10)
     while len(sites) > max(count, built, 1):
         watched_alone = network.meets[sites].sum(axis=0) == 1
@@ -33,7 +33,7 @@ def shrunk(network: Network, count: int, seed: int) -> Ints:
         fewer = np.delete(sites, idlest)
         if not network.feasible(fewer):
             rules = rules_for(network, fewer, 1)
-            if len(fewer) == built or not repair(rules, work, dice):
+            if len(fewer) == built or not repair(rules, work, rng):
                 break
             fewer = rules.sites
         sites = fewer
@@ -61,8 +61,8 @@ def _grown(network: Network) -> Ints:
 
 def shortened(network: Network, sites: Ints, count: int, seed: int) -> Ints:
     """The best set of `count` chargers found from a feasible set of no more."""
-    dice = dice_for(seed, 1)
-    random = np.random.default_rng(dice)
+    rng = seeded_rng(seed, 1)
+    random = np.random.default_rng(rng)
     while len(sites) < count:
         sites = np.r_[sites, random.choice(np.setdiff1d(np.nonzero(network.linked[sites])[1], sites))]
     if count in (len(network.existing), len(network.linked)):
@@ -71,11 +71,11 @@ def shortened(network: Network, sites: Ints, count: int, seed: int) -> Ints:
     zones, free = len(coarse.weights), count - len(network.existing)
     # Steps enough to try each charger at each candidate many times, times the work of a step.
     work = min(150 * (free * len(network.linked) + 3_000) * (zones + count + 30) ** 2, 2e11) / _RUNS
-    found = [_annealed(network, coarse, sites, _HOT, _COLD, work, dice) for _ in range(_RUNS)]
+    found = [_annealed(network, coarse, sites, _HOT, _COLD, work, rng) for _ in range(_RUNS)]
     fine = coarse if zones == len(network.trips) else _trips(network, sites, _FINE)
     cost = partial(_cost, network)
     best = min(sites, *found, key=cost)
-    polished = _annealed(network, fine, best, _COLD, _COLD / 100, work / (4 if fine is coarse else 1), dice)
+    polished = _annealed(network, fine, best, _COLD, _COLD / 100, work / (4 if fine is coarse else 1), rng)
     return min(best, polished, key=cost)
 
 
@@ -87,12 +87,12 @@ def _cost(network: Network, sites: Ints) -> float:
 
 
 def _annealed(
-    network: Network, trips: Trips, sites: Ints, hot: float, cold: float, work: float, dice: Ints
+    network: Network, trips: Trips, sites: Ints, hot: float, cold: float, work: float, rng: Ints
 ) -> Ints:
     # The weights are scaled so that the trips cost about 1.
     hot, cold, best = hot / len(sites), cold / len(sites), sites.copy()
     rules = rules_for(network, sites, 10 * hot)
-    anneal(rules, trips, best, hot, cold, hot > _COLD / len(sites), work, dice)
+    anneal(rules, trips, best, hot, cold, hot > _COLD / len(sites), work, rng)
     return best
 
 

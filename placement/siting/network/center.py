@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.siting.network import exact, nearest, search
 from placement.siting.network.problem import UNSERVED, Choice, Request
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from scenarios.base.arrays import Floats, Ints
 
 _HALVINGS = 8
@@ -15,23 +15,23 @@ _MOST_POINTS, _MOST_TERMS = 1_000, 150_000
 
 
 def least_longest(request: Request, seed: int, exact_seconds: float | None) -> tuple[Choice, float]:
-    dice, anywhere = dice_for(seed), request.median()
-    start = nearest.descended(anywhere, nearest.scattered(request, dice), dice)[0]
-    sites, hard, bound = _tightened(request, start.sites, dice)
+    rng, anywhere = seeded_rng(seed), request.median()
+    start = nearest.descended(anywhere, nearest.scattered(request, rng), rng)[0]
+    sites, hard, bound = _tightened(request, start.sites, rng)
     best = anywhere.choice(sites)
     if not best.serves_all and not exact_seconds:
         return best, 0.0
     if request.capacities is not None:
-        best = _with_capacities(request, best, dice)
+        best = _with_capacities(request, best, rng)
     if exact_seconds and request.longest(best) > bound:
         best, bound = _proved(request, best, bound, hard, monotonic() + exact_seconds)
     if best.serves_all:
         within = request.median(request.longest(best))
-        best = search.shortened(within, within.choice(best.sites, best.assignment), dice)
+        best = search.shortened(within, within.choice(best.sites, best.assignment), rng)
     return best, bound
 
 
-def _tightened(request: Request, sites: Ints, dice: Ints) -> tuple[Ints, Ints, float]:
+def _tightened(request: Request, sites: Ints, rng: Ints) -> tuple[Ints, Ints, float]:
     """Beat the longest distance again and again. Also returns the points most in the way, and a bound."""
     trouble, work = np.zeros(len(request.weights)), request.effort(3_000, 4e9)
     left, patience = work, work / 32
@@ -41,7 +41,7 @@ def _tightened(request: Request, sites: Ints, dice: Ints) -> tuple[Ints, Ints, f
         if left <= 0:
             return sites, hard, _linear_bound(request, hard, floor, longest)
         radius = _just_below(longest)
-        found, spent = nearest.covering(request, sites, radius, trouble, min(left, patience), dice)
+        found, spent = nearest.covering(request, sites, radius, trouble, min(left, patience), rng)
         left -= spent
         if found is not None:
             sites = found
@@ -81,16 +81,16 @@ def _linear_bound(request: Request, hard: Ints, floor: float, longest: float) ->
     return float(radii[low])
 
 
-def _with_capacities(request: Request, free: Choice, dice: Ints) -> Choice:
+def _with_capacities(request: Request, free: Choice, rng: Ints) -> Choice:
     """Halve the gap between the radius that `free` has without capacities and the least found with them."""
     work = request.effort(15_000, 8e8)
-    best, least = search.packed(request.median(), free, work, 0, dice), request.longest(free)
+    best, least = search.packed(request.median(), free, work, 0, rng), request.longest(free)
     for attempt in range(2 * _HALVINGS if best.serves_all else 0):
         if not len(radii := _radii(request.distances, least, request.longest(best))):
             break
         problem = request.median(radii[len(radii) // 2 if attempt else 0])
         start = problem.choice(best.sites, best.assignment) if attempt else free
-        found = search.packed(problem, start, work, problem.forfeits[0] * 0.75, dice)
+        found = search.packed(problem, start, work, problem.forfeits[0] * 0.75, rng)
         if found.serves_all:
             best = found
         else:

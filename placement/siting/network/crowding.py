@@ -42,7 +42,7 @@ class State(NamedTuple):
     work: Floats
 
 
-def searched(problem: Problem, start: Choice, work: float, enough: float, dice: Ints) -> Choice:
+def searched(problem: Problem, start: Choice, work: float, enough: float, rng: Ints) -> Choice:
     """The best choice found from `start`, which may be overloaded. Stops early at a cost of `enough`."""
     request, sites = problem.request, start.sites
     assert request.capacities is not None
@@ -71,7 +71,7 @@ def searched(problem: Problem, start: Choice, work: float, enough: float, dice: 
     served = start.assignment != UNSERVED
     usual = (problem.rates[served] * request.distances[start.assignment[served], served]).sum()
     usual = (usual if problem.everyone else 0) or problem.forfeits.mean() * 0.1 * len(sites)
-    _search(problem.prices, state, best, best.copy(), float(usual), work, enough, dice)
+    _search(problem.prices, state, best, best.copy(), float(usual), work, enough, rng)
     sites = best[: len(sites)]
     return problem.choice(sites, np.r_[sites, UNSERVED][best[len(sites) :]])
 
@@ -207,11 +207,11 @@ def _cost(state: State) -> float:
 
 
 @inner
-def _descend(prices: Prices, state: State, fine: float, least: float, dice: Ints) -> bool:
+def _descend(prices: Prices, state: State, fine: float, least: float, rng: Ints) -> bool:
     """Returns whether every capacity is kept at the end."""
     points, moving = len(state.loads), True
     while moving:
-        moving, first = False, below(dice, points)
+        moving, first = False, below(rng, points)
         for step in range(first, first + points):
             moving |= _improve_point(state, step - points * (step >= points), fine, least)
         for slot in range(prices.fixed, len(state.sites)):
@@ -225,20 +225,20 @@ def _descend(prices: Prices, state: State, fine: float, least: float, dice: Ints
 
 
 @inner
-def _kick(prices: Prices, state: State, dice: Ints) -> None:
+def _kick(prices: Prices, state: State, rng: Ints) -> None:
     """Move a site or two towards a point, an unserved one if possible, and send points to the nearest."""
     count, points = len(state.sites), len(state.loads)
-    for _ in range(1 + below(dice, 2)):
-        point = below(dice, points)
-        if state.sizes[count] and uniform(dice) < 0.7:
-            point = state.members[count, below(dice, state.sizes[count])]
-        site, slot = nearby(prices, point, dice), 0
+    for _ in range(1 + below(rng, 2)):
+        point = below(rng, points)
+        if state.sizes[count] and uniform(rng) < 0.7:
+            point = state.members[count, below(rng, state.sizes[count])]
+        site, slot = nearby(prices, point, rng), 0
         for other in range(count):
             if prices.distances[state.sites[other], point] < prices.distances[state.sites[slot], point]:
                 slot = other
         if prices.fixed < count and not state.opened[site]:
-            if slot < prices.fixed or uniform(dice) < 0.4:
-                slot = prices.fixed + below(dice, count - prices.fixed)
+            if slot < prices.fixed or uniform(rng) < 0.4:
+                slot = prices.fixed + below(rng, count - prices.fixed)
             _relocate(prices, state, slot, site)
         for point in range(points):
             here = state.slot_of[point]
@@ -248,13 +248,13 @@ def _kick(prices: Prices, state: State, dice: Ints) -> None:
                         here = other
                 _move(state, point, here)
     # A few strays shake up the packing, which is all that can change if no site may move.
-    for _ in range(below(dice, 3)):
-        _move(state, below(dice, points), below(dice, count))
+    for _ in range(below(rng, 3)):
+        _move(state, below(rng, points), below(rng, count))
 
 
 @entry
 def _search(
-    prices: Prices, state: State, best: Ints, kept: Ints, usual: float, work: float, enough: float, dice: Ints
+    prices: Prices, state: State, best: Ints, kept: Ints, usual: float, work: float, enough: float, rng: Ints
 ) -> None:
     """Kick, descend, and raise the fine until all fits. `usual` is the scale of a good choice's cost."""
     for slot in range(len(state.sites)):
@@ -269,7 +269,7 @@ def _search(
         raised, rounds = fine, 0
         # Gains below the rounding of the sums that they come from could send points round in circles.
         while not _descend(
-            prices, state, raised, TOLERANCE * usual + 1e-14 * (dearest + raised * total_load), dice
+            prices, state, raised, TOLERANCE * usual + 1e-14 * (dearest + raised * total_load), rng
         ):
             raised, rounds = 5 * raised, rounds + 1
             if raised * total_load > 1e6 * dearest:
@@ -280,13 +280,13 @@ def _search(
             least = trial
             _save(state, best)
         heat = 0.03 * usual / len(state.sites) * max(1 - state.work[0] / work, 0)
-        if trial <= cost - heat * np.log(1 - uniform(dice)):
+        if trial <= cost - heat * np.log(1 - uniform(rng)):
             cost = trial
             _save(state, kept)
         else:
             _load(prices, state, kept)
             state.touched[:] = -1
-        _kick(prices, state, dice)
+        _kick(prices, state, rng)
 
 
 @inner

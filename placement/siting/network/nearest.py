@@ -13,50 +13,50 @@ _CLOSE = 0.9999
 _STEPS_BETWEEN_STARTS = 40
 
 
-def scattered(request: Request, dice: Ints) -> Ints:
+def scattered(request: Request, rng: Ints) -> Ints:
     """The candidates nearest to points drawn by weight."""
     weights = request.weights
-    points = np.random.default_rng(dice).choice(len(weights), 4 * request.count, p=weights / weights.sum())
+    points = np.random.default_rng(rng).choice(len(weights), 4 * request.count, p=weights / weights.sum())
     return request.filled(request.ranking[0][points, 0])
 
 
-def least_cost(problem: Problem, sites: Ints, work: float, dice: Ints) -> tuple[Choice, Relaxation]:
+def least_cost(problem: Problem, sites: Ints, work: float, rng: Ints) -> tuple[Choice, Relaxation]:
     """Descend from `sites` and from what the relaxation favours; then wander, unless the best is proved."""
-    best, _ = descended(problem, sites, dice)
+    best, _ = descended(problem, sites, rng)
     problem = problem.capped(best)
-    best, spent = descended(problem, best.sites, dice)
+    best, spent = descended(problem, best.sites, rng)
     relaxation = Relaxation(problem, best)
     while not (settled(best.cost, relaxation.bound) or relaxation.stalled or relaxation.work > work / 2):
         for _ in range(_STEPS_BETWEEN_STARTS):
             relaxation.step(best.cost)
         if spent < relaxation.work:
-            found, steps = descended(problem, relaxation.favourites(), dice)
+            found, steps = descended(problem, relaxation.favourites(), rng)
             best, spent = cheaper(best, found), spent + steps
     for _ in range(1 if relaxation.bound > _CLOSE * best.cost else _ROUNDS):
         if not settled(best.cost, relaxation.bound):
-            best = cheaper(best, wandered(problem, best, work / 2 / _ROUNDS, dice))
-    return descended(problem, best.sites, dice)[0], relaxation
+            best = cheaper(best, wandered(problem, best, work / 2 / _ROUNDS, rng))
+    return descended(problem, best.sites, rng)[0], relaxation
 
 
-def descended(problem: Problem, sites: Ints, dice: Ints) -> tuple[Choice, float]:
+def descended(problem: Problem, sites: Ints, rng: Ints) -> tuple[Choice, float]:
     """A choice that no single swap improves, and the work that it took."""
     tables, before = swaps.tables_for(problem.prices, sites), np.inf
-    while (cost := swaps.descend(problem.prices, tables, dice)) < before:
+    while (cost := swaps.descend(problem.prices, tables, rng)) < before:
         tables.stale[:], before = True, cost
     return problem.choice(tables.sites), float(tables.work[0])
 
 
-def wandered(problem: Problem, start: Choice, work: float, dice: Ints) -> Choice:
+def wandered(problem: Problem, start: Choice, work: float, rng: Ints) -> Choice:
     if len(start.sites) == problem.prices.fixed:  # a kick needs a site that may move
         return start
     tables, best = swaps.tables_for(problem.prices, start.sites), start.sites.copy()
     heat = 0.02 * start.cost / len(best)
-    swaps.wander(problem.prices, tables, best, best.copy(), tables.opened.copy(), heat, work, dice)
+    swaps.wander(problem.prices, tables, best, best.copy(), tables.opened.copy(), heat, work, rng)
     return problem.choice(best)
 
 
 def covering(
-    request: Request, sites: Ints, radius: float, trouble: Floats, work: float, dice: Ints
+    request: Request, sites: Ints, radius: float, trouble: Floats, work: float, rng: Ints
 ) -> tuple[Ints | None, float]:
     """Sites within `radius` of every point if any are found, and the work that it took.
 
@@ -64,5 +64,5 @@ def covering(
     """
     prices = request.coverage(radius).prices._replace(forfeits=trouble)
     tables = swaps.tables_for(prices, sites)
-    found = swaps.cover(prices, tables, np.zeros(len(tables.opened), np.int64), work, dice)
+    found = swaps.cover(prices, tables, np.zeros(len(tables.opened), np.int64), work, rng)
     return tables.sites if found else None, float(tables.work[0])

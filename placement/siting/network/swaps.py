@@ -116,10 +116,10 @@ def _total(prices: Prices, tables: Tables) -> float:
 
 
 @inner
-def _best_swap(prices: Prices, tables: Tables, least: float, dice: Ints) -> tuple[int, int]:
+def _best_swap(prices: Prices, tables: Tables, least: float, rng: Ints) -> tuple[int, int]:
     """A stale slot and a candidate that save more than `least`, or -1 for both."""
     movable, gain = len(tables.sites) - prices.fixed, tables.gain
-    first, best_slot, best_site, most, seen = below(dice, movable), -1, -1, least, 0
+    first, best_slot, best_site, most, seen = below(rng, movable), -1, -1, least, 0
     for step in range(movable):
         slot = prices.fixed + (first + step) % movable
         if not tables.stale[slot]:
@@ -141,11 +141,11 @@ def _best_swap(prices: Prices, tables: Tables, least: float, dice: Ints) -> tupl
 
 
 @entry
-def descend(prices: Prices, tables: Tables, dice: Ints) -> float:
+def descend(prices: Prices, tables: Tables, rng: Ints) -> float:
     """Swap while that lowers the cost, and return it."""
     cost = _total(prices, tables)
     while True:
-        slot, site = _best_swap(prices, tables, TOLERANCE * cost, dice)
+        slot, site = _best_swap(prices, tables, TOLERANCE * cost, rng)
         if slot < 0:
             return cost
         closed = tables.sites[slot]
@@ -157,23 +157,23 @@ def descend(prices: Prices, tables: Tables, dice: Ints) -> float:
 
 
 @inner
-def nearby(prices: Prices, point: int, dice: Ints) -> int:
+def nearby(prices: Prices, point: int, rng: Ints) -> int:
     """A random candidate, as likely to be among a point's nearest 10 as from the 10th to the 100th."""
-    return int(prices.order[point, int((prices.order.shape[1] + 1) ** uniform(dice)) - 1])
+    return int(prices.order[point, int((prices.order.shape[1] + 1) ** uniform(rng)) - 1])
 
 
 @inner
-def _kick(prices: Prices, tables: Tables, dice: Ints) -> None:
+def _kick(prices: Prices, tables: Tables, rng: Ints) -> None:
     """Move a few sites to one neighbourhood, from within it or from anywhere."""
-    point, movable = below(dice, len(prices.rates)), len(tables.sites) - prices.fixed
-    for _ in range(1 + below(dice, 4)):
-        site, slot = nearby(prices, point, dice), tables.slots[point, below(dice, 2)]
-        if slot < prices.fixed or uniform(dice) < 0.3:
-            slot = prices.fixed + below(dice, movable)
+    point, movable = below(rng, len(prices.rates)), len(tables.sites) - prices.fixed
+    for _ in range(1 + below(rng, 4)):
+        site, slot = nearby(prices, point, rng), tables.slots[point, below(rng, 2)]
+        if slot < prices.fixed or uniform(rng) < 0.3:
+            slot = prices.fixed + below(rng, movable)
         if not tables.opened[site]:
             _swap(prices, tables, slot, site)
         for _ in range(4 * len(tables.sites)):
-            other = below(dice, len(prices.rates))
+            other = below(rng, len(prices.rates))
             if tables.slots[other, 1] == tables.slots[point, 0]:
                 point = other
                 break
@@ -204,20 +204,20 @@ def wander(
     is_kept: Bools,
     heat: float,
     work: float,
-    dice: Ints,
+    rng: Ints,
 ) -> None:
     """Kick and descend, accepting worse optima as annealing does while `heat` falls to 0."""
-    cost = least = descend(prices, tables, dice)
+    cost = least = descend(prices, tables, rng)
     copy(tables.sites, best)
     while tables.work[0] < work and least > 0:
         copy(tables.sites, kept)
         copy(tables.opened, is_kept)
-        _kick(prices, tables, dice)
-        trial = descend(prices, tables, dice)
+        _kick(prices, tables, rng)
+        trial = descend(prices, tables, rng)
         if trial < least:
             least = trial
             copy(tables.sites, best)
-        if trial <= cost - heat * max(1 - tables.work[0] / work, 0) * np.log(1 - uniform(dice)):
+        if trial <= cost - heat * max(1 - tables.work[0] / work, 0) * np.log(1 - uniform(rng)):
             cost = trial
         else:
             _restore(prices, tables, kept, is_kept)
@@ -226,7 +226,7 @@ def wander(
 
 
 @entry
-def cover(prices: Prices, tables: Tables, moved: Ints, work: float, dice: Ints) -> bool:
+def cover(prices: Prices, tables: Tables, moved: Ints, work: float, rng: Ints) -> bool:
     """Try to bring every point within the radius. The rates must be 0, and the forfeits are changed.
 
     Each step makes the best swap that covers one uncovered point, whose forfeit it first raises. Points that
@@ -238,7 +238,7 @@ def cover(prices: Prices, tables: Tables, moved: Ints, work: float, dice: Ints) 
         for other in range(len(prices.rates)):
             if tables.near[other, 0] > prices.radius:
                 uncovered += 1
-                if uniform(dice) * uncovered < 1:
+                if uniform(rng) * uncovered < 1:
                     point = other
         if point < 0:
             return True
@@ -246,7 +246,7 @@ def cover(prices: Prices, tables: Tables, moved: Ints, work: float, dice: Ints) 
         prices.forfeits[point] += 1
         _tally(prices, tables, point, 1.0)
         step += 1
-        slot, site = _covering_swap(prices, tables, point, moved, step - 1 - below(dice, 2), dice)
+        slot, site = _covering_swap(prices, tables, point, moved, step - 1 - below(rng, 2), rng)
         if slot >= 0:
             moved[site] = moved[tables.sites[slot]] = step
             _swap(prices, tables, slot, site)
@@ -256,7 +256,7 @@ def cover(prices: Prices, tables: Tables, moved: Ints, work: float, dice: Ints) 
 
 @inner
 def _covering_swap(
-    prices: Prices, tables: Tables, point: int, moved: Ints, tabu: int, dice: Ints
+    prices: Prices, tables: Tables, point: int, moved: Ints, tabu: int, rng: Ints
 ) -> tuple[int, int]:
     """The best that covers `point` and involves no candidate moved since step `tabu`. Ties go by lot."""
     best_slot, best_site, most, ties, reach = -1, -1, -np.inf, 0, 0
@@ -269,7 +269,7 @@ def _covering_swap(
             saving = tables.gain[site] + tables.extra[slot, site] - tables.loss[slot]
             if saving >= most and moved[site] < tabu:
                 ties = ties + 1 if saving == most else 1
-                if uniform(dice) * ties < 1:
+                if uniform(rng) * ties < 1:
                     best_slot, best_site, most = slot, site, saving
         tables.work[0] += reach
     return best_slot, best_site

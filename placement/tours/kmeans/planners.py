@@ -14,7 +14,7 @@ from placement.tours.kmeans.clustering import plain_centres, weighted_clusters
 from placement.tours.kmeans.ordering import divide, route
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem, Tables, batches
-from placement.tours.timing import Visit, timetable
+from placement.tours.timing import Visit, timed_plan
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text
@@ -152,4 +152,4 @@ def _plan(problem: Problem, sites: Ints, walk: Floats, members: Ints) -> Plan:
     used = np.array([visit.site for visit in visits])
     km = problem.travel.drive_km(used, used)
     groups = divide(km, [visit.callers.count for visit in visits], [v.slots for v in problem.vehicles])
-    return timetable(problem, [[visits[stop] for stop in route(km, group)] for group in groups])
+    return timed_plan(problem, [[visits[stop] for stop in route(km, group)] for group in groups])

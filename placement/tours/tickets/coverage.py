@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, eye_array, hstack
 
 from placement.solving.kernels import kernel
-from placement.tours.distance_cache import remembered
+from placement.tours.distance_cache import cached_for
 from placement.tours.problem import ImpossibleError, Problem
 from scenarios.base.arrays import Bools, Ints
 from scenarios.base.errors import InputError
@@ -30,7 +30,7 @@ class Coverage:
 
 
 def coverage_of(problem: Problem) -> Coverage:
-    return remembered(
+    return cached_for(
         problem.travel, ("coverage", problem.rules.max_walk_minutes), lambda: _coverage(problem)
     )
 

@@ -15,7 +15,7 @@ from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Hours, ImpossibleError, Problem, Travel, Vehicle, batches
 from placement.tours.tickets.annealing.finish import tidy_plan
 from placement.tours.tickets.seating import seated
-from placement.tours.timing import Visit, timetable
+from placement.tours.timing import Visit, timed_plan
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.translatable import text_of
 
@@ -72,7 +72,7 @@ class _Stations:
         )
         moving = iter(tours)
         routes = [next(moving if vehicle.station is None else fixed) for vehicle in self.problem.vehicles]
-        return timetable(self.problem, routes)
+        return timed_plan(self.problem, routes)
 
 
 def _alone(stations: _Stations) -> Plan:

@@ -7,11 +7,11 @@ from functools import partial
 
 import numpy as np
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.shares import percent, whole_percent
 from reports.run.answer.verdict import Chance
 from reports.run.itinerary import Itinerary
-from reports.run.result import FleetRun, Study
+from reports.run.result import FinishedRun, FleetRun
 from reports.run.unserved import reasons
 from sim.replications.replicate import Group
 
@@ -64,27 +64,27 @@ def planned(itineraries: Sequence[Itinerary]) -> Rows:
     return rows
 
 
-def simulated(study: Study, words: Words, chance: Chance) -> Rows:
-    return _rows([_simulated(fleet, words, chance) for fleet in study.fleets])
+def simulated(result: FinishedRun, messages: Messages, chance: Chance) -> Rows:
+    return _rows([_simulated(fleet, messages, chance) for fleet in result.fleets])
 
 
-def outcomes(study: Study) -> Rows:
+def outcomes(result: FinishedRun) -> Rows:
     """Every resident is in exactly one row."""
-    columns = [{"served": fleet.simulated.served, **reasons(study.town, fleet)} for fleet in study.fleets]
+    columns = [{"served": fleet.simulated.served, **reasons(result.town, fleet)} for fleet in result.fleets]
     keys = dict.fromkeys(key for column in columns for key in column)
     places = int(any(value % 1 for column in columns for value in column.values()))
     return {key: [Cell(f"{column.get(key, 0):,.{places}f}") for column in columns] for key in keys}
 
 
-def paired(others: Sequence[FleetRun], leader: FleetRun, words: Words) -> Rows:
+def paired(others: Sequence[FleetRun], leader: FleetRun, messages: Messages) -> Rows:
     """Each of the others less the leader, run by run."""
     figures = [figure for figure in _PAIRED if figure in leader.simulated.samples]
-    return {figure: [_difference(fleet, leader, figure, words) for fleet in others] for figure in figures}
+    return {figure: [_difference(fleet, leader, figure, messages) for fleet in others] for figure in figures}
 
 
-def describe_group(group: Group, words: Words) -> str:
-    walk, wait = words.duration(group.mean_walk_minutes), words.duration(group.mean_wait_minutes)
-    return words("report.group", share=whole_percent(group.share_served), walk=walk, wait=wait)
+def describe_group(group: Group, messages: Messages) -> str:
+    walk, wait = messages.duration(group.mean_walk_minutes), messages.duration(group.mean_wait_minutes)
+    return messages("report.group", share=whole_percent(group.share_served), walk=walk, wait=wait)
 
 
 def gap_percent(fleet: FleetRun) -> int:
@@ -97,21 +97,21 @@ def _rows(columns: Sequence[dict[str, Cell]]) -> Rows:
 
 def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, Cell]:
     plan, simulated, clock = itinerary.fleet.plan, itinerary.fleet.simulated, itinerary.clock
-    words, residents = clock.words, itinerary.atlas.town.residents
+    messages, residents = clock.messages, itinerary.atlas.town.residents
     served, limit = round(simulated.served), plan.rules.max_walk_minutes
     kinds = Counter((tour.vehicle.station is not None, tour.vehicle.slots) for tour in plan.tours)
     vehicles = [
-        words("report.station_kind" if fixed else "report.kind", count=count, slots=slots)
+        messages("report.station_kind" if fixed else "report.kind", count=count, slots=slots)
         for (fixed, slots), count in kinds.items()
     ]
     total, many = simulated.estimate("total_minutes"), chance == "many_runs"
-    margin = f"± {_amount(words, 'total_minutes', total.high - total.mean)}" if many else ""
-    cells = {"vehicles": Cell(" + ".join(vehicles)), "total": Cell(words.duration(total.mean), margin)}
+    margin = f"± {_amount(messages, 'total_minutes', total.high - total.mean)}" if many else ""
+    cells = {"vehicles": Cell(" + ".join(vehicles)), "total": Cell(messages.duration(total.mean), margin)}
 
     end = max(tour.end_minutes for tour in plan.tours)
     if not many and np.isfinite(back_home := simulated.first_day.back_home[: plan.called]).any():
         end = float(np.nanmax(back_home))
-    since = words(
+    since = messages(
         "report.from_assumed" if plan.rules.hours.start is None else "report.from", time=clock.time(0)
     )
     cells |= {
@@ -119,15 +119,15 @@ def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, Cell]:
         "served": Cell(f"{served:,}"),
         "not_served": Cell(f"{residents - served:,}", warning=served < residents),
         "longest_walk": Cell(
-            words.duration(plan.longest_walk_minutes),
-            words("report.limit", limit=words.duration(limit)) if np.isfinite(limit) else "",
+            messages.duration(plan.longest_walk_minutes),
+            messages("report.limit", limit=messages.duration(limit)) if np.isfinite(limit) else "",
         ),
         "over_limit": Cell(f"{plan.over_limit:,}", warning=plan.over_limit > 0),
-        "mean_walk": Cell(words.duration(plan.mean_walk_minutes)),
-        "longest_wait": Cell(words.duration(simulated.mean("longest_wait_minutes"))),
+        "mean_walk": Cell(messages.duration(plan.mean_walk_minutes)),
+        "longest_wait": Cell(messages.duration(simulated.mean("longest_wait_minutes"))),
     }
     if "mean_hours_without_phone" in simulated.samples:
-        cells["without_phone"] = Cell(words.duration(60 * simulated.mean("mean_hours_without_phone")))
+        cells["without_phone"] = Cell(messages.duration(60 * simulated.mean("mean_hours_without_phone")))
     return cells | {"stops": Cell(f"{plan.stop_count:,}")}
 
 
@@ -135,8 +135,8 @@ def _planned(itinerary: Itinerary) -> dict[str, Cell]:
     fleet, clock = itinerary.fleet, itinerary.clock
     halts = [halt for halt in itinerary.halts if halt.round == 1]
     return {
-        "planned": Cell(clock.words.duration(fleet.plan.total_minutes)),
-        "bound": Cell(clock.words.duration(fleet.solution.lower_bound_minutes)),
+        "planned": Cell(clock.messages.duration(fleet.plan.total_minutes)),
+        "bound": Cell(clock.messages.duration(fleet.solution.lower_bound_minutes)),
         "gap": Cell(f"{gap_percent(fleet):+,}%"),
         "days": Cell(f"{max(clock.day(stop.leave_minutes - 1) for stop in fleet.plan):,}"),
         "rounds": Cell(f"{itinerary.rounds:,}"),
@@ -145,34 +145,38 @@ def _planned(itinerary: Itinerary) -> dict[str, Cell]:
     }
 
 
-def _simulated(fleet: FleetRun, words: Words, chance: Chance) -> dict[str, Cell]:
+def _simulated(fleet: FleetRun, messages: Messages, chance: Chance) -> dict[str, Cell]:
     simulated, cells = fleet.simulated, {}
     for figure in (figure for figure in _SIMULATED if figure in simulated.samples):
-        found, text, aside = simulated.estimate(figure), partial(_amount, words, figure), ""
+        found, text, aside = simulated.estimate(figure), partial(_amount, messages, figure), ""
         if chance == "many_runs":
             aside = f"± {text(found.high - found.mean)}"
-            aside += "" if figure in _SHARES else words("report.p95", value=text(found.p95))
+            aside += "" if figure in _SHARES else messages("report.p95", value=text(found.p95))
         cells[figure] = Cell(percent(found.mean) if figure == "share_served" else text(found.mean), aside)
     if len(districts := simulated.by_district) > 1:
         name, group = next(iter(districts.items()))
-        cells["worst_district"] = Cell(name, describe_group(group, words))
+        cells["worst_district"] = Cell(name, describe_group(group, messages))
     if len(ages := simulated.by_age) > 1:
         name, group = next(iter(ages.items()))
-        cells["worst_age"] = Cell(words(f"age.{name}"), describe_group(group, words))
+        cells["worst_age"] = Cell(messages(f"age.{name}"), describe_group(group, messages))
     return cells
 
 
-def _difference(fleet: FleetRun, leader: FleetRun, figure: str, words: Words) -> Cell:
-    found, text = fleet.simulated.minus(leader.simulated, figure), partial(_amount, words, figure)
+def _difference(fleet: FleetRun, leader: FleetRun, figure: str, messages: Messages) -> Cell:
+    found, text = fleet.simulated.minus(leader.simulated, figure), partial(_amount, messages, figure)
     better = (found.mean > 0) == (figure in _SHARES)
     finding = "unclear" if found.low <= 0 <= found.high else "better" if better else "worse"
     amount = f"{'−' if found.mean < 0 else '+'}{text(abs(found.mean))} ± {text(found.high - found.mean)}"
-    return Cell(words(f"paired.{finding}"), amount)
+    return Cell(messages(f"paired.{finding}"), amount)
 
 
-def _amount(words: Words, figure: str, value: float) -> str:
+def _amount(messages: Messages, figure: str, value: float) -> str:
     """Short times keep a decimal, or a narrow interval would read as none."""
     if figure in _SHARES:
         return f"{value:.1%}"
     minutes = 60 * value if "hours" in figure else value
-    return words("time.minutes", minutes=f"{minutes:.1f}") if 0 < minutes < 9.95 else words.duration(minutes)
+    return (
+        messages("time.minutes", minutes=f"{minutes:.1f}")
+        if 0 < minutes < 9.95
+        else messages.duration(minutes)
+    )

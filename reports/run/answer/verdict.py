@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.run.result import FleetRun
 from scenarios.settings.sections import Settings
 from sim.replications.ranking import TIE, serves_more
@@ -30,7 +30,7 @@ def chance_in(settings: Settings) -> Chance:
     return "one_run" if settings.simulation.replications == 1 else "many_runs"
 
 
-def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -> Verdict:
+def verdict(fleets: Sequence[FleetRun], messages: Messages, chance: Chance = "none") -> Verdict:
     fullest = max(fleets, key=lambda fleet: fleet.simulated.served)
     most_called = max(fleet.plan.called for fleet in fleets)
     if chance == "one_run":
@@ -42,34 +42,35 @@ def verdict(fleets: Sequence[FleetRun], words: Words, chance: Chance = "none") -
     sound = [each for each in ranked if not (each in fewer or each.plan.over_limit or each.broken_rules)]
 
     if len(fleets) == 1:
-        said = [_about("verdict.only", fleets[0], words)]
+        said = [_about("verdict.only", fleets[0], messages)]
     elif not sound:
-        said = [_none_sound(fleets, words), _times(ranked, words)]
+        said = [_none_sound(fleets, messages), _times(ranked, messages)]
     elif len(sound) == 1:
         breaks = any(fleet.plan.over_limit or fleet.broken_rules for fleet in fleets)
-        said = [_about("verdict.only_sound" if breaks else "verdict.serves_most", sound[0], words)]
+        said = [_about("verdict.only_sound" if breaks else "verdict.serves_most", sound[0], messages)]
     elif chance == "one_run":
-        said = [words("verdict.one_run"), _times(ranked, words)]
+        said = [messages("verdict.one_run"), _times(ranked, messages)]
     else:
-        said = _best(sound, words, chance)
+        said = _best(sound, messages, chance)
 
     for fleet in fleets:
         if fleet in fewer:
             short = most_called - fleet.plan.called
             short = short if chance == "one_run" else round(fullest.simulated.served - fleet.simulated.served)
-            total = words.duration(_total(fleet))
-            said.append(words("verdict.fewer", people=short, name=fleet.name, total=total))
+            total = messages.duration(_total(fleet))
+            said.append(messages("verdict.fewer", people=short, name=fleet.name, total=total))
         if people := fleet.plan.over_limit:
-            walk = words.duration(fleet.plan.longest_walk_minutes)
-            said.append(words("verdict.over_limit", people=people, name=fleet.name, walk=walk))
+            walk = messages.duration(fleet.plan.longest_walk_minutes)
+            said.append(messages("verdict.over_limit", people=people, name=fleet.name, walk=walk))
         said += [
-            f"{words('verdict.quoted', name=fleet.name)}: {words.note(note)}" for note in fleet.broken_rules
+            f"{messages('verdict.quoted', name=fleet.name)}: {messages.note(note)}"
+            for note in fleet.broken_rules
         ]
     least_bad = min(ranked, key=lambda fleet: (fleet in fewer, fleet.plan.over_limit))
     return Verdict(said[0], tuple(said[1:]), sound[0] if sound else least_bad)
 
 
-def _best(sound: Sequence[FleetRun], words: Words, chance: Chance) -> list[str]:
+def _best(sound: Sequence[FleetRun], messages: Messages, chance: Chance) -> list[str]:
     first, second = sound[:2]
     close = [fleet for fleet in sound if _total(fleet) <= _total(first) * (1 + TIE)]
     tied = [
@@ -79,46 +80,48 @@ def _best(sound: Sequence[FleetRun], words: Words, chance: Chance) -> list[str]:
     ]
     if tied != close:
         return [
-            words("verdict.unsure", names=_names(tied, words)),
-            _times(sound, words),
-            words("verdict.unsure_why"),
+            messages("verdict.unsure", names=_names(tied, messages)),
+            _times(sound, messages),
+            messages("verdict.unsure_why"),
         ]
     if len(tied) > 1:
-        total = words.duration(_total(first))
+        total = messages.duration(_total(first))
         said = [
-            words("verdict.tie", names=_names(tied, words), total=total),
-            words("verdict.tie_why", tie=TIE),
+            messages("verdict.tie", names=_names(tied, messages), total=total),
+            messages("verdict.tie_why", tie=TIE),
         ]
         gentlest, *others = sorted(tied, key=lambda fleet: fleet.plan.mean_walk_minutes)
-        walk, other = (words.duration(fleet.plan.mean_walk_minutes) for fleet in (gentlest, others[0]))
-        return said + [words("verdict.gentler", name=gentlest.name, walk=walk, other=other)] * (walk != other)
+        walk, other = (messages.duration(fleet.plan.mean_walk_minutes) for fleet in (gentlest, others[0]))
+        return said + [messages("verdict.gentler", name=gentlest.name, walk=walk, other=other)] * (
+            walk != other
+        )
     lead = second.simulated.minus(first.simulated, "total_minutes")
-    minutes = {key: words.duration(getattr(lead, key)) for key in ("mean", "low", "high")}
+    minutes = {key: messages.duration(getattr(lead, key)) for key in ("mean", "low", "high")}
     key = "verdict.lead" if chance == "none" else "verdict.lead_interval"
-    return [_about("verdict.best", first, words), words(key, name=second.name, **minutes)]
+    return [_about("verdict.best", first, messages), messages(key, name=second.name, **minutes)]
 
 
-def _none_sound(fleets: Sequence[FleetRun], words: Words) -> str:
+def _none_sound(fleets: Sequence[FleetRun], messages: Messages) -> str:
     over = [fleet.plan.over_limit for fleet in fleets]
     if not any(over):
-        return words("verdict.unclear")
-    limit = words.duration(fleets[0].plan.rules.max_walk_minutes)
-    return words("verdict.all_over_limit" if all(over) else "verdict.trade_off", limit=limit)
+        return messages("verdict.unclear")
+    limit = messages.duration(fleets[0].plan.rules.max_walk_minutes)
+    return messages("verdict.all_over_limit" if all(over) else "verdict.trade_off", limit=limit)
 
 
-def _times(ranked: Sequence[FleetRun], words: Words) -> str:
-    times = words("report.comma").join(_about("verdict.takes", fleet, words) for fleet in ranked)
-    return words("verdict.times", times=times)
+def _times(ranked: Sequence[FleetRun], messages: Messages) -> str:
+    times = messages("report.comma").join(_about("verdict.takes", fleet, messages) for fleet in ranked)
+    return messages("verdict.times", times=times)
 
 
-def _about(key: str, fleet: FleetRun, words: Words) -> str:
-    return words(key, name=fleet.name, total=words.duration(_total(fleet)))
+def _about(key: str, fleet: FleetRun, messages: Messages) -> str:
+    return messages(key, name=fleet.name, total=messages.duration(_total(fleet)))
 
 
 def _total(fleet: FleetRun) -> float:
     return fleet.simulated.total_minutes
 
 
-def _names(fleets: Sequence[FleetRun], words: Words) -> str:
-    *others, last = (words("verdict.quoted", name=fleet.name) for fleet in fleets)
-    return words("verdict.pair", first=words("report.comma").join(others), last=last)
+def _names(fleets: Sequence[FleetRun], messages: Messages) -> str:
+    *others, last = (messages("verdict.quoted", name=fleet.name) for fleet in fleets)
+    return messages("verdict.pair", first=messages("report.comma").join(others), last=last)

@@ -12,7 +12,7 @@ from reports.common import chart_style as style
 from reports.common.chart_axes import clock_axis, duration_axis, row_axis
 from reports.common.chart_style import Figure, axis, layout, plain
 from reports.common.clock import Clock
-from reports.common.messages import Words
+from reports.common.messages import Messages
 from reports.common.shares import whole_percent
 from reports.run.answer.comparison import describe_group
 from reports.run.result import FleetRun
@@ -55,23 +55,23 @@ def served_over_time(fleets: Sequence[FleetRun], clock: Clock) -> Figure:
     }
 
 
-def groups(fleet: FleetRun, words: Words) -> Figure | None:
+def groups(fleet: FleetRun, messages: Messages) -> Figure | None:
     """Age groups, and then the worst-off districts. None where the homes tell neither."""
-    ages = {words(f"age.{name}"): group for name, group in sorted(fleet.simulated.by_age.items())}
+    ages = {messages(f"age.{name}"): group for name, group in sorted(fleet.simulated.by_age.items())}
     rows = [*ages.items(), *list(fleet.simulated.by_district.items())[:MAX_DISTRICTS]]
     if len(rows) < 2:
         return None
     hover = [
-        f"{plain(name)}: {words('report.people', people=group.residents)}<br>{describe_group(group, words)}"
+        f"{plain(name)}: {messages('report.people', people=group.residents)}<br>{describe_group(group, messages)}"
         for name, group in rows
     ]
     data = [
         _row_bars([getattr(group, f"mean_{part}_minutes") for _, group in rows], hover, colour)
-        | {"name": words(f"figure.mean_{part}_minutes")}
+        | {"name": messages(f"figure.mean_{part}_minutes")}
         for part, colour in (("walk", style.BLUE), ("wait", style.ORANGE))
     ]
     names = [
-        words("report.group_row", name=plain(name, 14), share=whole_percent(group.share_served))
+        messages("report.group_row", name=plain(name, 14), share=whole_percent(group.share_served))
         for name, group in rows
     ]
     rule = {"type": "line", "xref": "paper", "x0": 0, "x1": 1, "y0": len(ages) + 0.5, "y1": len(ages) + 0.5}
@@ -80,20 +80,20 @@ def groups(fleet: FleetRun, words: Words) -> Figure | None:
         "layout": layout(
             height=100 + 26 * len(rows),
             barmode="stack",
-            xaxis=axis(words("report.minutes_axis"), tickangle=0),
+            xaxis=axis(messages("report.minutes_axis"), tickangle=0),
             yaxis=row_axis(names),
             shapes=[rule | {"line": {"color": style.GREY, "width": 1}}] * (0 < len(ages) < len(rows)),
         ),
     }
 
 
-def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
+def time_spent(fleets: Sequence[FleetRun], messages: Messages) -> Figure:
     data = []
     for part, colour in _PARTS.items():
-        name = words(f"spent.{part}")
+        name = messages(f"spent.{part}")
         minutes = [getattr(fleet.plan.time_spent, f"{part}_minutes") for fleet in fleets]
         if any(minutes):
-            hover = [f"{name}<br>{words.duration(value)}" for value in minutes]
+            hover = [f"{name}<br>{messages.duration(value)}" for value in minutes]
             # In grey, this green is the same as the blue.
             marker = {"color": colour, "pattern": {"shape": "/" if colour == style.GREEN else "", "size": 5}}
             data.append(_row_bars(minutes, hover, colour) | {"name": name, "marker": marker})
@@ -102,13 +102,13 @@ def time_spent(fleets: Sequence[FleetRun], words: Words) -> Figure:
         "layout": layout(
             height=130 + 56 * len(fleets),
             barmode="stack",
-            xaxis=duration_axis(words, max(fleet.plan.total_minutes for fleet in fleets)),
+            xaxis=duration_axis(messages, max(fleet.plan.total_minutes for fleet in fleets)),
             yaxis=row_axis([plain(fleet.name, 18) for fleet in fleets]),
         ),
     }
 
 
-def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, words: Words) -> Figure:
+def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, messages: Messages) -> Figure:
     """Total time against some setting, from each fleet's plans by the value of that setting."""
     data, longest, values = [], 0.0, sorted({value for _, plans in fleets for value in plans})
     looks = zip(cycle(style.PALETTE), cycle(("circle", "square", "diamond", "triangle-up", "star")))
@@ -133,7 +133,7 @@ def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, wo
                     "line": {"width": 0},
                     "size": [15 if value == chosen else 6 for value, _ in tried],
                 },
-                "hovertext": [_tried(fleet.name, plan, words) for _, plan in tried],
+                "hovertext": [_tried(fleet.name, plan, messages) for _, plan in tried],
                 "hoverinfo": "text",
             }
         )
@@ -143,14 +143,14 @@ def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, wo
             height=320,
             showlegend=True,
             xaxis=axis(title, tickvals=values[:: ceil(len(values) / 12)], showgrid=False),
-            yaxis=duration_axis(words, longest, rangemode="tozero"),
+            yaxis=duration_axis(messages, longest, rangemode="tozero"),
         ),
     }
 
 
-def _tried(name: str, plan: Plan, words: Words) -> str:
-    total, walk = words.duration(plan.total_minutes), words.duration(plan.longest_walk_minutes)
-    return f"{plain(name)}<br>{words('report.tried', count=plan.stop_count, total=total, walk=walk)}"
+def _tried(name: str, plan: Plan, messages: Messages) -> str:
+    total, walk = messages.duration(plan.total_minutes), messages.duration(plan.longest_walk_minutes)
+    return f"{plain(name)}<br>{messages('report.tried', count=plan.stop_count, total=total, walk=walk)}"
 
 
 def _row_bars(minutes: Sequence[float], hover: Sequence[str], colour: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ _STEP_MINUTES = (1, 2, 5, 10, 15, 30, 60)
 
 def replay(itinerary: Itinerary) -> dict[str, Any]:
     plan, simulated = itinerary.fleet.plan, itinerary.fleet.simulated
-    day, tickets, first = simulated.first_day, simulated.stage.tickets, slice(plan.called)
+    day, tickets, first = simulated.first_day, simulated.inputs.tickets, slice(plan.called)
     leave_home, arrive, start, leave_stop, back_home = (
         times[first] for times in (day.leave_home, day.arrive, day.start, day.leave_stop, day.back_home)
     )
@@ -78,7 +78,7 @@ def _track(itinerary: Itinerary, vehicle: int) -> dict[str, Any]:
     """Times and places, between which the vehicle moves in straight lines."""
     node = itinerary.by_vehicle(1)[vehicle][0].place.node
     pace = 60 / itinerary.fleet.plan.tours[vehicle - 1].vehicle.drive_kmh
-    recorded = itinerary.fleet.simulated.stage.streets is not None
+    recorded = itinerary.fleet.simulated.inputs.streets is not None
     times, points = [np.array([-1e6])], [itinerary.atlas.town.roads.node_xy[[node]]]
     for leg, arrive in (_recorded_drives if recorded else _planned_drives)(itinerary, vehicle, node, pace):
         along = np.r_[0, np.hypot(*np.diff(leg.xy, axis=0).T).cumsum()]

@@ -19,7 +19,7 @@ Span = tuple[int, float, float]
 
 
 def timeline(itinerary: Itinerary) -> Figure:
-    clock, words, tours = itinerary.clock, itinerary.clock.words, itinerary.fleet.plan.tours
+    clock, messages, tours = itinerary.clock, itinerary.clock.messages, itinerary.fleet.plan.tours
     rounds = range(1, min(itinerary.rounds, MAX_ROUNDS) + 1)
     thin: dict[str, list[Span]] = defaultdict(list)
     for round_ in rounds:
@@ -55,7 +55,8 @@ def timeline(itinerary: Itinerary) -> Figure:
         "showlegend": False,
     }
     others = [
-        _bars(thin[part]) | {"width": 0.25, "name": words(f"spent.{part}"), "marker": {"color": _THIN[part]}}
+        _bars(thin[part])
+        | {"width": 0.25, "name": messages(f"spent.{part}"), "marker": {"color": _THIN[part]}}
         for part in ("walking", "night", "refill", "driving")
         if thin[part]
     ]

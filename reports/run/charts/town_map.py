@@ -60,7 +60,7 @@ def walk_bands(itineraries: Sequence[Itinerary]) -> list[int]:
     """The upper ends of all bands but the last. They are the same for every fleet."""
     longest = max(each.fleet.plan.longest_walk_minutes for each in itineraries)
     # One remote home must not put all the others in the first band.
-    usual = max(np.quantile(each.fleet.simulated.stage.tickets.walk_minutes, 0.95) for each in itineraries)
+    usual = max(np.quantile(each.fleet.simulated.inputs.tickets.walk_minutes, 0.95) for each in itineraries)
     numbers = range(1, len(WALK_COLOURS))
     step = next((step for step in _WALK_STEPS if step * len(WALK_COLOURS) >= usual), _WALK_STEPS[-1])
     return [step * number for number in numbers if number == 1 or step * number < longest]
@@ -161,7 +161,7 @@ def _bases(itinerary: Itinerary) -> list[dict[str, Any]]:
 
 
 def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
-    words = atlas.words
+    messages = atlas.messages
     homes = homes.fillna("").groupby(["lat", "lon", "reason"], as_index=False)
     homes = homes.agg(name=("name", "first"), origin=("origin", "first"), people=("people", "sum"))
     hover = [
@@ -169,9 +169,9 @@ def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
             filter(
                 None,
                 [
-                    plain(name or words.text(located(origin))),
-                    words("report.people", people=people),
-                    words(f"reason.{why}"),
+                    plain(name or messages.text(located(origin))),
+                    messages("report.people", people=people),
+                    messages(f"reason.{why}"),
                 ],
             )
         )
@@ -199,7 +199,7 @@ def _weak(roads: Sequence[Weak], clock: Clock) -> list[dict[str, Any]]:
         return []
     letters = _points(
         np.array([weak.road.middle for weak in roads]),
-        [f"{plain(weak.road.name)}<br>{clock.words('key.weak')}" for weak in roads],
+        [f"{plain(weak.road.name)}<br>{clock.messages('key.weak')}" for weak in roads],
         meta="weak",
         mode="markers+text",
         text=[weak.letter for weak in roads],

@@ -6,22 +6,22 @@ from typing import Any
 from placement.tours.plan import Stop
 from reports.run.files import tables
 from reports.run.files.outcomes import comparisons, simulated
-from reports.run.result import FleetRun, Study
+from reports.run.result import FinishedRun, FleetRun
 from scenarios.town import Town
 
 FORMAT = 1
 
 
-def document(study: Study) -> dict[str, Any]:
-    settings = study.scenario.settings
+def document(result: FinishedRun) -> dict[str, Any]:
+    settings = result.scenario.settings
     return {
         "format": FORMAT,
-        "version": study.version,
+        "version": result.version,
         "name": settings.name,
         "seed": settings.seed,
-        "residents": study.town.residents,
-        "fleets": [_fleet(study.town, fleet) for fleet in study.fleets],
-        "comparisons": comparisons(study.fleets, chance=settings.has_chance),
+        "residents": result.town.residents,
+        "fleets": [_fleet(result.town, fleet) for fleet in result.fleets],
+        "comparisons": comparisons(result.fleets, chance=settings.has_chance),
         "scenario": settings.model_dump(mode="json", exclude_none=True),
     }
 

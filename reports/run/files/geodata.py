@@ -53,7 +53,7 @@ def gpx_bytes(itineraries: Sequence[Itinerary], title: str) -> bytes:
         route = gpx.GPXRoute(name)
         for halt in halts:
             point = gpx.GPXRoutePoint(halt.place.lat, halt.place.lon, name=_xml(halt.place.title))
-            point.description = clock.words(f"halt.{halt.kind}")
+            point.description = clock.messages(f"halt.{halt.kind}")
             if isinstance(halt, Visit):
                 point.name, point.description = f"{halt.label} {point.name}", halt.describe(clock)
             route.points.append(point)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from reports.run.result import FleetRun, Study
+from reports.run.result import FinishedRun, FleetRun
 from scenarios.town import Town
 from sim.model.records import Outcome, VisitRecord
 
@@ -13,7 +13,7 @@ _SITE = ["name", "lat", "lon"]
 _HOME = [*_SITE, "district", "elderly"]
 
 
-def summary(study: Study) -> pd.DataFrame:
+def summary(result: FinishedRun) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "fleet": fleet.name,
@@ -26,10 +26,10 @@ def summary(study: Study) -> pd.DataFrame:
             "mean_walk_minutes": fleet.plan.mean_walk_minutes,
             "score": fleet.plan.score,
             "served": fleet.simulated.served,
-            "not_served": study.town.residents - fleet.simulated.served,
+            "not_served": result.town.residents - fleet.simulated.served,
             "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
         }
-        for fleet in study.fleets
+        for fleet in result.fleets
     )
 
 
@@ -38,8 +38,8 @@ def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
     return table.set_axis(table.index + 1).reset_index(names="replication")
 
 
-def by_fleet(study: Study, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:
-    parts = {fleet.name: table(study.town, fleet) for fleet in study.fleets}
+def by_fleet(result: FinishedRun, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:
+    parts = {fleet.name: table(result.town, fleet) for fleet in result.fleets}
     return pd.concat(parts, names=["fleet"]).reset_index(level="fleet").reset_index(drop=True)
 
 
@@ -108,7 +108,7 @@ def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
 
 
 def _called(town: Town, fleet: FleetRun, part: slice) -> pd.DataFrame:
-    tickets = fleet.simulated.stage.tickets
+    tickets = fleet.simulated.inputs.tickets
     stop = _stop_numbers(fleet).iloc[tickets.stop[part]].reset_index(drop=True)
     home = town.homes.loc[tickets.home[part], _HOME].reset_index(names="home")
     times = {"call": tickets.call_minutes[part], "walk_minutes": tickets.walk_minutes[part]}

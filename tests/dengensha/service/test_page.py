@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks.server import Server
-from reports.common.messages import Words, catalogue
+from reports.common.messages import Messages, catalogue
 from tests.browser import chromium  # noqa: F401
 from tests.dengensha.service.serving import QUICK, files, running, server, suspended  # noqa: F401
 from tests.dengensha.service.visiting import cells, click_on_map, go, held, open_run, setting, shown, visit  # noqa: F401
@@ -47,7 +47,9 @@ def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
     assert closure["point"][::-1] == pytest.approx(leg[len(leg) // 2], abs=0.001)
     assert server.api.get(f"runs/{second}/overview").json()["closed"]
     assert page.inner_text("#changes").startswith("車両通行止め")
-    totals = [Words("ja").duration(result["fleets"][0]["simulated"]["total_minutes"]) for result in results]
+    totals = [
+        Messages("ja").duration(result["fleets"][0]["simulated"]["total_minutes"]) for result in results
+    ]
     assert cells(page, "total")[:2] == totals
     assert [page.locator(f"#{side}-map .closed").count() for side in ("before", "after")] == [0, 1]
 

@@ -45,7 +45,7 @@ def test_a_vehicle_serves_whom_the_stations_cannot(tmp_path):
 
 
 def test_stages_are_cumulative_and_those_out_of_reach_are_left_out(tmp_path):
-    rows = [f"{lat},{lon},{stage}" for stage, x in enumerate((0, 2000, 5000)) for lat, lon in [latlon(x)]]
+    rows = [f"{lat},{lon},{inputs}" for inputs, x in enumerate((0, 2000, 5000)) for lat, lon in [latlon(x)]]
     (tmp_path / "built.csv").write_text("\n".join(["lat,lon,stage", *rows]), encoding="utf-8")
     fleets = [
         {"name": f"{n}", "stations": [{"slots": 10, "file": "built.csv", "stage": n}]} for n in range(3)

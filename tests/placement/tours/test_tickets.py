@@ -7,13 +7,13 @@ from scipy.optimize import linprog
 
 import dengensha
 from benchmarks.enumeration import least_total_and_score, tiny_case
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from placement.tours.problem import ImpossibleError, Search, Vehicle
 from placement.tours.solve import solve
 from placement.tours.tickets.annealing.anneal import anneal
 from placement.tours.tickets.annealing.chain import assigned
 from placement.tours.tickets.annealing.drafts import fresh_draft
-from placement.tours.tickets.annealing.instance import ground_for
+from placement.tours.tickets.annealing.instance import instance_for
 from placement.tours.tickets.coverage import shortest_limit
 from placement.tours.tickets.fewest_batches import fewest_batches
 from tests.towns import on_a_plane, scattered
@@ -93,11 +93,13 @@ def test_any_mix_of_rules_is_kept(seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_repaired_assignment_equals_a_linear_programme(seed):
     problem = scattered(seed, homes=60, sites=25, max_walk_minutes=40, leave_out_percent=3)
-    ground = ground_for(problem, np.arange(25), np.arange(25))
-    level = problem.residents // int(ground.slots.sum()) + 1
-    state = assigned(ground, fresh_draft(ground, [], level, np.random.default_rng(seed)), dice_for(seed))
+    instance = instance_for(problem, np.arange(25), np.arange(25))
+    level = problem.residents // int(instance.slots.sum()) + 1
+    state = assigned(
+        instance, fresh_draft(instance, [], level, np.random.default_rng(seed)), seeded_rng(seed)
+    )
     for temperature in (20.0, 2.0, 0.1):
-        anneal(ground, state, 2000, temperature, 1.0)
+        anneal(instance, state, 2000, temperature, 1.0)
         flow = state.flow
         homes, columns = np.nonzero(flow.cost < 1e15)
         best = linprog(

@@ -1,6 +1,6 @@
 // Calls to the server, and the runs as it last listed them.
 
-import { language, say } from "./words.js";
+import { language, say } from "./messages.js";
 
 export class Problem extends Error {
   constructor({ code, field, message }) {

@@ -3,7 +3,7 @@
 import { button, element } from "./dom.js";
 import { drawFleets, ensureFleet, newStation } from "./fleets.js";
 import { MARK_KEYS, marksOf, nearestOnLines, nearestSite } from "./marks.js";
-import { say } from "./words.js";
+import { say } from "./messages.js";
 
 const REACH_PIXELS = 20;
 const ROUTE_PIXELS = 5;

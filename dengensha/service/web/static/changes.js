@@ -2,7 +2,7 @@
 
 import { differences, same } from "./draft.js";
 import { MARK_KEYS, describeMark, locate } from "./marks.js";
-import { label, say, shown } from "./words.js";
+import { label, say, shown } from "./messages.js";
 
 const UNTOLD = ["language", "format", "size", "siting", "sweep"]; // they have no bearing on a plan
 const FLEET_SHAPE = ["vehicles", "stations", "count", "slots"];

@@ -5,7 +5,7 @@ import { changes, pairFleets } from "./changes.js";
 import { $, element, filler, offer, tell } from "./dom.js";
 import { TownMap, drawLegend, markEntries, placeOf, stopsOf, vehiclesOf } from "./map.js";
 import { marksOf } from "./marks.js";
-import { duration, moment, number, say } from "./words.js";
+import { duration, moment, number, say } from "./messages.js";
 
 const count = { step: 1, text: number };
 const time = { step: 1, text: duration };

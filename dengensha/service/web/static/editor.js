@@ -11,7 +11,7 @@ import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
 import { asOsmId } from "./start.js";
 import { drawSweep, firstSweep } from "./sweep.js";
-import { language, say } from "./words.js";
+import { language, say } from "./messages.js";
 
 const LONGEST_NAME = 80;
 const SITING = { count: 4, stages: [3, 2], radius_km: 1, range_km: 10 };

@@ -4,7 +4,7 @@ import { $, $$, copyOf } from "./dom.js";
 import { same } from "./draft.js";
 import { fill } from "./forms.js";
 import { locate } from "./marks.js";
-import { duration, say } from "./words.js";
+import { duration, say } from "./messages.js";
 
 const newType = () => ({ count: 1, slots: 100, drive_kmh: 30 });
 

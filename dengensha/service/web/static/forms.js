@@ -3,7 +3,7 @@
 import { Problem } from "./api.js";
 import { $, $$, tell } from "./dom.js";
 import { datasets } from "./draft.js";
-import { fromPage, say, toPage } from "./words.js";
+import { fromPage, say, toPage } from "./messages.js";
 
 // Giving one of these takes the place of the others.
 const RIVALS = {

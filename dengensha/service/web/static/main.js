@@ -7,7 +7,7 @@ import { setUpEditor } from "./editor.js";
 import { onSubmit } from "./forms.js";
 import { setUpRun, showRun } from "./run.js";
 import { setUpStart } from "./start.js";
-import { moment, say } from "./words.js";
+import { moment, say } from "./messages.js";
 
 const POLL_MS = { busy: 400, idle: 3000 };
 let listed, timer;

@@ -1,7 +1,7 @@
 // A town and a plan on a map. There is no background from the internet: the roads are the scenario's own.
 
 import { element } from "./dom.js";
-import { colours, say } from "./words.js";
+import { colours, say } from "./messages.js";
 
 const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
 const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■" };

@@ -1,6 +1,6 @@
 // What a user marks on the map: closed roads, and stops that are pinned or forbidden.
 
-import { say } from "./words.js";
+import { say } from "./messages.js";
 
 export const MARK_KEYS = { closed: "closures", pinned: "plan.must_visit", forbidden: "plan.forbid" };
 const NEAR_METRES = 500;

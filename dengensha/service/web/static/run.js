@@ -4,7 +4,7 @@ import { Problem, call, find, hasPlan, isActive, refresh } from "./api.js";
 import { earlierPlan, otherPlans, showComparison } from "./compare.js";
 import { $, $$, confirmed, element, tell } from "./dom.js";
 import { showEditor } from "./editor.js";
-import { knows, say } from "./words.js";
+import { knows, say } from "./messages.js";
 
 let run;
 

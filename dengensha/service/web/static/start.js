@@ -5,7 +5,7 @@ import { $ } from "./dom.js";
 import { Draft } from "./draft.js";
 import { newFleet } from "./fleets.js";
 import { bind, fill, onSubmit, sending } from "./forms.js";
-import { language, say } from "./words.js";
+import { language, say } from "./messages.js";
 
 const check = (given) => submit({ kind: "check", name: say("name_check"), ...given });
 

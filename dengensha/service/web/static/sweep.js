@@ -2,7 +2,7 @@
 
 import { $, $$, button, element, offer } from "./dom.js";
 import { parseList } from "./forms.js";
-import { fromPage, label, say, toPage } from "./words.js";
+import { fromPage, label, say, toPage } from "./messages.js";
 
 const USUAL = {
   "plan.max_walk_minutes": [30, 45, 60],

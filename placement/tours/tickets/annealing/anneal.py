@@ -12,7 +12,7 @@ from placement.solving.kernels import entry, inner
 from placement.solving.random import below, uniform
 from placement.tours.tickets.annealing.change import Change, attempt, swap_in, total_cost
 from placement.tours.tickets.annealing.flow import UNSERVED, ZERO, Flow, reassign
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.moves import propose, refit_end
 from placement.tours.tickets.annealing.routes import (
     COLUMN,
@@ -47,26 +47,26 @@ class State(NamedTuple):
     """The vehicle of each column."""
     batches: Ints
     """Of each vehicle."""
-    dice: Ints
+    rng: Ints
     level: int
     """The busiest vehicle has exactly this many batches."""
     least_penalty: float
 
 
 @entry
-def open_stops(ground: Ground, state: State) -> None:
+def open_stops(instance: Instance, state: State) -> None:
     """Set up the columns of the stops in `state.routes`, and assign the residents."""
-    for vehicle in range(len(ground.slots)):
-        set_span(ground, state.routes, vehicle)
-        for edit in range(list_edits(ground, state.flow, state.change, state.routes, vehicle, ZERO)):
-            swap_in(ground, state.flow, state.change, edit)
+    for vehicle in range(len(instance.slots)):
+        set_span(instance, state.routes, vehicle)
+        for edit in range(list_edits(instance, state.flow, state.change, state.routes, vehicle, ZERO)):
+            swap_in(instance, state.flow, state.change, edit)
         _adopt(state, state.routes, state.trial, vehicle)
     reassign(state.flow)
-    _note_if_best(ground, state)
+    _note_if_best(instance, state)
 
 
 @entry
-def anneal(ground: Ground, state: State, moves: int, temperature: float, softness: float) -> None:
+def anneal(instance: Instance, state: State, moves: int, temperature: float, softness: float) -> None:
     """Try `moves` moves at one temperature, then adjust the penalties.
 
     The total time is the longest span. A soft maximum stands in for it, or the other vehicles would have
@@ -75,48 +75,50 @@ def anneal(ground: Ground, state: State, moves: int, temperature: float, softnes
     flow, routes, trial = state.flow, state.routes, state.trial
     time = _soft_max(routes.span, softness)
     for _ in range(moves):
-        vehicle, other, closed = propose(ground, flow, trial, state.dice, state.owner)
-        flow.work[0] += 800 + 20 * (trial.length[vehicle] + len(ground.slots))
+        vehicle, other, closed = propose(instance, flow, trial, state.rng, state.owner)
+        flow.work[0] += 800 + 20 * (trial.length[vehicle] + len(instance.slots))
         kept, new_time = False, time
-        if _keeps_rules(ground, state, vehicle, other):
-            _fit(ground, state, vehicle)
+        if _keeps_rules(instance, state, vehicle, other):
+            _fit(instance, state, vehicle)
             if other != vehicle:
-                _fit(ground, state, other)
+                _fit(instance, state, other)
             new_time = _soft_max(trial.span, softness)
             # Drawn before the assignment is repaired, so that the repair knows when to give up.
-            slack = time - new_time - temperature * np.log(1 - uniform(state.dice))
-            kept = _assign_within(ground, state, vehicle, other, closed, slack)
+            slack = time - new_time - temperature * np.log(1 - uniform(state.rng))
+            kept = _assign_within(instance, state, vehicle, other, closed, slack)
         if kept:
             time = new_time
             _adopt(state, trial, routes, vehicle)
             _adopt(state, trial, routes, other)
-            _note_if_best(ground, state)
+            _note_if_best(instance, state)
         else:
             copy_route(routes, trial, vehicle)
             copy_route(routes, trial, other)
     _adjust_penalties(state)
-    _note_if_best(ground, state)
+    _note_if_best(instance, state)
 
 
 @inner
-def _assign_within(ground: Ground, state: State, vehicle: int, other: int, closed: int, slack: float) -> bool:
+def _assign_within(
+    instance: Instance, state: State, vehicle: int, other: int, closed: int, slack: float
+) -> bool:
     flow, change = state.flow, state.change
     edits = ZERO
     if closed != NEW:
         edits = add_edit(change, edits, closed, ZERO, ZERO, ZERO)
-    edits = list_edits(ground, flow, change, state.trial, vehicle, edits)
+    edits = list_edits(instance, flow, change, state.trial, vehicle, edits)
     if other != vehicle and edits >= 0:
-        edits = list_edits(ground, flow, change, state.trial, other, edits)
+        edits = list_edits(instance, flow, change, state.trial, other, edits)
     if edits <= 0:
         return bool(edits == 0 and slack >= 0)
-    budget = total_cost(flow) + slack / ground.weight
-    return budget >= 0 and attempt(ground, flow, change, edits, budget)
+    budget = total_cost(flow) + slack / instance.weight
+    return budget >= 0 and attempt(instance, flow, change, edits, budget)
 
 
 @inner
-def _fit(ground: Ground, state: State, vehicle: int) -> None:
+def _fit(instance: Instance, state: State, vehicle: int) -> None:
     """Adjust a changed route's allowances, by one of several guesses, and set its span."""
-    routes, trial, dice = state.routes, state.trial, state.dice
+    routes, trial, rng = state.routes, state.trial, state.rng
     length, was, allowance = trial.length[vehicle], routes.length[vehicle], trial.allowance[vehicle]
     if length:
         for end in range(2):
@@ -125,33 +127,33 @@ def _fit(ground: Ground, state: State, vehicle: int) -> None:
                 routes.stops[vehicle, end * max(0, was - 1)],
             )
             if was == 0 or now[COLUMN] != before[COLUMN] or now[SITE] != before[SITE]:
-                refit_end(ground, state.flow, trial, dice, vehicle, end)
-        if len(ground.slots) > 1 and uniform(dice) < 0.3:
+                refit_end(instance, state.flow, trial, rng, vehicle, end)
+        if len(instance.slots) > 1 and uniform(rng) < 0.3:
             # Keep the span as it was: with several vehicles, only the longest counts.
-            span = duration(ground, trial, vehicle) + allowance[LEAD] + allowance[TAIL]
-            allowance[below(dice, 2)] += routes.span[vehicle] - span
+            span = duration(instance, trial, vehicle) + allowance[LEAD] + allowance[TAIL]
+            allowance[below(rng, 2)] += routes.span[vehicle] - span
     for end in range(2):
-        allowance[end] = min(max(allowance[end], 0.0), ground.longest_walk)
-    set_span(ground, trial, vehicle)
+        allowance[end] = min(max(allowance[end], 0.0), instance.longest_walk)
+    set_span(instance, trial, vehicle)
 
 
 @inner
-def _keeps_rules(ground: Ground, state: State, vehicle: int, other: int) -> bool:
+def _keeps_rules(instance: Instance, state: State, vehicle: int, other: int) -> bool:
     trial = state.trial
     most, stops = max(batch_count(trial, vehicle), batch_count(trial, other)), 0
-    for third in range(len(ground.slots)):
+    for third in range(len(instance.slots)):
         stops += trial.length[third]
         if third != vehicle and third != other:
             most = max(most, state.batches[third])
-    if most != state.level or (ground.stop_count and stops != ground.stop_count):
+    if most != state.level or (instance.stop_count and stops != instance.stop_count):
         return False
     for changed in (vehicle, other):
-        for at in range(trial.length[changed] if ground.stop_count else 0):
+        for at in range(trial.length[changed] if instance.stop_count else 0):
             site = trial.stops[changed, at, SITE]
             moved = at >= state.routes.length[changed] or site != state.routes.stops[changed, at, SITE]
             if moved and _visits(trial, site) > 1:
                 return False
-    for site in ground.required:  # noqa: SIM110
+    for site in instance.required:  # noqa: SIM110
         if _visits(trial, site) == 0:
             return False
     return True
@@ -185,18 +187,18 @@ def _soft_max(spans: Floats, softness: float) -> float:
 
 
 @inner
-def _note_if_best(ground: Ground, state: State) -> None:
+def _note_if_best(instance: Instance, state: State) -> None:
     if state.flow.load[UNSERVED]:
         return
     longest = 0.0
     for span in state.routes.span:
         longest = max(longest, span)
-    score = longest + ground.weight * total_cost(state.flow)
+    score = longest + instance.weight * total_cost(state.flow)
     if score < state.best_score[0] - 1e-12:
         state.best_score[0] = score
         for column in range(len(state.best_price)):
             state.best_price[column] = state.flow.price[column]
-        for vehicle in range(len(ground.slots)):
+        for vehicle in range(len(instance.slots)):
             copy_route(state.routes, state.best, vehicle)
 
 

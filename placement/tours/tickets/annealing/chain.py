@@ -6,11 +6,11 @@ from itertools import count
 
 import numpy as np
 
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from placement.tours.tickets.annealing.anneal import State, anneal, open_stops
 from placement.tours.tickets.annealing.change import empty_change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.routes import COLUMN, Routes, empty_routes
 from scenarios.base.arrays import Floats, Ints
 
@@ -59,17 +59,17 @@ class Draft:
         return self.score, self.unserved
 
 
-def assigned(ground: Ground, draft: Draft, dice: Ints, *, strict: bool = False) -> State:
+def assigned(instance: Instance, draft: Draft, rng: Ints, *, strict: bool = False) -> State:
     """The search's state for a draft. With `strict`, nobody is unserved who can be served at any cost."""
-    vehicles, homes = len(ground.slots), len(ground.people)
-    most_stops = ground.stop_count or max(draft.stop_count, min(vehicles * draft.level, MOST_STOPS))
+    vehicles, homes = len(instance.slots), len(instance.people)
+    most_stops = instance.stop_count or max(draft.stop_count, min(vehicles * draft.level, MOST_STOPS))
     columns = -(-(FIRST_STOP + most_stops) // 4) * 4
     positions = min(2 * draft.level, most_stops) + 2
-    least_penalty = PENALTY * (ground.longest_walk + 1) + 2 * ground.leave_out_cost * bool(
-        ground.may_leave_out
+    least_penalty = PENALTY * (instance.longest_walk + 1) + 2 * instance.leave_out_cost * bool(
+        instance.may_leave_out
     )
     state = State(
-        flow=empty_flow(ground.people, columns, np.full(homes, least_penalty * (columns if strict else 1))),
+        flow=empty_flow(instance.people, columns, np.full(homes, least_penalty * (columns if strict else 1))),
         change=empty_change(homes, columns),
         routes=empty_routes(vehicles, positions),
         trial=empty_routes(vehicles, positions),
@@ -78,20 +78,23 @@ def assigned(ground: Ground, draft: Draft, dice: Ints, *, strict: bool = False) 
         best_price=np.zeros(columns),
         owner=np.zeros(columns, np.int64),
         batches=np.zeros(vehicles, np.int64),
-        dice=dice,
+        rng=rng,
         level=draft.level,
         least_penalty=least_penalty,
     )
-    if ground.may_leave_out:
-        state.flow.cost[:, LEFT_OUT], state.flow.room[LEFT_OUT] = ground.leave_out_cost, ground.may_leave_out
+    if instance.may_leave_out:
+        state.flow.cost[:, LEFT_OUT], state.flow.room[LEFT_OUT] = (
+            instance.leave_out_cost,
+            instance.may_leave_out,
+        )
     column = count(FIRST_STOP)
     for vehicle, route in enumerate(draft.routes):
         state.routes.length[vehicle] = len(route.stops)
-        state.routes.allowance[vehicle] = np.minimum(route.allowance, ground.longest_walk)
+        state.routes.allowance[vehicle] = np.minimum(route.allowance, instance.longest_walk)
         for at, (site, batches) in enumerate(route.stops):
             state.routes.stops[vehicle, at] = next(column), site, batches
         state.flow.price[state.routes.stops[vehicle, : len(route.prices), COLUMN]] = route.prices
-    open_stops(ground, state)
+    open_stops(instance, state)
     return state
 
 
@@ -104,15 +107,15 @@ class Run:
     go_on: Callable[[], bool]
 
 
-def improve(ground: Ground, draft: Draft, run: Run) -> Draft:
+def improve(instance: Instance, draft: Draft, run: Run) -> Draft:
     """The best draft met at the same level, or the last if none served everyone."""
-    state, steps, heat = assigned(ground, draft, dice_for(*run.seed)), run.steps, run.heat
+    state, steps, heat = assigned(instance, draft, seeded_rng(*run.seed)), run.steps, run.heat
     work, began = state.flow.work, int(state.flow.work[0])
-    scale, moves = _cost_of_a_stop(ground, state), len(state.owner)
+    scale, moves = _cost_of_a_stop(instance, state), len(state.owner)
     while (done := int(work[0]) - began) < steps and run.go_on():
-        scale += 0.1 * (_cost_of_a_stop(ground, state) - scale)
+        scale += 0.1 * (_cost_of_a_stop(instance, state) - scale)
         temperature = scale * heat * (COLDEST / heat) ** (done / steps)
-        anneal(ground, state, moves, temperature, temperature * len(ground.slots) * SOFT)
+        anneal(instance, state, moves, temperature, temperature * len(instance.slots) * SOFT)
         # Short enough that even a brief run cools gradually.
         spent = int(work[0]) - began - done
         most = MOVES_PER_STOP if np.isfinite(state.best_score[0]) else HUNTING_MOVES_PER_STOP
@@ -128,12 +131,12 @@ def present_draft(state: State) -> Draft:
     return Draft(routes, float(state.best_score[0]), int(state.flow.load[UNSERVED]))
 
 
-def _cost_of_a_stop(ground: Ground, state: State) -> float:
+def _cost_of_a_stop(instance: Instance, state: State) -> float:
     routes = state.routes
     moving = (
-        routes.span - state.batches * ground.charge_minutes - routes.length * ground.setup_minutes
+        routes.span - state.batches * instance.charge_minutes - routes.length * instance.setup_minutes
     ).mean()
-    walking = ground.weight * state.flow.paid[FIRST_STOP:].sum()
+    walking = instance.weight * state.flow.paid[FIRST_STOP:].sum()
     return max(1e-6, float(moving + walking) / int(routes.length.sum()))
 
 

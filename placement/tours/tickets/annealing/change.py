@@ -19,7 +19,7 @@ from placement.tours.tickets.annealing.flow import (
     revalue,
     save,
 )
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from scenarios.base.arrays import Bools, Floats, Ints
 
 COLUMN, SITE, ROOM, REACH = range(4)
@@ -65,17 +65,17 @@ def total_cost(flow: Flow) -> float:
 
 
 @inner
-def attempt(ground: Ground, flow: Flow, change: Change, edits: int, budget: float) -> bool:
+def attempt(instance: Instance, flow: Flow, change: Change, edits: int, budget: float) -> bool:
     """Make the first `edits` edits if the assignment then costs at most `budget`; else alter nothing."""
     for column in range(len(flow.room)):
         change.old_price[column] = flow.price[column]
-    bound, touched = _price(ground, flow, change, edits)
+    bound, touched = _price(instance, flow, change, edits)
     kept = False
     if bound <= budget:
-        _apply(ground, flow, change, edits)
+        _apply(instance, flow, change, edits)
         kept = repair(flow, budget)
         if not kept:
-            _undo(ground, flow, change, edits)
+            _undo(instance, flow, change, edits)
 
     for i in range(touched):
         home = change.touched_homes[i]
@@ -92,22 +92,22 @@ def attempt(ground: Ground, flow: Flow, change: Change, edits: int, budget: floa
 
 
 @inner
-def swap_in(ground: Ground, flow: Flow, change: Change, edit: int) -> None:
+def swap_in(instance: Instance, flow: Flow, change: Change, edit: int) -> None:
     fields = change.edits[edit]
     column = fields[COLUMN]
-    start = ground.walk_start[change.site[column]]
+    start = instance.walk_start[change.site[column]]
     for i in range(start, start + change.reach[column]):
-        flow.cost[ground.walk_home[i], column] = FAR
-    start = ground.walk_start[fields[SITE]]
+        flow.cost[instance.walk_home[i], column] = FAR
+    start = instance.walk_start[fields[SITE]]
     for i in range(start, start + fields[REACH]):
-        flow.cost[ground.walk_home[i], column] = ground.walk_minutes[i]
+        flow.cost[instance.walk_home[i], column] = instance.walk_minutes[i]
     change.site[column], fields[SITE] = fields[SITE], change.site[column]
     flow.room[column], fields[ROOM] = fields[ROOM], flow.room[column]
     change.reach[column], fields[REACH] = fields[REACH], change.reach[column]
 
 
 @inner
-def _price(ground: Ground, flow: Flow, change: Change, edits: int) -> tuple[float, int]:
+def _price(instance: Instance, flow: Flow, change: Change, edits: int) -> tuple[float, int]:
     """Close the edited columns, then reopen each at the price that just fills it.
 
     Returns the dual bound at those prices, and the number of homes whose value was touched.
@@ -127,27 +127,27 @@ def _price(ground: Ground, flow: Flow, change: Change, edits: int) -> tuple[floa
             for other in range(len(flow.room)):
                 offer = flow.cost[home, other] + flow.price[other]
                 least = offer if offer < least else least
-            bound += ground.people[home] * (least - flow.value[home])
+            bound += instance.people[home] * (least - flow.value[home])
             flow.value[home] = least
 
     for edit in range(edits):
         fields = change.edits[edit]
-        start = ground.walk_start[fields[SITE]]
-        homes = ground.walk_home[start : start + fields[REACH]]
-        minutes = ground.walk_minutes[start : start + fields[REACH]]
+        start = instance.walk_start[fields[SITE]]
+        homes = instance.walk_home[start : start + fields[REACH]]
+        minutes = instance.walk_minutes[start : start + fields[REACH]]
         gaining = ZERO
         for i in range(len(homes)):
             change.gain[gaining] = flow.value[homes[i]] - minutes[i]
             change.gainers[gaining] = i
             gaining += change.gain[gaining] > 0
-        price = _filling_price(ground, change, homes, gaining, fields[ROOM])
+        price = _filling_price(instance, change, homes, gaining, fields[ROOM])
         flow.price[fields[COLUMN]] = price
         bound -= fields[ROOM] * price
         for i in range(len(homes)):
             home = homes[i]
             if minutes[i] + price < flow.value[home]:
                 touched = _touch(flow, change, home, touched)
-                bound += ground.people[home] * (minutes[i] + price - flow.value[home])
+                bound += instance.people[home] * (minutes[i] + price - flow.value[home])
                 flow.value[home] = minutes[i] + price
     return bound, touched
 
@@ -162,13 +162,13 @@ def _touch(flow: Flow, change: Change, home: int, touched: int) -> int:
 
 
 @inner
-def _filling_price(ground: Ground, change: Change, homes: Ints, count: int, room: int) -> float:
+def _filling_price(instance: Instance, change: Change, homes: Ints, count: int, room: int) -> float:
     """The largest gain among those who do not fit when the keenest come first: a weighted quickselect."""
     gain, gainers = change.gain, change.gainers
     while count:
         pivot, above, level = gain[count // 2], 0, 0
         for i in range(count):
-            people = ground.people[homes[gainers[i]]]
+            people = instance.people[homes[gainers[i]]]
             above += people * (gain[i] > pivot)
             level += people * (gain[i] == pivot)
         side = 1.0
@@ -186,7 +186,7 @@ def _filling_price(ground: Ground, change: Change, homes: Ints, count: int, room
 
 
 @inner
-def _apply(ground: Ground, flow: Flow, change: Change, edits: int) -> None:
+def _apply(instance: Instance, flow: Flow, change: Change, edits: int) -> None:
     columns = len(flow.room)
     for edit in range(edits):
         column = change.edits[edit, COLUMN]
@@ -194,25 +194,25 @@ def _apply(ground: Ground, flow: Flow, change: Change, edits: int) -> None:
         flow.stale[column] = True
         for other in range(columns):
             change.old_shift[edit, other] = flow.shift[other, column]
-        swap_in(ground, flow, change, edit)
+        swap_in(instance, flow, change, edit)
     for column in range(columns):
         for i in range(flow.size[column] - 1, -1, -1):
             if change.touched[flow.member[column, i]]:
                 go_to_cheapest(flow, column, i)
     for edit in range(edits):
-        _update_shifts_into(ground, flow, change, change.edits[edit, COLUMN])
+        _update_shifts_into(instance, flow, change, change.edits[edit, COLUMN])
 
 
 @inner
-def _update_shifts_into(ground: Ground, flow: Flow, change: Change, column: int) -> None:
+def _update_shifts_into(instance: Instance, flow: Flow, change: Change, column: int) -> None:
     # A contiguous copy of the column's costs: in a city, reading `cost` down a column misses the cache.
-    flow.work[0] += 3 * len(ground.people) + 5 * change.reach[column]
+    flow.work[0] += 3 * len(instance.people) + 5 * change.reach[column]
     minutes = change.gain
-    for home in range(len(ground.people)):
+    for home in range(len(instance.people)):
         minutes[home] = FAR
-    start = ground.walk_start[change.site[column]]
+    start = instance.walk_start[change.site[column]]
     for i in range(start, start + change.reach[column]):
-        minutes[ground.walk_home[i]] = ground.walk_minutes[i]
+        minutes[instance.walk_home[i]] = instance.walk_minutes[i]
     for other in range(len(flow.room)):
         if not flow.stale[other]:
             least = FAR
@@ -224,11 +224,11 @@ def _update_shifts_into(ground: Ground, flow: Flow, change: Change, column: int)
 
 
 @inner
-def _undo(ground: Ground, flow: Flow, change: Change, edits: int) -> None:
+def _undo(instance: Instance, flow: Flow, change: Change, edits: int) -> None:
     for column in range(len(flow.room)):
         if flow.saved[column]:
             restore(flow, column)
     for edit in range(edits):
-        swap_in(ground, flow, change, edit)
+        swap_in(instance, flow, change, edit)
         for other in range(len(flow.room)):
             flow.shift[other, change.edits[edit, COLUMN]] = change.old_shift[edit, other]

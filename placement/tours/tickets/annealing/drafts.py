@@ -9,14 +9,14 @@ import numpy as np
 from placement.tours.kmeans.ordering import divide, route
 from placement.tours.problem import batches
 from placement.tours.tickets.annealing.chain import MOST_STOPS, Draft, Route
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from scenarios.base.arrays import Floats, Ints, apportion
 
 
-def safe_draft(ground: Ground, cover: Sequence[int], random: np.random.Generator) -> Draft:
+def safe_draft(instance: Instance, cover: Sequence[int], random: np.random.Generator) -> Draft:
     """Everyone at the nearest of some sites that cover them all: slow, but certain to be feasible."""
-    sites = _sites(ground, cover, ground.stop_count or len(cover), random)
-    loads, km, slots = _nearest_loads(ground, sites).tolist(), _km(ground, sites), ground.slots.tolist()
+    sites = _sites(instance, cover, instance.stop_count or len(cover), random)
+    loads, km, slots = _nearest_loads(instance, sites).tolist(), _km(instance, sites), instance.slots.tolist()
     return Draft(
         tuple(
             Route(tuple((sites[stop], max(1, batches(loads[stop], size))) for stop in route(km, group)))
@@ -25,29 +25,29 @@ def safe_draft(ground: Ground, cover: Sequence[int], random: np.random.Generator
     )
 
 
-def fresh_draft(ground: Ground, cover: Sequence[int], level: int, random: np.random.Generator) -> Draft:
+def fresh_draft(instance: Instance, cover: Sequence[int], level: int, random: np.random.Generator) -> Draft:
     """Every vehicle with `level` batches, at stops that follow the population. It may not be feasible.
 
     `cover` begins with the required sites.
     """
-    vehicles = np.argsort(-ground.slots, kind="stable")[: ground.stop_count or None]
+    vehicles = np.argsort(-instance.slots, kind="stable")[: instance.stop_count or None]
     most = max(MOST_STOPS, len(cover), len(vehicles))
-    count = ground.stop_count or min(len(vehicles) * level, most)
-    sites = np.array(_sites(ground, cover[:count], count, random))
-    loads = _nearest_loads(ground, sites.tolist())
-    routes = [Route(())] * len(ground.slots)
-    territory = _divided(ground.site_km[sites], np.ones(count, np.int64), len(vehicles), random)
+    count = instance.stop_count or min(len(vehicles) * level, most)
+    sites = np.array(_sites(instance, cover[:count], count, random))
+    loads = _nearest_loads(instance, sites.tolist())
+    routes = [Route(())] * len(instance.slots)
+    territory = _divided(instance.site_km[sites], np.ones(count, np.int64), len(vehicles), random)
     for vehicle, (group, _) in zip(vehicles, territory, strict=True):
         shares = 1 + apportion(level - len(group), loads[group] + 1e-9)
-        order = route(_km(ground, sites[group].tolist()), range(len(group)))
+        order = route(_km(instance, sites[group].tolist()), range(len(group)))
         routes[vehicle] = Route(tuple((int(sites[group[stop]]), int(shares[stop])) for stop in order))
     return Draft(tuple(routes))
 
 
-def at_level(ground: Ground, draft: Draft, level: int, random: np.random.Generator) -> Draft | None:
+def at_level(instance: Instance, draft: Draft, level: int, random: np.random.Generator) -> Draft | None:
     """The draft with batches added or removed at random; None if the rules leave none to remove."""
     visits = Counter(site for route in draft.routes for site, _ in route.stops)
-    required, routes = set(ground.required.tolist()), []
+    required, routes = set(instance.required.tolist()), []
     for old in draft.routes:
         sites, counts = [site for site, _ in old.stops], [count for _, count in old.stops]
         for _ in range(level - draft.level if sites else 0):
@@ -56,7 +56,7 @@ def at_level(ground: Ground, draft: Draft, level: int, random: np.random.Generat
             spare = [
                 at
                 for at, site in enumerate(sites)
-                if counts[at] > 1 or not (ground.stop_count or (site in required and visits[site] == 1))
+                if counts[at] > 1 or not (instance.stop_count or (site in required and visits[site] == 1))
             ]
             if not spare:
                 return None
@@ -69,22 +69,22 @@ def at_level(ground: Ground, draft: Draft, level: int, random: np.random.Generat
     return Draft(tuple(routes))
 
 
-def _sites(ground: Ground, first: Sequence[int], count: int, random: np.random.Generator) -> list[int]:
+def _sites(instance: Instance, first: Sequence[int], count: int, random: np.random.Generator) -> list[int]:
     """`first`, each with its nearest share of the residents; then a site for each like share of the rest."""
-    sites, choices = list(first), np.diff(ground.cover_start)
-    people = ground.people * (choices > 0)
+    sites, choices = list(first), np.diff(instance.cover_start)
+    people = instance.people * (choices > 0)
     share = people.sum() // count
     for site in first:
-        homes = ground.walk_home[ground.walk_start[site] : ground.walk_start[site + 1]]
+        homes = instance.walk_home[instance.walk_start[site] : instance.walk_start[site + 1]]
         people[homes] -= np.diff(np.minimum(np.cumsum(people[homes]), share), prepend=0)
-    for homes, amounts in _divided(ground.home_km, people, count - len(first), random):
+    for homes, amounts in _divided(instance.home_km, people, count - len(first), random):
         near = []
         if len(homes):
-            km = ground.home_km[homes]
+            km = instance.home_km[homes]
             home = homes[np.hypot(*(km - np.average(km, axis=0, weights=amounts)).T).argmin()]
-            near = ground.cover_site[ground.cover_start[home] : ground.cover_start[home + 1]].tolist()
-        taken = set(sites) if ground.stop_count else ()
-        sites.append(next(site for site in chain(near, range(len(ground.candidates))) if site not in taken))
+            near = instance.cover_site[instance.cover_start[home] : instance.cover_start[home + 1]].tolist()
+        taken = set(sites) if instance.stop_count else ()
+        sites.append(next(site for site in chain(near, range(len(instance.candidates))) if site not in taken))
     return sites
 
 
@@ -110,15 +110,15 @@ def _directions(random: np.random.Generator) -> list[tuple[float, float]]:
     return [(np.cos(angle), np.sin(angle)), (-np.sin(angle), np.cos(angle))]
 
 
-def _nearest_loads(ground: Ground, sites: Sequence[int]) -> Ints:
-    walk, nearest = np.full(len(ground.people), np.inf), np.full(len(ground.people), len(sites))
+def _nearest_loads(instance: Instance, sites: Sequence[int]) -> Ints:
+    walk, nearest = np.full(len(instance.people), np.inf), np.full(len(instance.people), len(sites))
     for number, site in enumerate(sites):
-        within = slice(ground.walk_start[site], ground.walk_start[site + 1])
-        homes, minutes = ground.walk_home[within], ground.walk_minutes[within]
+        within = slice(instance.walk_start[site], instance.walk_start[site + 1])
+        homes, minutes = instance.walk_home[within], instance.walk_minutes[within]
         nearer = minutes < walk[homes]
         walk[homes[nearer]], nearest[homes[nearer]] = minutes[nearer], number
-    return np.bincount(nearest, ground.people, len(sites) + 1)[:-1].astype(np.int64)
+    return np.bincount(nearest, instance.people, len(sites) + 1)[:-1].astype(np.int64)
 
 
-def _km(ground: Ground, sites: Sequence[int]) -> Floats:
-    return ground.drive_km.take(sites, axis=0).take(sites, axis=1)
+def _km(instance: Instance, sites: Sequence[int]) -> Floats:
+    return instance.drive_km.take(sites, axis=0).take(sites, axis=1)

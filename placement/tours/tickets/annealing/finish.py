@@ -2,20 +2,20 @@
 
 from collections.abc import Iterator
 
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.chain import Draft, assigned
 from placement.tours.tickets.annealing.flow import residents_in
-from placement.tours.tickets.annealing.instance import Ground
-from placement.tours.timing import Visit, timetable
+from placement.tours.tickets.annealing.instance import Instance
+from placement.tours.timing import Visit, timed_plan
 
 
-def visits_of(problem: Problem, ground: Ground, draft: Draft) -> list[list[Visit]]:
-    state = assigned(ground, draft, dice_for(0), strict=True)
+def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[Visit]]:
+    state = assigned(instance, draft, seeded_rng(0), strict=True)
     flow, routes = state.flow, []
     for stops, length in zip(state.routes.stops, state.routes.length, strict=True):
-        sites = ground.candidates[stops[:length, 1]]
+        sites = instance.candidates[stops[:length, 1]]
         visits = []
         # The search rounds walking times to single precision; the plan does not.
         for column, site, walk in zip(
@@ -29,19 +29,19 @@ def visits_of(problem: Problem, ground: Ground, draft: Draft) -> list[list[Visit
 def tidy_plan(problem: Problem, routes: list[list[Visit]]) -> Plan:
     """Drops stops that nobody needs, and joins stops in a row at one site where that costs no time."""
     if problem.rules.stops is not None:
-        return timetable(problem, routes)
+        return timed_plan(problem, routes)
     unvisited = set(problem.rules.must_visit) - {v.site for route in routes for v in route if v.callers.count}
     routes = [
         [visit for visit in route if visit.callers.count or visit.site in unvisited] for route in routes
     ]
-    plan = timetable(problem, routes)
+    plan = timed_plan(problem, routes)
     for vehicle, at in list(_repeats(routes))[::-1]:
         route, (one, two) = routes[vehicle], routes[vehicle][at - 1 : at + 1]
         joined = [*route[: at - 1], Visit(one.site, one.callers.joined(two.callers)), *route[at + 1 :]]
-        alone = timetable(problem, [joined if other == vehicle else [] for other in range(len(routes))])
+        alone = timed_plan(problem, [joined if other == vehicle else [] for other in range(len(routes))])
         if alone.total_minutes <= plan.total_minutes + 1e-9:
             routes[vehicle] = joined
-    return timetable(problem, routes)
+    return timed_plan(problem, routes)
 
 
 def _repeats(routes: list[list[Visit]]) -> Iterator[tuple[int, int]]:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.tours.distance_cache import remembered
+from placement.tours.distance_cache import cached_for
 from placement.tours.problem import Problem
 from scenarios.base.arrays import Floats, Ints, grid_cells
 
@@ -14,7 +14,7 @@ MOST_WALKS = 12_000_000
 LEAST_WALK_WEIGHT = 1e-5
 
 
-class Ground(NamedTuple):
+class Instance(NamedTuple):
     """Sites are numbered among the candidates here; `candidates` gives their numbers in the problem."""
 
     candidates: Ints
@@ -45,14 +45,14 @@ class Ground(NamedTuple):
     """As minutes of walking, like every cost in the assignment."""
 
 
-def ground_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Ground:
+def instance_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Instance:
     """`candidates` is sorted. If the walks are too many, only those in `keep_whole` keep their longest."""
     rules = problem.rules
-    key = ("ground", rules.max_walk_minutes, candidates.tobytes(), keep_whole.tobytes())
-    tables = remembered(problem.travel, key, lambda: _tables(problem, candidates, keep_whole))
+    key = ("instance", rules.max_walk_minutes, candidates.tobytes(), keep_whole.tobytes())
+    tables = cached_for(problem.travel, key, lambda: _tables(problem, candidates, keep_whole))
     longest = float(tables["walk_minutes"].max(initial=0))
     weight = max(rules.walk_weight, LEAST_WALK_WEIGHT) / problem.residents
-    return Ground(
+    return Instance(
         candidates=candidates.astype(np.int64),
         people=problem.people.astype(np.int64),
         home_km=np.array(problem.home_km, dtype=float, order="C"),

@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from placement.solving.threads import each
 from placement.tours.tickets.annealing.anneal import State
 from placement.tours.tickets.annealing.chain import Draft, Route, Run, assigned, improve, present_draft
 from placement.tours.tickets.annealing.drafts import at_level
 from placement.tours.tickets.annealing.flow import LEFT_OUT, residents_in
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.routes import COLUMN
 from scenarios.base.arrays import Bools, Ints, apportion
 from scenarios.base.progress import track
@@ -28,33 +28,33 @@ STEPS_PER_ROUND = 2.5e8
 SOFTNESS_MINUTES = 2.0
 
 
-def divisible(ground: Ground, level: int) -> bool:
+def divisible(instance: Instance, level: int) -> bool:
     # A given number of distinct sites is a rule over the whole fleet.
-    return not ground.stop_count and len(ground.slots) >= FEWEST_REGIONS * _vehicles_per_region(level)
+    return not instance.stop_count and len(instance.slots) >= FEWEST_REGIONS * _vehicles_per_region(level)
 
 
-def improve_by_regions(ground: Ground, draft: Draft, run: Run, workers: int) -> Draft:
+def improve_by_regions(instance: Instance, draft: Draft, run: Run, workers: int) -> Draft:
     random, level = np.random.default_rng(run.seed), draft.level
-    city = _City(ground, draft)
+    city = _City(instance, draft)
     best = city.draft()
     size = _vehicles_per_region(level)
-    count = -(-len(ground.slots) // size)
+    count = -(-len(instance.slots) // size)
     rounds = max(3, round(run.steps / count / STEPS_PER_ROUND))
 
     def search(task: tuple[int, _Region]) -> State:
         index, region = task
-        part, start = region.ground, Draft(tuple(city.routes[vehicle] for vehicle in region.vehicles))
+        part, start = region.instance, Draft(tuple(city.routes[vehicle] for vehicle in region.vehicles))
         part_seed = (*run.seed, number, index)
         if city.unserved[region.homes].any() and start.level < level:
             start = at_level(part, start, level, np.random.default_rng(part_seed)) or start
         cooled = run.heat * 0.2 ** (number / (rounds - 1))
         found = improve(part, start, Run(run.steps // count // rounds, cooled, part_seed, run.go_on))
-        return assigned(part, found, dice_for(0), strict=True)
+        return assigned(part, found, seeded_rng(0), strict=True)
 
     for number in track(range(rounds), "planning"):  # noqa: B007
         if not run.go_on():
             break
-        regions = city.regions(_neighbours(ground, city.routes, size, random))
+        regions = city.regions(_neighbours(instance, city.routes, size, random))
         states = each(search, list(enumerate(regions)), workers)
         city.take(zip(regions, states, strict=True))
         best = min(best, city.draft(), key=lambda draft: draft.rank)
@@ -65,23 +65,23 @@ def improve_by_regions(ground: Ground, draft: Draft, run: Run, workers: int) -> 
 class _Region:
     vehicles: Ints
     homes: Ints
-    ground: Ground
+    instance: Instance
 
 
 class _City:
     """The routes, and whom each vehicle serves."""
 
-    def __init__(self, ground: Ground, draft: Draft) -> None:
-        self.ground, self.routes = ground, list(draft.routes)
-        vehicles, homes = len(ground.slots), len(ground.people)
+    def __init__(self, instance: Instance, draft: Draft) -> None:
+        self.instance, self.routes = instance, list(draft.routes)
+        vehicles, homes = len(instance.slots), len(instance.people)
         self.served = np.zeros((vehicles, homes), np.int32)
         self.spans, self.walking = np.zeros(vehicles), np.zeros(vehicles)
-        whole = _Region(np.arange(vehicles), np.arange(homes), ground)
-        self.take([(whole, assigned(ground, draft, dice_for(0), strict=True))])
+        whole = _Region(np.arange(vehicles), np.arange(homes), instance)
+        self.take([(whole, assigned(instance, draft, seeded_rng(0), strict=True))])
 
     def take(self, solved: Iterable[tuple[_Region, State]]) -> None:
         self.served[:] = 0
-        self.left_out = np.zeros_like(self.ground.people)
+        self.left_out = np.zeros_like(self.instance.people)
         for region, state in solved:
             flow, routes = state.flow, state.routes
             self.left_out[region.homes] += residents_in(flow, [LEFT_OUT])
@@ -92,26 +92,28 @@ class _City:
                 self.routes[vehicle] = replace(route, prices=())
                 self.served[vehicle, region.homes] = residents_in(flow, columns.tolist())
                 self.walking[vehicle] = flow.paid[columns].sum()
-        self.unserved = self.ground.people - self.served.sum(axis=0) - self.left_out
+        self.unserved = self.instance.people - self.served.sum(axis=0) - self.left_out
 
     def draft(self) -> Draft:
-        cost = self.walking.sum() + self.ground.leave_out_cost * self.left_out.sum()
+        cost = self.walking.sum() + self.instance.leave_out_cost * self.left_out.sum()
         unserved = int(self.unserved.sum())
         return Draft(
-            tuple(self.routes), np.inf if unserved else self.spans.max() + self.ground.weight * cost, unserved
+            tuple(self.routes),
+            np.inf if unserved else self.spans.max() + self.instance.weight * cost,
+            unserved,
         )
 
     def regions(self, groups: list[Ints]) -> list[_Region]:
-        ground = self.ground
+        instance = self.instance
         people = np.array([self.served[group].sum(axis=0) for group in groups])
         stops = [[site for vehicle in group for site, _ in self.routes[vehicle].stops] for group in groups]
 
         # Those with no stop go to the nearest region, and those left out bring their allowance with them.
-        homes = np.flatnonzero((self.unserved + self.left_out) * np.diff(ground.cover_start))
-        sites = ground.cover_site[ground.cover_start[homes]]
-        nearest = np.argmin([ground.drive_km[np.ix_(own, sites)].min(axis=0) for own in stops], axis=0)
+        homes = np.flatnonzero((self.unserved + self.left_out) * np.diff(instance.cover_start))
+        sites = instance.cover_site[instance.cover_start[homes]]
+        nearest = np.argmin([instance.drive_km[np.ix_(own, sites)].min(axis=0) for own in stops], axis=0)
         people[nearest, homes] += (self.unserved + self.left_out)[homes]
-        allowance = apportion(ground.may_leave_out - int(self.left_out.sum()), np.ones(len(groups)))
+        allowance = apportion(instance.may_leave_out - int(self.left_out.sum()), np.ones(len(groups)))
         np.add.at(allowance, nearest, self.left_out[homes])
 
         # Only the latest region's finish counts, so the others care more for short walks.
@@ -121,12 +123,12 @@ class _City:
         for number, group in enumerate(groups):
             kept = people[number] > 0
             kept[people[number].argmax()] = True  # the search needs a home, if only an empty one
-            part = _only(ground, kept)._replace(
+            part = _only(instance, kept)._replace(
                 people=people[number, kept].astype(np.int64),
-                slots=ground.slots[group],
-                minutes_per_km=ground.minutes_per_km[group],
-                required=np.intersect1d(ground.required, stops[number]).astype(np.int64),
-                weight=float(ground.weight * urgency.sum() / urgency[number]),
+                slots=instance.slots[group],
+                minutes_per_km=instance.minutes_per_km[group],
+                required=np.intersect1d(instance.required, stops[number]).astype(np.int64),
+                weight=float(instance.weight * urgency.sum() / urgency[number]),
                 may_leave_out=int(allowance[number]),
             )
             regions.append(_Region(group, np.flatnonzero(kept), part))
@@ -138,14 +140,14 @@ def _vehicles_per_region(level: int) -> int:
 
 
 def _neighbours(
-    ground: Ground, routes: Sequence[Route], size: int, random: np.random.Generator
+    instance: Instance, routes: Sequence[Route], size: int, random: np.random.Generator
 ) -> list[Ints]:
     """Groups of vehicles that work near one another. Idle vehicles are dealt out among them."""
     busy = np.flatnonzero([len(route.stops) for route in routes])
     sites = np.array(
         [random.choice([site for site, _ in routes[vehicle].stops]) for vehicle in busy.tolist()]
     )
-    km = ground.drive_km[np.ix_(sites, sites)]
+    km = instance.drive_km[np.ix_(sites, sites)]
     regions, waiting = [], np.arange(len(busy))
     corner = km[random.integers(len(busy))]
     while len(waiting):
@@ -158,15 +160,15 @@ def _neighbours(
     return [np.r_[region, idle[number :: len(regions)]] for number, region in enumerate(regions)]
 
 
-def _only(ground: Ground, kept: Bools) -> Ground:
+def _only(instance: Instance, kept: Bools) -> Instance:
     """The same sites, with only some of the homes."""
-    walks = np.flatnonzero(kept[ground.walk_home])
-    choices = np.diff(ground.cover_start)
-    return ground._replace(
-        home_km=ground.home_km[kept],
-        walk_start=np.searchsorted(walks, ground.walk_start),
-        walk_home=(np.cumsum(kept) - 1).astype(np.int32)[ground.walk_home[walks]],
-        walk_minutes=ground.walk_minutes[walks],
+    walks = np.flatnonzero(kept[instance.walk_home])
+    choices = np.diff(instance.cover_start)
+    return instance._replace(
+        home_km=instance.home_km[kept],
+        walk_start=np.searchsorted(walks, instance.walk_start),
+        walk_home=(np.cumsum(kept) - 1).astype(np.int32)[instance.walk_home[walks]],
+        walk_minutes=instance.walk_minutes[walks],
         cover_start=np.cumsum([0, *choices[kept]], dtype=np.int64),
-        cover_site=ground.cover_site[np.repeat(kept, choices)],
+        cover_site=instance.cover_site[np.repeat(kept, choices)],
     )

@@ -14,7 +14,7 @@ from placement.solving.kernels import inner
 from placement.tours.tickets.annealing import change as edit
 from placement.tours.tickets.annealing.change import Change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, NONE, Flow
-from placement.tours.tickets.annealing.instance import Ground
+from placement.tours.tickets.annealing.instance import Instance
 from scenarios.base.arrays import Floats, Ints
 
 COLUMN, SITE, BATCHES = range(3)
@@ -76,9 +76,9 @@ def exchange(routes: Routes, vehicle: int, at: int, other: int, other_at: int) -
 
 
 @inner
-def cheapest_place(ground: Ground, routes: Routes, vehicle: int, site: int) -> int:
+def cheapest_place(instance: Instance, routes: Routes, vehicle: int, site: int) -> int:
     """The position at which `site` adds least driving. Of equal ones, that nearest the middle."""
-    stops, length, km = routes.stops[vehicle], routes.length[vehicle], ground.drive_km
+    stops, length, km = routes.stops[vehicle], routes.length[vehicle], instance.drive_km
     best, least = 0, np.inf
     for at in range(length + 1):
         extra = 1e-5 * abs(2 * at - length)
@@ -102,30 +102,30 @@ def batch_count(routes: Routes, vehicle: int) -> int:
 
 
 @inner
-def stay(ground: Ground, routes: Routes, vehicle: int, at: int) -> float:
-    return float(ground.setup_minutes + routes.stops[vehicle, at, BATCHES] * ground.charge_minutes)
+def stay(instance: Instance, routes: Routes, vehicle: int, at: int) -> float:
+    return float(instance.setup_minutes + routes.stops[vehicle, at, BATCHES] * instance.charge_minutes)
 
 
 @inner
-def drive_to(ground: Ground, routes: Routes, vehicle: int, at: int) -> float:
+def drive_to(instance: Instance, routes: Routes, vehicle: int, at: int) -> float:
     if at == 0:
         return 0.0
     stops = routes.stops[vehicle]
-    return float(ground.drive_km[stops[at - 1, SITE], stops[at, SITE]] * ground.minutes_per_km[vehicle])
+    return float(instance.drive_km[stops[at - 1, SITE], stops[at, SITE]] * instance.minutes_per_km[vehicle])
 
 
 @inner
-def duration(ground: Ground, routes: Routes, vehicle: int) -> float:
+def duration(instance: Instance, routes: Routes, vehicle: int) -> float:
     minutes = 0.0
     for at in range(routes.length[vehicle]):
-        minutes += drive_to(ground, routes, vehicle, at) + stay(ground, routes, vehicle, at)
+        minutes += drive_to(instance, routes, vehicle, at) + stay(instance, routes, vehicle, at)
     return minutes
 
 
 @inner
-def set_span(ground: Ground, routes: Routes, vehicle: int) -> None:
+def set_span(instance: Instance, routes: Routes, vehicle: int) -> None:
     walks = routes.allowance[vehicle, LEAD] + routes.allowance[vehicle, TAIL]
-    routes.span[vehicle] = duration(ground, routes, vehicle) + walks if routes.length[vehicle] else 0.0
+    routes.span[vehicle] = duration(instance, routes, vehicle) + walks if routes.length[vehicle] else 0.0
 
 
 @inner
@@ -137,38 +137,40 @@ def far(flow: Flow, column: int) -> float:
 
 
 @inner
-def tighten(ground: Ground, flow: Flow, routes: Routes, vehicle: int) -> None:
+def tighten(instance: Instance, flow: Flow, routes: Routes, vehicle: int) -> None:
     """Cut the allowances to what the present assignment uses."""
-    whole = duration(ground, routes, vehicle)
+    whole = duration(instance, routes, vehicle)
     lead = tail = clock = 0.0
     for at in range(routes.length[vehicle]):
-        clock += drive_to(ground, routes, vehicle, at)
+        clock += drive_to(instance, routes, vehicle, at)
         arrive = clock
-        clock += stay(ground, routes, vehicle, at)
-        if min(arrive, whole - clock) < ground.longest_walk:
+        clock += stay(instance, routes, vehicle, at)
+        if min(arrive, whole - clock) < instance.longest_walk:
             walk = far(flow, routes.stops[vehicle, at, COLUMN])
             lead, tail = max(lead, walk - arrive), max(tail, walk - (whole - clock))
     routes.allowance[vehicle, LEAD], routes.allowance[vehicle, TAIL] = lead, tail
-    set_span(ground, routes, vehicle)
+    set_span(instance, routes, vehicle)
 
 
 @inner
-def reach(ground: Ground, site: int, minutes: float) -> int:
+def reach(instance: Instance, site: int, minutes: float) -> int:
     """How many homes lie within `minutes` of a site."""
-    low, high = ground.walk_start[site], ground.walk_start[site + 1]
-    if minutes >= ground.longest_walk:
+    low, high = instance.walk_start[site], instance.walk_start[site + 1]
+    if minutes >= instance.longest_walk:
         low = high
     while low < high:
         middle = (low + high) // 2
-        if ground.walk_minutes[middle] <= minutes + 1e-9:
+        if instance.walk_minutes[middle] <= minutes + 1e-9:
             low = middle + 1
         else:
             high = middle
-    return int(low - ground.walk_start[site])
+    return int(low - instance.walk_start[site])
 
 
 @inner
-def list_edits(ground: Ground, flow: Flow, change: Change, routes: Routes, vehicle: int, edits: int) -> int:
+def list_edits(
+    instance: Instance, flow: Flow, change: Change, routes: Routes, vehicle: int, edits: int
+) -> int:
     """Append an edit for each of a route's stops that differs from its column, and return the new count.
 
     A new stop takes a free column; the count is -1 if there is none.
@@ -177,15 +179,15 @@ def list_edits(ground: Ground, flow: Flow, change: Change, routes: Routes, vehic
     after = routes.span[vehicle] - before
     for at in range(routes.length[vehicle]):
         stop = routes.stops[vehicle, at]
-        drive, stays = drive_to(ground, routes, vehicle, at), stay(ground, routes, vehicle, at)
+        drive, stays = drive_to(instance, routes, vehicle, at), stay(instance, routes, vehicle, at)
         after -= drive + stays
-        homes = reach(ground, stop[SITE], min(before + drive, after))
+        homes = reach(instance, stop[SITE], min(before + drive, after))
         before += drive + stays
         if stop[COLUMN] == NEW:
             stop[COLUMN] = _free_column(flow, change, edits)
             if stop[COLUMN] == NEW:
                 return -1
-        column, room = stop[COLUMN], stop[BATCHES] * ground.slots[vehicle]
+        column, room = stop[COLUMN], stop[BATCHES] * instance.slots[vehicle]
         if change.site[column] != stop[SITE] or flow.room[column] != room or change.reach[column] != homes:
             edits = add_edit(change, edits, column, stop[SITE], room, homes)
     return edits

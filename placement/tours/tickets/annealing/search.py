@@ -10,14 +10,14 @@ from time import monotonic
 
 import numpy as np
 
-from placement.solving.random import dice_for
+from placement.solving.random import seeded_rng
 from placement.solving.threads import each
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search, batches
 from placement.tours.tickets.annealing.chain import MOST_STOPS, Draft, Run, assigned, improve
 from placement.tours.tickets.annealing.drafts import at_level, fresh_draft, safe_draft
 from placement.tours.tickets.annealing.finish import tidy_plan, visits_of
-from placement.tours.tickets.annealing.instance import Ground, ground_for, thinned
+from placement.tours.tickets.annealing.instance import Instance, instance_for, thinned
 from placement.tours.tickets.annealing.regions import divisible, improve_by_regions
 from placement.tours.tickets.bound import batches_needed, least_level
 from placement.tours.tickets.coverage import Coverage
@@ -46,8 +46,8 @@ def best_plan(problem: Problem, coverage: Coverage, sites: Sequence[int], option
     candidates = np.union1d(thinned(problem.site_km, coverage.useful, most), sites).astype(np.int64)
     if (short := (problem.rules.stops or 0) - len(candidates)) > 0:
         candidates = np.union1d(candidates, np.setdiff1d(np.arange(len(problem.site_km)), candidates)[:short])
-    ground = ground_for(problem, candidates, np.array(sites))
-    search = _Search(ground, np.searchsorted(candidates, sites).tolist(), options)
+    instance = instance_for(problem, candidates, np.array(sites))
+    search = _Search(instance, np.searchsorted(candidates, sites).tolist(), options)
 
     least_batches = None
     stops = problem.rules.stops or len(problem.rules.must_visit)
@@ -60,12 +60,12 @@ def best_plan(problem: Problem, coverage: Coverage, sites: Sequence[int], option
     search.descend(level)
     search.refine()
     cut_short = not search.go_on()
-    return Found(tidy_plan(problem, visits_of(problem, ground, search.best)), least_batches, cut_short)
+    return Found(tidy_plan(problem, visits_of(problem, instance, search.best)), least_batches, cut_short)
 
 
 @dataclass
 class _Search:
-    ground: Ground
+    instance: Instance
     cover: Sequence[int]
     options: Search
     by_level: dict[int, Draft] = field(default_factory=dict)
@@ -73,9 +73,9 @@ class _Search:
     spent: float = 0.0
 
     def __post_init__(self) -> None:
-        safe = safe_draft(self.ground, self.cover, np.random.default_rng(self.options.seed))
+        safe = safe_draft(self.instance, self.cover, np.random.default_rng(self.options.seed))
         self.best = Draft(
-            safe.routes, float(assigned(self.ground, safe, dice_for(0), strict=True).best_score[0])
+            safe.routes, float(assigned(self.instance, safe, seeded_rng(0), strict=True).best_score[0])
         )
         # From here, so that compiling on a first run does not use the time up.
         self.deadline = monotonic() + (self.options.time_limit_seconds or np.inf)
@@ -93,14 +93,14 @@ class _Search:
 
     def climb(self, level: int) -> None:
         """Up from the lowest level that might work, for as long as a higher one might be better."""
-        ground, stride = self.ground, 1.0
-        while level * ground.charge_minutes < self.best.score and self.go_on():
+        instance, stride = self.instance, 1.0
+        while level * instance.charge_minutes < self.best.score and self.go_on():
             before = self.best
             self.scout(level)
             draft = self.by_level[level]
             if not draft.unserved and before.level < level and self.best is before:
                 return
-            level += max(int(stride), batches(draft.unserved, int(ground.slots.sum())))
+            level += max(int(stride), batches(draft.unserved, int(instance.slots.sum())))
             stride *= 1.25
 
     def descend(self, lowest: int) -> None:
@@ -111,7 +111,7 @@ class _Search:
                 return
 
     def refine(self) -> None:
-        if divisible(self.ground, self.best.level):
+        if divisible(self.instance, self.best.level):
             self._run(self.best.level, [self.best], 0.7, HOT)
             return
         if self.best.stop_count > MOST_STOPS_TO_RESTART:
@@ -127,7 +127,7 @@ class _Search:
         """One chain from each start, None being a fresh draft, with `share` of the steps."""
         if not self.go_on():
             return
-        ground, steps = self.ground, int(share * self.options.effort * _steps(self.ground, level))
+        instance, steps = self.instance, int(share * self.options.effort * _steps(self.instance, level))
         announce("planning", min(95, round(100 * self.spent)), 100)
         self.runs, self.spent = self.runs + 1, self.spent + share
 
@@ -135,17 +135,17 @@ class _Search:
             seed, draft = (self.options.seed, self.runs, number), starts[number]
             random = np.random.default_rng(seed)
             if draft is not None and draft.level != level:
-                draft = at_level(ground, draft, level, random)
-            return draft or fresh_draft(ground, self.cover, level, random), seed
+                draft = at_level(instance, draft, level, random)
+            return draft or fresh_draft(instance, self.cover, level, random), seed
 
         def chain(number: int) -> Draft:
             draft, seed = start(number)
-            return improve(ground, draft, Run(steps, heat, seed, self.go_on))
+            return improve(instance, draft, Run(steps, heat, seed, self.go_on))
 
-        if divisible(ground, level):
+        if divisible(instance, level):
             draft, seed = start(0)
             run = Run(steps * CHAINS, heat, seed, self.go_on)
-            drafts = [improve_by_regions(ground, draft, run, self.options.workers)]
+            drafts = [improve_by_regions(instance, draft, run, self.options.workers)]
         else:
             drafts = each(chain, range(CHAINS), self.options.workers)
         found = min([*drafts, self.by_level.get(level, drafts[0])], key=lambda draft: draft.rank)
@@ -154,7 +154,7 @@ class _Search:
             self.best = found
 
 
-def _steps(ground: Ground, level: int) -> int:
+def _steps(instance: Instance, level: int) -> int:
     """For each chain; about a nanosecond each."""
-    stops = min(ground.stop_count or level * len(ground.slots), len(ground.people), MOST_STOPS)
-    return int(2.5e8 * stops**0.55 * (len(ground.people) / 1000) ** 0.35)
+    stops = min(instance.stop_count or level * len(instance.slots), len(instance.people), MOST_STOPS)
+    return int(2.5e8 * stops**0.55 * (len(instance.people) / 1000) ** 0.35)
