@@ -42,7 +42,7 @@ class Bench:
         """Runs by stages."""
         stages, costs = Stages(np.cumsum(counts), np.ones(len(counts))), []
         for run in range(RUNS):
-            trial = paper.Trial(self.space, self.existing, stages, start, np.random.default_rng([0, run]))
+            trial = paper.Attempt(self.space, self.existing, stages, start, np.random.default_rng([0, run]))
             costs.append(stage_costs(self.space, trial.run(method, weight)[1], self.existing, stages))
         return np.array(costs) / 1e6
 

@@ -18,7 +18,7 @@ MOST_CANDIDATES = 500_000
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class FleetOptions:
     slots: tuple[int, ...]
     """For each kind, as `costs` is."""
     costs: tuple[float, ...] | None
@@ -40,7 +40,7 @@ class Smallest:
     """No untried fleet could rank among them."""
 
 
-def smallest_fleets(choice: Choice, passes: Callable[[Counts], bool], wanted: int) -> Smallest:
+def smallest_fleets(choice: FleetOptions, passes: Callable[[Counts], bool], wanted: int) -> Smallest:
     """The best `wanted` fleets, and besides them the smallest of each single kind."""
     search = _Search(choice, passes)
     alone = [search.one_kind(kind) for kind in range(len(choice.slots))]
@@ -67,7 +67,7 @@ def smallest_fleets(choice: Choice, passes: Callable[[Counts], bool], wanted: in
 
 
 class _Search:
-    def __init__(self, choice: Choice, trial: Callable[[Counts], bool]) -> None:
+    def __init__(self, choice: FleetOptions, trial: Callable[[Counts], bool]) -> None:
         self.choice, self.trial = choice, trial
         self.tried: dict[Counts, bool] = {}
 
@@ -115,7 +115,7 @@ def _with(fleet: Counts, kind: int, count: int) -> Counts:
     return (*fleet[:kind], count, *fleet[kind + 1 :])
 
 
-def _mixtures(choice: Choice, most: list[int]) -> list[Counts] | None:
+def _mixtures(choice: FleetOptions, most: list[int]) -> list[Counts] | None:
     """Every fleet with enough slots and at most `most` of each kind; None if there are too many."""
     counts: Ints = np.zeros((1, 0), np.int64)
     for limit in most:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from dengensha import __version__
 from dengensha.jobs.planning import Job, job_for, planned
-from placement.fleet_size import Choice, Counts, smallest_fleets
+from placement.fleet_size import Counts, FleetOptions, smallest_fleets
 from placement.tours.problem import Hours, Vehicle
 from reports.common.folder import write_report
 from reports.common.messages import Messages
@@ -134,7 +134,7 @@ class _Bench:
         self.reachable_share = (town.homes.people.sum() - self.too_far) / town.residents
         open_minutes = Hours.of(settings.hours).open_before(target.within_hours * 60)
         wanting = target.share * town.residents * (1 - settings.simulation.no_show)
-        self.choice = Choice(
+        self.choice = FleetOptions(
             slots=tuple(Vehicle.of(kind, settings.plan).slots for kind in kinds),
             costs=tuple(kind.cost or 0 for kind in kinds) if kinds[0].cost else None,
             least_slots=wanting * settings.plan.charge_minutes / max(open_minutes, 1e-9) - 1e-9,

@@ -15,7 +15,7 @@ from reports.common.messages import Messages
 from reports.common.spreadsheet import csv_bytes
 from reports.run.result import FleetRun
 from reports.sweep.page import page
-from reports.sweep.table import Cell, Grid, cell_of, document, table
+from reports.sweep.table import Combination, Grid, combination_of, document, table
 from scenarios.base.cache import caching
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, as_one_step
@@ -76,17 +76,19 @@ def sweep(
             require_fleets(variant.scenario.settings)
         if journal is not None and scenario.graph is not None:
             raise InputError("A journal cannot tell whether a graph has changed. Give area.roads as a file.")
-        book, keys = Journal(journal), [_key(variant.scenario) for variant in wanted]
-        cells: list[Cell] = [book.read(key) for key in keys]
+        saved, keys = Journal(journal), [_key(variant.scenario) for variant in wanted]
+        combinations: list[Combination] = [saved.read(key) for key in keys]
         # In the order of their keys, those that share a town or a plan are neighbours.
-        waiting = sorted((at for at, cell in enumerate(cells) if cell is None), key=keys.__getitem__)
-        resumed = len(cells) - len(waiting)
+        waiting = sorted((at for at, found in enumerate(combinations) if found is None), key=keys.__getitem__)
+        resumed = len(combinations) - len(waiting)
         for done, at in enumerate(waiting, resumed):
-            with as_one_step("sweeping", done, len(cells)):
-                cells[at] = _run_cell(job, wanted[at])
-            book.write(keys[at], cells[at])
-        announce("sweeping", len(cells), len(cells))
-    return SweepResult(Grid(job.scenario, [each.values for each in wanted], cells, __version__), resumed)
+            with as_one_step("sweeping", done, len(combinations)):
+                combinations[at] = _run_combination(job, wanted[at])
+            saved.write(keys[at], combinations[at])
+        announce("sweeping", len(combinations), len(combinations))
+    return SweepResult(
+        Grid(job.scenario, [each.values for each in wanted], combinations, __version__), resumed
+    )
 
 
 def _key(scenario: Scenario) -> str:
@@ -95,7 +97,7 @@ def _key(scenario: Scenario) -> str:
     return "\n".join([__version__, town_key(scenario), plan_key(settings), rest])
 
 
-def _run_cell(job: Job, variant: Variant) -> Cell:
+def _run_combination(job: Job, variant: Variant) -> Combination:
     settings = variant.scenario.settings
     try:
         town = read_town(variant.scenario)
@@ -110,4 +112,4 @@ def _run_cell(job: Job, variant: Variant) -> Cell:
             runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, trade_off=False)
         except InputError as error:
             runs.append((fleet.label, Messages(settings.language).error(error)))
-    return cell_of(town, runs, settings)
+    return combination_of(town, runs, settings)

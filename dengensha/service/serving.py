@@ -14,7 +14,7 @@ from dengensha.service.limits import parse_limits
 from dengensha.service.store import Store
 from dengensha.service.web.api import Service
 from dengensha.service.web.app import application
-from dengensha.service.web.guards import Access, is_loopback
+from dengensha.service.web.guards import Admission, is_loopback
 from dengensha.service.work.dispatcher import Dispatcher
 from reports.common.messages import Messages
 from scenarios.base.errors import InputError
@@ -45,7 +45,7 @@ def serve(options: Namespace) -> None:
         uvicorn.Server(config).run([listener])
 
 
-def _access(options: Namespace) -> Access:
+def _access(options: Namespace) -> Admission:
     token = options.token or os.environ.get("DENGENSHA_TOKEN") or None
     if token and not all("!" <= character <= "~" for character in token):
         raise InputError("The token may have only ASCII letters, digits and signs, with no spaces.")
@@ -54,7 +54,7 @@ def _access(options: Namespace) -> Access:
             f"--host {options.host} lets other computers in, so it needs a token of at least "
             f"{SHORTEST_TOKEN} characters. Set DENGENSHA_TOKEN, or give --token."
         )
-    return Access(options.host, token)
+    return Admission(options.host, token)
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -38,7 +38,7 @@ def entry(function: F) -> F:
     return cast(F, numba.njit(cache=True, nogil=True, **_LEAN)(function))
 
 
-class _Notice(event.Listener):
+class _CompileListener(event.Listener):
     """Numba raises this event only when its cache lacks the code."""
 
     def on_start(self, event: Any) -> None:
@@ -48,4 +48,4 @@ class _Notice(event.Listener):
         pass
 
 
-event.register("numba:compile", _Notice())
+event.register("numba:compile", _CompileListener())

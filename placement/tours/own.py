@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
-from placement.tours.timing import Visit, timed_plan
+from placement.tours.timing import UntimedStop, timed_plan
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.places.own_plan import OwnStop
@@ -29,7 +29,7 @@ def own_plan(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:
         turn, turns = int((sites[:number] == site).sum()), int((sites == site).sum())
         running = np.cumsum(problem.people * (nearest == site))
         people = np.diff((running + turn) // turns, prepend=0)
-        visits.append(Visit(site, Callers.among(people, walk[number])))
+        visits.append(UntimedStop(site, Callers.among(people, walk[number])))
     in_order = iter(visits)
     return timed_plan(problem, [[next(in_order) for _ in route] for route in routes])
 

@@ -10,14 +10,14 @@ from placement.tours.problem import Problem, Rules, Vehicle, batches
 
 
 @dataclass(frozen=True, slots=True)
-class Visit:
+class UntimedStop:
     """A stop that has no times yet."""
 
     site: int
     callers: Callers
 
 
-def timed_plan(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
+def timed_plan(problem: Problem, routes: Sequence[Sequence[UntimedStop]]) -> Plan:
     """`routes` holds each vehicle's visits in order."""
     tours = []
     left_out = problem.people.copy()
@@ -30,7 +30,7 @@ def timed_plan(problem: Problem, routes: Sequence[Sequence[Visit]]) -> Plan:
     return Plan(tuple(tours), problem.rules, left_out)
 
 
-def _tour(vehicle: Vehicle, route: Sequence[Visit], legs_km: list[float], rules: Rules) -> Tour:
+def _tour(vehicle: Vehicle, route: Sequence[UntimedStop], legs_km: list[float], rules: Rules) -> Tour:
     stops, clock = [], 0.0
     for visit, km in zip(route, legs_km, strict=False):
         arrive = clock + km / vehicle.drive_kmh * 60

@@ -1,4 +1,4 @@
-"""Where each vehicle goes, along the real roads. The map, timetable, papers and GIS files all draw on it."""
+"""Where each vehicle goes, along the real roads. The map, schedule, printouts and GIS files draw on it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field

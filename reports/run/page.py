@@ -1,4 +1,4 @@
-"""report.html: the answer, then each fleet's map, timetable and papers, then the fleets side by side."""
+"""report.html: the answer, then each fleet's map, timetable and printouts, then the fleets side by side."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,8 +8,7 @@ from reports.common.clock import Clock
 from reports.common.messages import Messages
 from reports.common.provenance import Provenance
 from reports.common.rendering import render
-from reports.run import hazards
-from reports.run import printouts as paper
+from reports.run import hazards, printouts
 from reports.run.answer import comparison
 from reports.run.answer.briefing import briefing, runs_at_night, shortfalls
 from reports.run.answer.verdict import chance_in, verdict
@@ -88,14 +87,14 @@ def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int
     return {
         "name": fleet.name,
         "itinerary": itinerary,
-        "rounds": paper.rounds_shown(itinerary),
+        "rounds": printouts.rounds_shown(itinerary),
         "routes": routes,
         "hamlets": listed,
         "unlisted": unlisted,
         "weak": weak,
         "districts": len(fleet.simulated.by_district),
-        "run_sheets": list(paper.run_sheets(itinerary)),
-        "notices": list(paper.notices(itinerary)),
+        "run_sheets": list(printouts.run_sheets(itinerary)),
+        "notices": list(printouts.notices(itinerary)),
         "figures": {
             "map": town_map.overlay(itinerary, closures, weak, bands),
             "replay": replay(itinerary),

@@ -1,4 +1,4 @@
-"""Paper for the day: a run sheet for each crew, and a notice for each place, round by round."""
+"""What is printed for the day: a run sheet for each crew, and a notice for each place, round by round."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from reports.run.itinerary import Halt, Itinerary, Visit
 from scenarios.base.arrays import Floats, Ints
 
 MARKS = 8
-"""Shapes in templates/printouts.html. A notice takes a new page after this many sittings, and for a new day."""
+"""Shapes in printouts.html. A notice takes a new page after this many sittings, and for a new day."""
 PIN_MIDDLE = (0, 18)
 MAX_DISTRICTS = 5
 PAGE, ROOM, LEAST_HEIGHT = 900, 780, 260

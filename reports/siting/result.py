@@ -8,7 +8,7 @@ import pandas as pd
 
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.siting import Siting
+from scenarios.settings.siting import SitingSettings
 from scenarios.siting.inputs import SitingInputs
 
 
@@ -63,7 +63,7 @@ class Placed:
 @dataclass(frozen=True, eq=False)
 class FinishedSiting:
     scenario: Scenario
-    siting: Siting
+    siting: SitingSettings
     inputs: SitingInputs
     placed: Placed
     seconds: float

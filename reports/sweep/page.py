@@ -42,14 +42,14 @@ def page(grid: Grid) -> str:
                     panels[title], done, figure, (across, labels[across], shown[across]), messages
                 )
             sections.append({"figure": figure, "panels": names, "unshown": len(panels) - len(names)})
-    census = any(cell["census"] for cell in grid.cells)
+    census = any(each["census"] for each in grid.combinations)
     return render(
         "sweep/templates/report.html",
         messages,
         settings=settings,
         answer=_answer(
             done,
-            sum(any("problem" not in row for row in cell["rows"]) for cell in grid.cells),
+            sum(any("problem" not in row for row in each["rows"]) for each in grid.combinations),
             len(listed) - len(done),
             setting,
             messages,

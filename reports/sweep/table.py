@@ -18,7 +18,7 @@ FORMAT = 1
 WITH_INTERVAL = ("total_minutes", "share_served", "mean_wait_minutes")
 
 
-class Cell(TypedDict):
+class Combination(TypedDict):
     """One combination's results, as JSON holds them."""
 
     rows: list[dict[str, Any]]
@@ -30,15 +30,15 @@ class Cell(TypedDict):
 class Grid:
     scenario: Scenario
     values: list[dict[str, Any]]
-    cells: list[Cell]
+    combinations: list[Combination]
     version: str
 
     @property
     def warnings(self) -> list[str]:
-        return list(dict.fromkeys(warning for cell in self.cells for warning in cell["warnings"]))
+        return list(dict.fromkeys(warning for found in self.combinations for warning in found["warnings"]))
 
 
-def cell_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], settings: Settings) -> Cell:
+def combination_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], settings: Settings) -> Combination:
     """A fleet without a plan is given as its name and the reason."""
     done, messages = [run for run in runs if isinstance(run, FleetRun)], Messages(settings.language)
     rows = [
@@ -48,7 +48,9 @@ def cell_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], settings: Se
         for run in runs
     ]
     warnings = [messages.note(note) for note in town.notes if note.warning]
-    return Cell(rows=rows, warnings=warnings, census=any(note.kind == "spread_census" for note in town.notes))
+    return Combination(
+        rows=rows, warnings=warnings, census=any(note.kind == "spread_census" for note in town.notes)
+    )
 
 
 def _standing(run: FleetRun, runs: list[FleetRun], chance: bool) -> str:
@@ -69,7 +71,7 @@ def _row(town: Town, run: FleetRun, standing: str) -> dict[str, Any]:
         "planned_minutes": run.plan.total_minutes,
         "lower_bound_minutes": run.solution.lower_bound_minutes,
         "over_walking_limit": run.plan.over_limit,
-        "replications": run.simulated.stage.settings.replications,
+        "replications": run.simulated.inputs.settings.replications,
     }
     for figure in run.simulated.samples:
         found = run.simulated.estimate(figure)
@@ -82,7 +84,9 @@ def _row(town: Town, run: FleetRun, standing: str) -> dict[str, Any]:
 
 def rows(grid: Grid) -> list[dict[str, Any]]:
     return [
-        values | row for values, cell in zip(grid.values, grid.cells, strict=True) for row in cell["rows"]
+        values | row
+        for values, found in zip(grid.values, grid.combinations, strict=True)
+        for row in found["rows"]
     ]
 
 

@@ -15,7 +15,7 @@ from scenarios.base.translatable import Text, some
 from scenarios.files.text import fold
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
-from scenarios.settings.fields import Place
+from scenarios.settings.fields import NameOrPoint
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
@@ -77,7 +77,7 @@ def reachable(roads: Roads, sites: pd.DataFrame, depot: int | None) -> Bools:
     return np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
 
 
-def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[Place]) -> pd.DataFrame:
+def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[NameOrPoint]) -> pd.DataFrame:
     """`sites` without the forbidden ones, which are looked up among the `usual` sites."""
     keep = np.ones(len(sites), bool)
     for place in forbid:

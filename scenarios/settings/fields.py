@@ -76,13 +76,13 @@ def _times_as_text(value: Any) -> Any:
     return json.loads(json.dumps(value, default=str, allow_nan=False))
 
 
-Clock = Annotated[str, BeforeValidator(_clock)]
+TimeOfDay = Annotated[str, BeforeValidator(_clock)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 Point = Annotated[list[float], BeforeValidator(_point)]
 # A choice may be typed in any case, and a single file needs no brackets.
 Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
-Place = Annotated[str | list[float], BeforeValidator(_place)]
+NameOrPoint = Annotated[str | list[float], BeforeValidator(_place)]
 
 
 class Section(BaseModel):

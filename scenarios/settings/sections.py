@@ -8,21 +8,21 @@ from scenarios.base import limits
 from scenarios.base.translatable import Text
 from scenarios.settings.fields import (
     Amount,
-    Clock,
     Crs,
     Files,
     Minutes,
+    NameOrPoint,
     Pause,
-    Place,
     Point,
     Positive,
     Section,
     Share,
     Speed,
+    TimeOfDay,
     Word,
     dotted,
 )
-from scenarios.settings.siting import Siting
+from scenarios.settings.siting import SitingSettings
 
 FORMAT = 1
 
@@ -72,9 +72,9 @@ class Planning(Section):
     walk_weight: Annotated[float, Field(ge=0, le=1000)] = 1.0
     setup_minutes: Pause = 0.0
     leave_out_percent: Annotated[float, Field(ge=0, le=50)] = 0.0
-    must_visit: list[Place] = Field(default_factory=list)
-    forbid: list[Place] = Field(default_factory=list)
-    depot: Place | None = None
+    must_visit: list[NameOrPoint] = Field(default_factory=list)
+    forbid: list[NameOrPoint] = Field(default_factory=list)
+    depot: NameOrPoint | None = None
     refill_sites: str | None = None
     walk_limits: list[Minutes] | None = None
     effort: Annotated[float, Field(ge=0.001, le=1000)] = 1.0
@@ -99,9 +99,9 @@ class Simulation(Section):
 
 
 class OpeningHours(Section):
-    start: Clock | None = None
-    open: Clock | None = None
-    close: Clock | None = None
+    start: TimeOfDay | None = None
+    open: TimeOfDay | None = None
+    close: TimeOfDay | None = None
     outage_days: Annotated[float, Field(gt=0, le=60)] | None = None
     repeat_hours: Annotated[float, Field(ge=1, le=1000)] = 24.0
     phone_hours: Annotated[float, Field(gt=0, le=1000)] = 24.0
@@ -146,7 +146,7 @@ class VehicleType(Section):
 class Station(Section):
     slots: Annotated[int, Field(ge=1, le=1_000_000)]
     file: str | None = None
-    place: Place | None = None
+    place: NameOrPoint | None = None
     stage: Annotated[int, Field(ge=0)] | None = None
 
     @model_validator(mode="after")
@@ -207,7 +207,7 @@ class Settings(Section):
         default_factory=dict
     )
     size: Sizing | None = None
-    siting: Siting | None = None
+    siting: SitingSettings | None = None
 
     @model_validator(mode="after")
     def _distinct_fleets(self) -> Self:

@@ -39,7 +39,7 @@ def _capacity(value: object) -> object:
     return value
 
 
-class Siting(Section):
+class SitingSettings(Section):
     method: Annotated[Method, Word] | None = None
     count: Annotated[int, Field(ge=0, le=5000)] | None = None
     stages: Some[Annotated[int, Field(ge=1)]] | None = None

@@ -21,7 +21,7 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class RoadDistances:
     """The roads as one way of travelling finds them."""
 
     roads: Roads

@@ -12,7 +12,7 @@ from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
 from scenarios.roads.joining import Joins, with_nodes_at
 from scenarios.roads.network import Roads
-from scenarios.siting.distances import Network
+from scenarios.siting.distances import RoadDistances
 
 XY = ["x_km", "y_km"]
 
@@ -40,7 +40,7 @@ class SitingInputs:
     existing: int = 0
     anywhere: bool = False
     """Whether new sites are free of any list."""
-    network: Network | None = None
+    network: RoadDistances | None = None
     """None where distances are straight."""
     joins: Joins | None = None
     """Of the homes to the network."""
@@ -76,7 +76,7 @@ class SitingInputs:
                 cdist(self.homes[XY], self.homes[XY]),
             )
         roads, homes = with_nodes_at(self.network.roads, self.homes[XY].to_numpy() * 1000, self.joins)
-        km, sites = Network(roads, self.network.driving).node_km, self._nodes
+        km, sites = RoadDistances(roads, self.network.driving).node_km, self._nodes
         return np.maximum(km(homes, sites), km(sites, homes).T), km(sites, sites), km(homes, homes)
 
     def placed(self, xy: Floats) -> pd.DataFrame:

@@ -22,8 +22,8 @@ from scenarios.residents.homes import read_homes, turning_out
 from scenarios.roads.closures import closed
 from scenarios.roads.joining import with_nodes_at
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.siting import Siting
-from scenarios.siting.distances import Network
+from scenarios.settings.siting import SitingSettings
+from scenarios.siting.distances import RoadDistances
 from scenarios.siting.inputs import XY, SitingInputs, describe, no_places
 from scenarios.town import MAX_OFF_ROAD_METRES as HOME_METRES
 from scenarios.town import locate, read_roads
@@ -36,7 +36,7 @@ DEFAULT_DISTANCES, DEFAULT_CHARGERS = 12_000_000, 300
 def read_siting_inputs(scenario: Scenario) -> SitingInputs:
     """Whichever inputs are given, and that the method uses."""
     announce("reading")
-    siting, notes = scenario.settings.siting or Siting(), []
+    siting, notes = scenario.settings.siting or SitingSettings(), []
     if unused := siting.unused():
         notes.append(Note("keys_unused", {"keys": ", ".join(unused), "method": siting.method}, warning=True))
     if siting.uses_homes:
@@ -53,10 +53,10 @@ def read_siting_inputs(scenario: Scenario) -> SitingInputs:
 
 
 def is_on_a_plane(scenario: Scenario) -> bool:
-    return _on_a_plane(scenario, scenario.settings.siting or Siting(), []) is not None
+    return _on_a_plane(scenario, scenario.settings.siting or SitingSettings(), []) is not None
 
 
-def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingInputs | None:
+def _on_a_plane(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -> SitingInputs | None:
     area, residents = scenario.settings.area, scenario.settings.residents
     names = [*residents.files, siting.existing, siting.candidates or area.sites]
     lists = [
@@ -79,7 +79,7 @@ def _on_a_plane(scenario: Scenario, siting: Siting, notes: list[Note]) -> Siting
     return _straight(SitingInputs(homes=homes), siting, existing, candidates, notes)
 
 
-def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingInputs:
+def _on_earth(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -> SitingInputs:
     area = scenario.settings.area
     boundary, map_path = locate(scenario, notes)
     existing, candidates = (
@@ -109,7 +109,7 @@ def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingIn
     if roads is None or siting.travel == "straight":
         return _straight(inputs, siting, existing, candidates, notes)
     driving = siting.travel == "drive" if siting.travel else siting.method == "connected"
-    network = Network(closed(roads, scenario, notes).at(0), driving)
+    network = RoadDistances(closed(roads, scenario, notes).at(0), driving)
     inputs = _by_road(inputs, network, siting, existing, candidates, notes)
     roads = (inputs.network or network).roads
     return replace(inputs, sites=named(inputs.sites, roads, streetmap.landmarks, scenario.settings.language))
@@ -117,7 +117,7 @@ def _on_earth(scenario: Scenario, siting: Siting, notes: list[Note]) -> SitingIn
 
 def _straight(
     inputs: SitingInputs,
-    siting: Siting,
+    siting: SitingSettings,
     existing: pd.DataFrame | None,
     candidates: pd.DataFrame | None,
     notes: list[Note],
@@ -131,8 +131,8 @@ def _straight(
 
 def _by_road(
     inputs: SitingInputs,
-    network: Network,
-    siting: Siting,
+    network: RoadDistances,
+    siting: SitingSettings,
     existing: pd.DataFrame | None,
     candidates: pd.DataFrame | None,
     notes: list[Note],
@@ -170,8 +170,8 @@ def _by_road(
 
 
 def _joined(
-    network: Network, places: pd.DataFrame | None, notes: list[Note]
-) -> tuple[Network, pd.DataFrame | None]:
+    network: RoadDistances, places: pd.DataFrame | None, notes: list[Note]
+) -> tuple[RoadDistances, pd.DataFrame | None]:
     """The places that are near a road, and a network in which each is a node."""
     if places is None:
         return network, None
@@ -190,7 +190,7 @@ def _joined(
         values = {"count": int((~near).sum()), "metres": int(SITE_METRES), "rows": rows}
         notes.append(Note("sites_off_road", values, warning=True))
     roads, nodes = with_nodes_at(network.roads, xy[near], joins.take(near))
-    return Network(roads, network.driving), places[near].assign(node=nodes)
+    return RoadDistances(roads, network.driving), places[near].assign(node=nodes)
 
 
 def _with_sites(
@@ -205,7 +205,9 @@ def _with_sites(
     return replace(inputs, sites=sites, existing=0 if existing is None else len(existing))
 
 
-def _thinned(places: pd.DataFrame, inputs: SitingInputs, siting: Siting, notes: list[Note]) -> pd.DataFrame:
+def _thinned(
+    places: pd.DataFrame, inputs: SitingInputs, siting: SitingSettings, notes: list[Note]
+) -> pd.DataFrame:
     """In each square of a grid, the place that is nearest for the most residents."""
     homes, places = inputs.homes, places.drop_duplicates(XY)
     most = DEFAULT_CHARGERS if siting.method == "connected" else DEFAULT_DISTANCES // max(len(homes), 1)

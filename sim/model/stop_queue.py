@@ -46,7 +46,7 @@ class Opening:
 
 
 @dataclass(frozen=True, eq=False)
-class Served:
+class QueueResult:
     outcome: Ints
     start: Floats
     leave: Floats
@@ -56,7 +56,7 @@ class Served:
 
 def serve(
     env: simpy.Environment, slots: int, arrivals: Arrivals, opening: Opening
-) -> Generator[simpy.Event, None, Served]:
+) -> Generator[simpy.Event, None, QueueResult]:
     """Runs from the moment the stop opens until the vehicle is ready to leave."""
     arrive, charge = [*arrivals.arrive.tolist(), inf], arrivals.charge_minutes.tolist()
     give_up, rank = arrivals.give_up.tolist(), arrivals.rank.tolist()
@@ -112,7 +112,7 @@ def _settle(
     left: float,
     intake_ended: float,
     no_energy: bool,
-) -> Served:
+) -> QueueResult:
     """What became of those who got no slot."""
     served, told = slot >= 0, np.maximum(arrivals.arrive, min(intake_ended, left))
     refused = Outcome.NO_ENERGY if no_energy else Outcome.TURNED_AWAY
@@ -123,4 +123,4 @@ def _settle(
     leave = np.where(served, leave, np.minimum(arrivals.give_up, told))
     left_queue = np.sort(np.where(served, start, leave))
     queue = np.arange(1, len(start) + 1) - left_queue.searchsorted(arrivals.arrive + 2 * INSTANT_MINUTES)
-    return Served(outcome, start, leave, slot, int(queue.max(initial=0)))
+    return QueueResult(outcome, start, leave, slot, int(queue.max(initial=0)))

@@ -39,10 +39,10 @@ def pixels(page, canvas, colour):
 
 
 def to_print(page, button):
-    """The text of each paper that the button sends to the printer."""
+    """The text of each printout that the button sends to the printer."""
     page.evaluate("() => (window.print = () => {})")
     page.click(f"[data-print={button}]:visible")
-    return [" ".join(text.split()) for text in page.locator("#to-print .paper").all_text_contents()]
+    return [" ".join(text.split()) for text in page.locator("#to-print .printout").all_text_contents()]
 
 
 def printed_pages(page):
@@ -229,7 +229,7 @@ def test_a_rough_day_is_told_in_full(open_report, rough):
     timetable = page.inner_text(".timetable:visible")
     assert all(word in timetable for word in ("補給", "夜間休止", "2日目 09:", "2巡目"))
     assert all("09:00" <= time <= "15:00" for time in re.findall(r"\d\d:\d\d", timetable))
-    sheets = page.locator("#paper-choice [data-kind=run-sheet] option").all_text_contents()
+    sheets = page.locator("#printout-choice [data-kind=run-sheet] option").all_text_contents()
     assert sheets == [f"1号車 · {(day + 1) // 2}巡目 · {day}日目" for day in (1, 2, 3, 4)]
 
 
@@ -256,7 +256,7 @@ def test_each_crew_and_place_has_one_page(open_report, calm):
         assert f"{stop['name']} {district} {clock(stop['arrive'])}–{clock(stop['leave'])}" in notice
     assert "Homes at this mark, 0–3 min away on foot West 20" in " ".join(notices)
     assert page.get_attribute("#preview .roads", "d")
-    assert not page.locator("#to-print .paper").count()
+    assert not page.locator("#to-print .printout").count()
 
 
 def test_a_long_stay_has_a_notice_of_several_pages_and_a_warning_of_the_night(open_report, tmp_path):
@@ -306,7 +306,7 @@ def test_the_unserved_are_listed_and_names_stay_text(open_report, calm):
     assert page.title().startswith(HOSTILE)
     assert page.locator("b").count() == 0
     places = (".kicker", "#comparison", ".switch", ".timetable", ".not-served", "#served .legend", "#preview")
-    for place in (*places, "#paper-choice"):
+    for place in (*places, "#printout-choice"):
         assert HOSTILE in page.locator(place).first.text_content()
     assert page.locator("#time-spent .ytick").first.text_content().startswith("</script><b>%{x}")
     assert "</script><b>%" in page.text_content("#groups")

@@ -5,7 +5,7 @@ from time import perf_counter
 import numpy as np
 
 from dengensha import __version__
-from dengensha.jobs.site.methods import METHODS, Task
+from dengensha.jobs.site.methods import METHODS, SitingJob
 from dengensha.jobs.site.result import SiteResult
 from placement.siting.checks import threads
 from placement.siting.network import InfeasibleError
@@ -15,7 +15,7 @@ from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.base.translatable import Text, located, some, text_of
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.siting import Siting
+from scenarios.settings.siting import SitingSettings
 from scenarios.siting.inputs import SitingInputs, describe
 from scenarios.siting.read import read_siting_inputs
 
@@ -32,7 +32,7 @@ def site(
         raise TypeError("Pass a scenario, as in dengensha.site(dengensha.load(path)).")
     if seed is not None:
         scenario = scenario.with_values({"seed": seed})
-    siting, workers = scenario.settings.siting or Siting(), threads(workers)
+    siting, workers = scenario.settings.siting or SitingSettings(), threads(workers)
     if lacking := siting.lacking():
         raise InputError("The scenario needs this under [siting]: {lacking}.", lacking=lacking)
     with listening(progress):
@@ -40,15 +40,15 @@ def site(
         if siting.uses_homes:
             _refuse_unworkable(siting, inputs)
         announce("siting")
-        task, began = Task(siting, inputs, scenario.settings.seed, workers), perf_counter()
+        job, began = SitingJob(siting, inputs, scenario.settings.seed, workers), perf_counter()
         try:
-            placed = METHODS[str(siting.method)](task)
+            placed = METHODS[str(siting.method)](job)
         except InfeasibleError as error:
-            raise InputError(_reworded(error, task)) from None
+            raise InputError(_reworded(error, job)) from None
     return SiteResult(FinishedSiting(scenario, siting, inputs, placed, perf_counter() - began, __version__))
 
 
-def _refuse_unworkable(siting: Siting, inputs: SitingInputs) -> None:
+def _refuse_unworkable(siting: SitingSettings, inputs: SitingInputs) -> None:
     if not len(inputs.homes):
         raise InputError(
             'Method "{method}" needs residents. Add files = ["homes.csv"] under [residents].',
@@ -70,9 +70,9 @@ def _refuse_unworkable(siting: Siting, inputs: SitingInputs) -> None:
     )
 
 
-def _reworded(error: InfeasibleError, task: Task) -> str:
+def _reworded(error: InfeasibleError, job: SitingJob) -> str:
     """A solver knows rows and columns. The user knows names, files and keys."""
-    siting, inputs = task.siting, task.inputs
+    siting, inputs = job.siting, job.inputs
     homes = some(describe(inputs.homes.iloc[list(error.points)]))
     if error.link is not None:
         one, other = (located(describe(inputs.sites.iloc[[site]])[0]) for site in error.link)
@@ -123,13 +123,13 @@ def _reworded(error: InfeasibleError, task: Task) -> str:
         return Text(
             "With siting.count = {count}, no road leads to a site from {homes}. "
             "Raise siting.count to {needed:,}, or leave them out.",
-            count=task.count,
+            count=job.count,
             homes=homes,
             needed=error.needed,
         )
     return Text(
         "Of {people:,} residents, no room was found for those of {homes}. "
         "A home goes whole to one site. Raise siting.count or the capacities.",
-        people=task.people.sum(),
+        people=job.people.sum(),
         homes=homes,
     )

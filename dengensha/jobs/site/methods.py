@@ -16,7 +16,7 @@ from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError, suggestion
 from scenarios.base.translatable import Text, located, some
 from scenarios.files.numbers import amount
-from scenarios.settings.siting import Siting
+from scenarios.settings.siting import SitingSettings
 from scenarios.siting.inputs import XY, SitingInputs, describe
 
 # Enough that a site on the coast is still on land once written in degrees, to seven decimals.
@@ -24,8 +24,8 @@ _INLAND_KM = 2e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
-    siting: Siting
+class SitingJob:
+    siting: SitingSettings
     inputs: SitingInputs
     seed: int
     workers: int
@@ -58,26 +58,26 @@ class Task:
         return sites.assign(stage=(columns >= self.inputs.existing).astype(int))
 
 
-def on_a_network(task: Task) -> Placed:
-    siting, people, km = task.siting, task.people, task.inputs.home_km()
-    capacities, radius = _capacities(task), siting.radius_km or 0
-    options = task.options(network.METHODS, "time_limit_seconds")
-    options |= {"weights": people, "existing": range(task.inputs.existing), "capacities": capacities}
+def on_a_network(job: SitingJob) -> Placed:
+    siting, people, km = job.siting, job.people, job.inputs.home_km()
+    capacities, radius = _capacities(job), siting.radius_km or 0
+    options = job.options(network.METHODS, "time_limit_seconds")
+    options |= {"weights": people, "existing": range(job.inputs.existing), "capacities": capacities}
     if siting.method == "median":
-        found = network.p_median(km**2 if siting.squared else km, task.count, **options)
+        found = network.p_median(km**2 if siting.squared else km, job.count, **options)
         objective, bound = found.cost / people.sum(), found.bound / people.sum()
     elif siting.method == "center":
-        found = network.p_center(km, task.count, **options)
+        found = network.p_center(km, job.count, **options)
         objective, bound = found.cost, found.bound
     else:
-        found = network.max_coverage(km, task.count, radius, **options)
+        found = network.max_coverage(km, job.count, radius, **options)
         objective, bound = found.covered, people.sum() - found.bound
         if capacities is not None:
-            standing, new = np.split(capacities, [task.inputs.existing])
-            bound = min(bound, standing.sum() + np.sort(new)[::-1][: task.count].sum())
+            standing, new = np.split(capacities, [job.inputs.existing])
+            bound = min(bound, standing.sum() + np.sort(new)[::-1][: job.count].sum())
     served = found.assignment != network.UNSERVED
     assigned = np.where(served, np.searchsorted(found.sites, found.assignment), -1)
-    sites, stages = over_homes(task.chosen(found.sites), people, km[:, found.sites], assigned)
+    sites, stages = over_homes(job.chosen(found.sites), people, km[:, found.sites], assigned)
     if capacities is not None:
         sites["capacity"] = capacities[found.sites]
     if siting.method == "coverage":
@@ -88,8 +88,8 @@ def on_a_network(task: Task) -> Placed:
     return Placed(float(objective), sites, stages, figures)
 
 
-def linked(task: Task) -> Placed:
-    inputs, range_km = task.inputs, task.siting.range_km or 0
+def linked(job: SitingJob) -> Placed:
+    inputs, range_km = job.inputs, job.siting.range_km or 0
     limits.check_count(
         len(inputs.homes), limits.CONNECTED_POINTS, Text("demand points to connect"), "residents"
     )
@@ -97,31 +97,31 @@ def linked(task: Task) -> Placed:
         len(inputs.sites), limits.CONNECTED_POINTS, Text("sites to connect"), "siting.candidates"
     )
     # Without a list there is no candidate to add: such homes lie on scraps of road, and are only warned of.
-    if len(inputs.cut_off) and task.siting.candidates:
+    if len(inputs.cut_off) and job.siting.candidates:
         raise InputError(
             "No road leads to a candidate from {places}. Add candidates near them, or leave them out.",
             places=some(describe(inputs.cut_off)),
         )
-    options = task.options(connected.METHODS, "start", "sigma", "rho", "time_limit_seconds")
+    options = job.options(connected.METHODS, "start", "sigma", "rho", "time_limit_seconds")
     km, between_sites, between_homes = inputs.trip_km()
     shared: dict[str, Any] = {"between_candidates": between_sites, "existing": range(inputs.existing)}
-    count = task.siting.count
+    count = job.siting.count
     if count is None:
-        count = connected.fewest_chargers(km, range_km, seed=task.seed, **shared)
+        count = connected.fewest_chargers(km, range_km, seed=job.seed, **shared)
     found = connected.connected_chargers(
-        km, count, range_km, between_points=between_homes, weights=task.people, **shared, **options
+        km, count, range_km, between_points=between_homes, weights=job.people, **shared, **options
     )
-    sites, stages = over_homes(task.chosen(found.sites), task.people, km[:, found.sites])
+    sites, stages = over_homes(job.chosen(found.sites), job.people, km[:, found.sites])
     figures = {"trips": found.trips, "proved_optimal": found.proved}
     return Placed(found.cost, sites, stages, figures, links=np.searchsorted(found.sites, found.links))
 
 
-def in_stages(task: Task) -> Placed:
+def in_stages(job: SitingJob) -> Placed:
     from placement.siting.staged import solve as staged
 
-    inputs, counts, existing = task.inputs, task.siting.stage_counts, task.inputs.existing
-    options = task.options(staged.METHODS, "cost", "stage_weights", "start", "starts", "weight", "effort")
-    options |= {"people": task.people, "workers": task.workers}
+    inputs, counts, existing = job.inputs, job.siting.stage_counts, job.inputs.existing
+    options = job.options(staged.METHODS, "cost", "stage_weights", "start", "starts", "weight", "effort")
+    options |= {"people": job.people, "workers": job.workers}
     if inputs.anywhere:
         found = staged.staged_sites(inputs.homes[XY], counts, existing=inputs.sites[XY], **options)
         sites = pd.concat([inputs.sites if existing else None, inputs.placed(found.sites)], ignore_index=True)
@@ -130,25 +130,25 @@ def in_stages(task: Task) -> Placed:
         km = inputs.home_km()
         found = staged.staged_sites_among(km, counts, existing=range(existing), **options)
         columns = np.r_[np.arange(existing), found.sites]
-        sites, km = task.chosen(columns), km[:, columns]
+        sites, km = job.chosen(columns), km[:, columns]
     sites, stages = over_homes(
-        sites.assign(stage=np.r_[np.zeros(existing, int), found.stage]), task.people, km
+        sites.assign(stage=np.r_[np.zeros(existing, int), found.stage]), job.people, km
     )
     figures = {"cost": found.stage_costs, "cost_alone": found.alone_costs, "regret": found.regrets}
     return Placed(found.cost, sites, stages, stage_figures=figures)
 
 
-def in_regions(task: Task) -> Placed:
+def in_regions(job: SitingJob) -> Placed:
     from placement.siting.islands import solve as islands
 
-    regions = task.inputs.regions
+    regions = job.inputs.regions
     if regions is None:
         raise InputError('Method "regions" needs land to place sites on. Add boundary = "file" under [area].')
     shapes = regions["shape"].to_numpy()
-    options = task.options(islands.METHODS, "cost", "starts")
-    found = islands.region_sites(shapes, task.count, people=regions.get("people"), **options)
+    options = job.options(islands.METHODS, "cost", "starts")
+    found = islands.region_sites(shapes, job.count, people=regions.get("people"), **options)
     sites, stages = over_a_density(
-        task.inputs.placed(islands.ashore(shapes, found.sites, _INLAND_KM)),
+        job.inputs.placed(islands.ashore(shapes, found.sites, _INLAND_KM)),
         found.site_shares,
         found.site_mean_distances,
         found.site_longest_distances,
@@ -156,18 +156,18 @@ def in_regions(task: Task) -> Placed:
     )
     sites["region"] = regions["name"].to_numpy()[shapely.STRtree(shapes).nearest(shapely.points(found.sites))]
     if "people" in regions:
-        sites["residents"] = found.site_shares * task.inputs.residents
+        sites["residents"] = found.site_shares * job.inputs.residents
     figures = {"mean_squared_km2": found.mean_squared_distance}
     return Placed(found.cost, sites, stages, figures, catchments=found.catchments)
 
 
-def on_a_line(task: Task) -> Placed:
-    siting = task.siting
-    options = task.options(line.METHODS, "means", "deviations", "shares")
-    found = line.line_sites(task.count, exponent=siting.exponent or 1 + siting.squared, **options)
+def on_a_line(job: SitingJob) -> Placed:
+    siting = job.siting
+    options = job.options(line.METHODS, "means", "deviations", "shares")
+    found = line.line_sites(job.count, exponent=siting.exponent or 1 + siting.squared, **options)
     gaps = np.diff(found.sites) / 2
     sites, stages = over_a_density(
-        task.inputs.placed(np.c_[found.sites, np.zeros(task.count)]),
+        job.inputs.placed(np.c_[found.sites, np.zeros(job.count)]),
         found.site_shares,
         found.site_mean_distances,
         np.maximum(np.r_[np.inf, gaps], np.r_[gaps, np.inf]),
@@ -187,8 +187,8 @@ def on_a_line(task: Task) -> Placed:
     )
 
 
-def _capacities(task: Task) -> Floats | None:
-    sites, capacity = task.inputs.sites, task.siting.capacity
+def _capacities(job: SitingJob) -> Floats | None:
+    sites, capacity = job.inputs.sites, job.siting.capacity
     if capacity != "listed":
         return None if capacity is None else np.full(len(sites), capacity)
     listed = np.array([amount(cell, False) for cell in sites.capacity])

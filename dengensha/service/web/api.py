@@ -16,7 +16,7 @@ from dengensha.service.problems import Problem, RefusalError
 from dengensha.service.runs import ACTIVE, Facts, Kind, Progress, Run, now
 from dengensha.service.store import Store
 from dengensha.service.web import intake
-from dengensha.service.web.guards import COOKIE, Access, messages_for
+from dengensha.service.web.guards import COOKIE, Admission, messages_for
 from dengensha.service.work.dispatcher import Dispatcher
 from scenarios.settings.scenario import load
 
@@ -34,7 +34,7 @@ class Service:
     store: Store
     dispatcher: Dispatcher
     limits: Limits
-    access: Access
+    access: Admission
 
 
 class Status(Facts, frozen=True):
@@ -76,14 +76,14 @@ async def _service(request: Request) -> Service:
     return service
 
 
-Served = Annotated[Service, Depends(_service)]
+TheService = Annotated[Service, Depends(_service)]
 
 
-async def _run(service: Served, run_id: Annotated[str, Path(alias="id")]) -> Run:
+async def _run(service: TheService, run_id: Annotated[str, Path(alias="id")]) -> Run:
     return service.store.get(run_id)
 
 
-Found = Annotated[Run, Depends(_run)]
+TheRun = Annotated[Run, Depends(_run)]
 router = APIRouter(
     prefix="/api",
     responses={"4XX": {"model": Problem}, 507: {"model": Problem, "description": "The disk is full"}},
@@ -109,12 +109,12 @@ async def health() -> Health:
 
 
 @router.get("/limits")
-async def limits(service: Served) -> Limits:
+async def limits(service: TheService) -> Limits:
     return service.limits
 
 
 @router.post("/session", status_code=204)
-async def sign_in(service: Served, response: Response) -> None:
+async def sign_in(service: TheService, response: Response) -> None:
     """Sets a cookie that stands for the token, for a browser."""
     response.set_cookie(COOKIE, service.access.cookie, path="/api", httponly=True, samesite="lax")
 
@@ -122,7 +122,7 @@ async def sign_in(service: Served, response: Response) -> None:
 @router.post("/runs", status_code=202)
 def submit(
     request: Request,
-    service: Served,
+    service: TheService,
     response: Response,
     form: Annotated[Submission, Form(media_type="multipart/form-data")],
 ) -> Status:
@@ -142,42 +142,42 @@ def submit(
 
 
 @router.get("/runs")
-def list_runs(request: Request, service: Served) -> list[Status]:
+def list_runs(request: Request, service: TheService) -> list[Status]:
     """The newest first."""
     return [_status(request, run) for run in reversed(service.store.all())]
 
 
 @router.get("/runs/{id}")
-async def follow(request: Request, run: Found) -> Status:
+async def follow(request: Request, run: TheRun) -> Status:
     return _status(request, run)
 
 
 @router.patch("/runs/{id}")
-def rename(request: Request, service: Served, run: Found, renaming: Renaming) -> Status:
+def rename(request: Request, service: TheService, run: TheRun, renaming: Renaming) -> Status:
     return _status(request, service.store.rename(run.id, renaming.name))
 
 
 @router.post("/runs/{id}/cancel")
-def cancel(request: Request, service: Served, run: Found) -> Status:
+def cancel(request: Request, service: TheService, run: TheRun) -> Status:
     """A run that has ended stays as it is."""
     service.store.move(run.id, ACTIVE, state="cancelled", ended=now())
     return _status(request, service.store.get(run.id))
 
 
 @router.delete("/runs/{id}", status_code=204)
-def delete(service: Served, run: Found) -> None:
+def delete(service: TheService, run: TheRun) -> None:
     """It must have ended. Its what-ifs are kept."""
     service.store.delete(run.id)
 
 
 @router.get("/runs/{id}/scenario")
-def scenario(service: Served, run: Found) -> dict[str, Any]:
+def scenario(service: TheService, run: TheRun) -> dict[str, Any]:
     """Its settings, defaults included."""
     return load(service.store.inputs(run)).settings.model_dump(mode="json", exclude_none=True)
 
 
 @router.get("/runs/{id}/scenario.zip", response_class=Response, responses=_BINARY)
-def scenario_folder(service: Served, run: Found) -> Response:
+def scenario_folder(service: TheService, run: TheRun) -> Response:
     """A folder that gives the same result on the command line."""
     content = io.BytesIO()  # in memory, so that runs can be rescued from a full disk
     with ZipFile(content, "w", ZIP_DEFLATED, compresslevel=1) as archive:
@@ -188,7 +188,7 @@ def scenario_folder(service: Served, run: Found) -> Response:
 
 
 @router.get("/runs/{id}/overview", include_in_schema=False)
-async def overview(service: Served, run: Found) -> Response:
+async def overview(service: TheService, run: TheRun) -> Response:
     """What was read and planned, as the page draws it. It is for the page alone, and may change."""
     if not (path := service.store.out(run) / "overview.json").is_file():
         raise RefusalError(404, "no_result", "id", name=path.name)
@@ -196,7 +196,7 @@ async def overview(service: Served, run: Found) -> Response:
 
 
 @router.get("/runs/{id}/results/{name:path}", response_class=FileResponse, responses=_BINARY)
-async def result(service: Served, run: Found, name: str) -> Response:
+async def result(service: TheService, run: TheRun, name: str) -> Response:
     """One of the run's `results`, such as report.html or result.json."""
     if name not in run.results or not (path := service.store.out(run) / "results" / name).is_file():
         raise RefusalError(404, "no_result", "name", name=name)

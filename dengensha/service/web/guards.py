@@ -33,7 +33,7 @@ def is_loopback(host: str) -> bool:
 
 
 @dataclass(frozen=True, slots=True)
-class Access:
+class Admission:
     host: str
     token: str | None
 
@@ -67,7 +67,7 @@ class Access:
 class Guards:
     """Middleware, so that a request is judged before any of its body is read."""
 
-    def __init__(self, app: ASGIApp, access: Access, upload_mb: float) -> None:
+    def __init__(self, app: ASGIApp, access: Admission, upload_mb: float) -> None:
         self._app, self._access, self._upload_mb = app, access, upload_mb
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

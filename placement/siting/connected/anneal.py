@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from placement.siting.connected.rules import Rules, lift, relent, set_down
+from placement.siting.connected.rules import Ledger, lift, relent, set_down
 from placement.siting.connected.trips import lower, spread, trips_from
 from placement.solving.kernels import entry, inner
 from placement.solving.random import below, uniform
@@ -98,7 +98,7 @@ def _draw(trips: Trips, site: int, left: int, rng: Ints) -> int:
 
 @entry
 def anneal(
-    rules: Rules, trips: Trips, best: Ints, hot: float, cold: float, lenient: bool, work: float, rng: Ints
+    rules: Ledger, trips: Trips, best: Ints, hot: float, cold: float, lenient: bool, work: float, rng: Ints
 ) -> None:
     """Leave the best feasible set met in `best`. Unless `lenient`, only feasible sets are visited."""
     sites, penalty, least = rules.sites, rules.penalty, np.inf

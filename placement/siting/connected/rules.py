@@ -14,7 +14,7 @@ from placement.solving.random import below, uniform
 from scenarios.base.arrays import Bools, Floats, Ints
 
 
-class Rules(NamedTuple):
+class Ledger(NamedTuple):
     covers: Bools
     """Candidates by the hardest points."""
     covered_by: Bools
@@ -37,16 +37,16 @@ class Rules(NamedTuple):
     """One element: the steps of inner loops taken so far."""
 
 
-def rules_for(network: Network, sites: Ints, fine: float) -> Rules:
+def rules_for(network: Network, sites: Ints, fine: float) -> Ledger:
     candidates, watchers = len(network.linked), network.meets[sites].sum(axis=0, dtype=np.int32)
     scratch = np.zeros(candidates, np.float32), np.zeros(candidates, bool), sites.copy(), np.zeros(1)
     fines = np.full(len(watchers) + 1, fine, np.float32)
     given = network.meets, network.needs, network.linked, len(network.existing)
-    return Rules(*given, sites.copy(), watchers, fines, *scratch)
+    return Ledger(*given, sites.copy(), watchers, fines, *scratch)
 
 
 @inner
-def lift(rules: Rules, slot: int) -> None:
+def lift(rules: Ledger, slot: int) -> None:
     """Take up the charger in `slot`, and work out the penalty of every place for it."""
     sites, penalty, joins = rules.sites, rules.penalty, rules.joins
     sites[slot], sites[-1] = sites[-1], sites[slot]
@@ -82,7 +82,7 @@ def _charge(penalty: Floats, exempt: Bools, fine: float) -> None:
 
 
 @inner
-def _gather_group(rules: Rules, first: int, placed: int) -> int:
+def _gather_group(rules: Ledger, first: int, placed: int) -> int:
     """Bring the group of `queue[first]` to the front of what follows it, and return where it ends."""
     queue, end = rules.queue, first + 1
     while first < end:
@@ -95,7 +95,7 @@ def _gather_group(rules: Rules, first: int, placed: int) -> int:
 
 
 @inner
-def set_down(rules: Rules, site: int, factor: float, step: float, most: float) -> bool:
+def set_down(rules: Ledger, site: int, factor: float, step: float, most: float) -> bool:
     """Returns whether both rules hold. The fine for each broken one grows by `factor` and `step`."""
     sites, covers, fines = rules.sites, rules.covers[site], rules.fines
     sites[-1] = site
@@ -114,7 +114,7 @@ def set_down(rules: Rules, site: int, factor: float, step: float, most: float) -
 
 
 @entry
-def repair(rules: Rules, work: float, rng: Ints) -> bool:
+def repair(rules: Ledger, work: float, rng: Ints) -> bool:
     """Move chargers to where the fines are least, until none is due or the work runs out."""
     while rules.work[0] < work:
         lift(rules, rules.fixed + below(rng, len(rules.sites) - rules.fixed))
@@ -135,6 +135,6 @@ def repair(rules: Rules, work: float, rng: Ints) -> bool:
 
 
 @inner
-def relent(rules: Rules, factor: float, least: float) -> None:
+def relent(rules: Ledger, factor: float, least: float) -> None:
     for index in range(len(rules.fines)):
         rules.fines[index] = max(rules.fines[index] * np.float32(factor), np.float32(least))

@@ -17,7 +17,7 @@ from scenarios.base.arrays import Bools, Floats, Ints
 _BREADTH = 16
 
 
-class Tables(NamedTuple):
+class SwapTables(NamedTuple):
     sites: Ints
     opened: Bools
     slots: Ints
@@ -33,19 +33,19 @@ class Tables(NamedTuple):
     """One element: the steps taken so far."""
 
 
-def tables_for(prices: Prices, sites: Ints) -> Tables:
+def tables_for(prices: Prices, sites: Ints) -> SwapTables:
     (candidates, points), count = prices.distances.shape, len(sites)
     opened = np.zeros(candidates, bool)
     opened[sites] = True
     nearest = np.zeros((points, 2), np.int64), np.zeros((points, 2))
     sums = np.zeros(candidates), np.zeros(count), np.zeros((count, candidates))
-    tables = Tables(sites.copy(), opened, *nearest, *sums, np.ones(count, bool), np.zeros(1))
+    tables = SwapTables(sites.copy(), opened, *nearest, *sums, np.ones(count, bool), np.zeros(1))
     _count_all(prices, tables)
     return tables
 
 
 @entry
-def _count_all(prices: Prices, tables: Tables) -> None:
+def _count_all(prices: Prices, tables: SwapTables) -> None:
     for point in range(len(prices.rates)):
         _find_nearest(prices, tables, point)
         _tally(prices, tables, point, 1.0)
@@ -59,7 +59,7 @@ def paid(prices: Prices, point: int, distance: float) -> float:
 
 
 @inner
-def _find_nearest(prices: Prices, tables: Tables, point: int) -> None:
+def _find_nearest(prices: Prices, tables: SwapTables, point: int) -> None:
     first, second, nearest, next_nearest = 0, 0, np.inf, np.inf
     for slot in range(len(tables.sites)):
         distance = prices.distances[tables.sites[slot], point]
@@ -73,7 +73,7 @@ def _find_nearest(prices: Prices, tables: Tables, point: int) -> None:
 
 
 @inner
-def _tally(prices: Prices, tables: Tables, point: int, sign: float) -> None:
+def _tally(prices: Prices, tables: SwapTables, point: int, sign: float) -> None:
     """Add a point's share to the tables, or with a `sign` of -1 take it out."""
     now, fallback = paid(prices, point, tables.near[point, 0]), paid(prices, point, tables.near[point, 1])
     slot, rate, rank = tables.slots[point, 0], prices.rates[point], 0
@@ -90,7 +90,7 @@ def _tally(prices: Prices, tables: Tables, point: int, sign: float) -> None:
 
 
 @inner
-def _swap(prices: Prices, tables: Tables, slot: int, site: int) -> None:
+def _swap(prices: Prices, tables: SwapTables, slot: int, site: int) -> None:
     tables.opened[tables.sites[slot]], tables.opened[site], tables.sites[slot] = False, True, site
     distances = prices.distances[site]
     for point in range(len(distances)):
@@ -108,7 +108,7 @@ def _swap(prices: Prices, tables: Tables, slot: int, site: int) -> None:
 
 
 @inner
-def _total(prices: Prices, tables: Tables) -> float:
+def _total(prices: Prices, tables: SwapTables) -> float:
     total = 0.0
     for point in range(len(prices.rates)):
         total += paid(prices, point, tables.near[point, 0])
@@ -116,7 +116,7 @@ def _total(prices: Prices, tables: Tables) -> float:
 
 
 @inner
-def _best_swap(prices: Prices, tables: Tables, least: float, rng: Ints) -> tuple[int, int]:
+def _best_swap(prices: Prices, tables: SwapTables, least: float, rng: Ints) -> tuple[int, int]:
     """A stale slot and a candidate that save more than `least`, or -1 for both."""
     movable, gain = len(tables.sites) - prices.fixed, tables.gain
     first, best_slot, best_site, most, seen = below(rng, movable), -1, -1, least, 0
@@ -141,7 +141,7 @@ def _best_swap(prices: Prices, tables: Tables, least: float, rng: Ints) -> tuple
 
 
 @entry
-def descend(prices: Prices, tables: Tables, rng: Ints) -> float:
+def descend(prices: Prices, tables: SwapTables, rng: Ints) -> float:
     """Swap while that lowers the cost, and return it."""
     cost = _total(prices, tables)
     while True:
@@ -163,7 +163,7 @@ def nearby(prices: Prices, point: int, rng: Ints) -> int:
 
 
 @inner
-def _kick(prices: Prices, tables: Tables, rng: Ints) -> None:
+def _kick(prices: Prices, tables: SwapTables, rng: Ints) -> None:
     """Move a few sites to one neighbourhood, from within it or from anywhere."""
     point, movable = below(rng, len(prices.rates)), len(tables.sites) - prices.fixed
     for _ in range(1 + below(rng, 4)):
@@ -180,7 +180,7 @@ def _kick(prices: Prices, tables: Tables, rng: Ints) -> None:
 
 
 @inner
-def _restore(prices: Prices, tables: Tables, sites: Ints, wanted: Bools) -> None:
+def _restore(prices: Prices, tables: SwapTables, sites: Ints, wanted: Bools) -> None:
     slot = prices.fixed
     for site in sites:
         if not tables.opened[site]:
@@ -198,7 +198,7 @@ def copy(source: Ints | Floats | Bools, target: Ints | Floats | Bools) -> None:
 @entry
 def wander(
     prices: Prices,
-    tables: Tables,
+    tables: SwapTables,
     best: Ints,
     kept: Ints,
     is_kept: Bools,
@@ -226,7 +226,7 @@ def wander(
 
 
 @entry
-def cover(prices: Prices, tables: Tables, moved: Ints, work: float, rng: Ints) -> bool:
+def cover(prices: Prices, tables: SwapTables, moved: Ints, work: float, rng: Ints) -> bool:
     """Try to bring every point within the radius. The rates must be 0, and the forfeits are changed.
 
     Each step makes the best swap that covers one uncovered point, whose forfeit it first raises. Points that
@@ -256,7 +256,7 @@ def cover(prices: Prices, tables: Tables, moved: Ints, work: float, rng: Ints) -
 
 @inner
 def _covering_swap(
-    prices: Prices, tables: Tables, point: int, moved: Ints, tabu: int, rng: Ints
+    prices: Prices, tables: SwapTables, point: int, moved: Ints, tabu: int, rng: Ints
 ) -> tuple[int, int]:
     """The best that covers `point` and involves no candidate moved since step `tabu`. Ties go by lot."""
     best_slot, best_site, most, ties, reach = -1, -1, -np.inf, 0, 0

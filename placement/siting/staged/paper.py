@@ -14,7 +14,7 @@ METHODS = ("present-first", "future-first", *WEIGHTS)
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Attempt:
     """One run from one random start."""
 
     space: Space

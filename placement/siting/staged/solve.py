@@ -181,7 +181,9 @@ def _solve(space: Space, existing: Sites, stages: Stages, options: _Options) -> 
 
     def trial(number: int) -> tuple[float, Sites]:
         random = np.random.default_rng([options.seed, number])
-        return paper.Trial(space, existing, stages, options.start, random).run(options.method, options.weight)
+        return paper.Attempt(space, existing, stages, options.start, random).run(
+            options.method, options.weight
+        )
 
     singles = [Stages.single(end) for end in stages.ends]
     alone = [search(single, share=1 / len(singles)) for single in singles]

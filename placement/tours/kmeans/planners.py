@@ -14,7 +14,7 @@ from placement.tours.kmeans.clustering import plain_centres, weighted_clusters
 from placement.tours.kmeans.ordering import divide, route
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem, Tables, batches
-from placement.tours.timing import Visit, timed_plan
+from placement.tours.timing import UntimedStop, timed_plan
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text
@@ -146,7 +146,9 @@ def _to_nearest(walk: Floats, people: Ints) -> Ints:
 
 def _plan(problem: Problem, sites: Ints, walk: Floats, members: Ints) -> Plan:
     stops = zip(sites.tolist(), members, walk, strict=True)
-    visits = [Visit(site, Callers.among(people, minutes)) for site, people, minutes in stops if people.any()]
+    visits = [
+        UntimedStop(site, Callers.among(people, minutes)) for site, people, minutes in stops if people.any()
+    ]
     if not visits:
         raise InputError("No resident can walk to the stops that this method chose. Choose another method.")
     used = np.array([visit.site for visit in visits])

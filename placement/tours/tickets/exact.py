@@ -13,7 +13,7 @@ import numpy as np
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.finish import tidy_plan
-from placement.tours.timing import Visit
+from placement.tours.timing import UntimedStop
 from scenarios.base.errors import InputError
 
 MOST_VARIABLES = 40_000
@@ -111,14 +111,14 @@ class _Model:
             for count in visits:
                 highs.addConstr(count <= 1)
 
-    def routes(self) -> list[list[Visit]]:
+    def routes(self) -> list[list[UntimedStop]]:
         value, routes = self.highs.val, []
         for row in self.rows:
             route = []
             for position in row:
                 for site in (site for site in self.sites.tolist() if value(position.at[site]) > 0.5):
                     people = np.array([round(sum(map(value, shares))) for shares in position.comes])
-                    route.append(Visit(site, Callers.among(people, self.walk[site])))
+                    route.append(UntimedStop(site, Callers.among(people, self.walk[site])))
             routes.append(route)
         return routes
 

@@ -15,12 +15,12 @@ from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Hours, ImpossibleError, Problem, Travel, Vehicle, batches
 from placement.tours.tickets.annealing.finish import tidy_plan
 from placement.tours.tickets.seating import seated
-from placement.tours.timing import Visit, timed_plan
+from placement.tours.timing import UntimedStop, timed_plan
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.translatable import text_of
 
 HORIZONS = 5
-Routes = list[list[Visit]]
+UntimedRoutes = list[list[UntimedStop]]
 Touring = Callable[[Problem, bool], Plan]
 """Plans for vehicles alone; quickly, if told that the plan is only a trial."""
 
@@ -65,9 +65,9 @@ class _Stations:
         in_reach = people * np.isfinite(self.walk).any(axis=0)
         return np.bincount(self.walk.argmin(axis=0), in_reach, len(self.sites)).astype(np.int64)
 
-    def plan(self, seats: Ints, tours: Routes) -> Plan:
+    def plan(self, seats: Ints, tours: UntimedRoutes) -> Plan:
         fixed = (
-            [Visit(int(site), Callers.among(people, walk))] if people.any() else []
+            [UntimedStop(int(site), Callers.among(people, walk))] if people.any() else []
             for site, people, walk in zip(self.sites, seats, self.walk, strict=True)
         )
         moving = iter(tours)
@@ -120,13 +120,13 @@ def _balanced(stations: _Stations, touring: Touring) -> Ints:
     return min(tried, key=lambda each: each[1].score)[0]
 
 
-def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> Routes:
+def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> UntimedRoutes:
     """The vehicles' routes for those of `people` who can get to one. Hours and energy are fitted later."""
     vehicles = tuple(Vehicle(v.slots, v.drive_kmh) for v in problem.vehicles if v.station is None)
     homes = np.flatnonzero(people * ~problem.beyond_tours)
     if not len(homes):
         nobody = Callers.among(np.zeros(0, np.int64), np.zeros(0))
-        return [[Visit(site, nobody) for site in problem.rules.must_visit], *([] for _ in vehicles[1:])]
+        return [[UntimedStop(site, nobody) for site in problem.rules.must_visit], *([] for _ in vehicles[1:])]
     percent = 100 * problem.may_leave_out / people[homes].sum()
     part = replace(
         problem,
@@ -142,7 +142,10 @@ def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> 
     except ImpossibleError as error:
         raise ImpossibleError(text_of(error), homes[error.homes]) from None
     return [
-        [Visit(stop.site, replace(stop.callers, homes=homes[stop.callers.homes])) for stop in tour.stops]
+        [
+            UntimedStop(stop.site, replace(stop.callers, homes=homes[stop.callers.homes]))
+            for stop in tour.stops
+        ]
         for tour in plan.tours
     ]
 
@@ -154,7 +157,9 @@ def _reassigned(problem: Problem, plan: Plan) -> Plan:
     allowed = np.where(walk <= [[stop.callers.far_minutes] for _, stop in stops], walk, np.inf)
     room = np.array([slots * stop.batches for slots, stop in stops])
     seats = zip(seated(allowed, problem.people - plan.left_out, room), walk, strict=True)
-    routes = [[Visit(stop.site, Callers.among(*next(seats))) for stop in tour.stops] for tour in plan.tours]
+    routes = [
+        [UntimedStop(stop.site, Callers.among(*next(seats))) for stop in tour.stops] for tour in plan.tours
+    ]
     return min(plan, tidy_plan(problem, routes), key=lambda each: each.score)
 
 

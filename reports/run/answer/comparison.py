@@ -39,13 +39,13 @@ _SHARES = ("share_served", "slot_use")
 
 
 @dataclass(frozen=True, slots=True)
-class Cell:
+class TableCell:
     text: str
     aside: str = ""
     warning: bool = False
 
 
-Rows = dict[str, list[Cell]]
+Rows = dict[str, list[TableCell]]
 
 
 def essentials(itineraries: Sequence[Itinerary], chance: Chance) -> Rows:
@@ -73,7 +73,7 @@ def outcomes(result: FinishedRun) -> Rows:
     columns = [{"served": fleet.simulated.served, **reasons(result.town, fleet)} for fleet in result.fleets]
     keys = dict.fromkeys(key for column in columns for key in column)
     places = int(any(value % 1 for column in columns for value in column.values()))
-    return {key: [Cell(f"{column.get(key, 0):,.{places}f}") for column in columns] for key in keys}
+    return {key: [TableCell(f"{column.get(key, 0):,.{places}f}") for column in columns] for key in keys}
 
 
 def paired(others: Sequence[FleetRun], leader: FleetRun, messages: Messages) -> Rows:
@@ -91,11 +91,11 @@ def gap_percent(fleet: FleetRun) -> int:
     return round(100 * (fleet.plan.total_minutes / fleet.solution.lower_bound_minutes - 1))
 
 
-def _rows(columns: Sequence[dict[str, Cell]]) -> Rows:
+def _rows(columns: Sequence[dict[str, TableCell]]) -> Rows:
     return {key: [column[key] for column in columns] for key in columns[0]}
 
 
-def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, Cell]:
+def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, TableCell]:
     plan, simulated, clock = itinerary.fleet.plan, itinerary.fleet.simulated, itinerary.clock
     messages, residents = clock.messages, itinerary.atlas.town.residents
     served, limit = round(simulated.served), plan.rules.max_walk_minutes
@@ -106,7 +106,10 @@ def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, Cell]:
     ]
     total, many = simulated.estimate("total_minutes"), chance == "many_runs"
     margin = f"± {_amount(messages, 'total_minutes', total.high - total.mean)}" if many else ""
-    cells = {"vehicles": Cell(" + ".join(vehicles)), "total": Cell(messages.duration(total.mean), margin)}
+    cells = {
+        "vehicles": TableCell(" + ".join(vehicles)),
+        "total": TableCell(messages.duration(total.mean), margin),
+    }
 
     end = max(tour.end_minutes for tour in plan.tours)
     if not many and np.isfinite(back_home := simulated.first_day.back_home[: plan.called]).any():
@@ -115,59 +118,61 @@ def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, Cell]:
         "report.from_assumed" if plan.rules.hours.start is None else "report.from", time=clock.time(0)
     )
     cells |= {
-        "planned_finish" if many else "finish": Cell(clock(end), since),
-        "served": Cell(f"{served:,}"),
-        "not_served": Cell(f"{residents - served:,}", warning=served < residents),
-        "longest_walk": Cell(
+        "planned_finish" if many else "finish": TableCell(clock(end), since),
+        "served": TableCell(f"{served:,}"),
+        "not_served": TableCell(f"{residents - served:,}", warning=served < residents),
+        "longest_walk": TableCell(
             messages.duration(plan.longest_walk_minutes),
             messages("report.limit", limit=messages.duration(limit)) if np.isfinite(limit) else "",
         ),
-        "over_limit": Cell(f"{plan.over_limit:,}", warning=plan.over_limit > 0),
-        "mean_walk": Cell(messages.duration(plan.mean_walk_minutes)),
-        "longest_wait": Cell(messages.duration(simulated.mean("longest_wait_minutes"))),
+        "over_limit": TableCell(f"{plan.over_limit:,}", warning=plan.over_limit > 0),
+        "mean_walk": TableCell(messages.duration(plan.mean_walk_minutes)),
+        "longest_wait": TableCell(messages.duration(simulated.mean("longest_wait_minutes"))),
     }
     if "mean_hours_without_phone" in simulated.samples:
-        cells["without_phone"] = Cell(messages.duration(60 * simulated.mean("mean_hours_without_phone")))
-    return cells | {"stops": Cell(f"{plan.stop_count:,}")}
+        cells["without_phone"] = TableCell(messages.duration(60 * simulated.mean("mean_hours_without_phone")))
+    return cells | {"stops": TableCell(f"{plan.stop_count:,}")}
 
 
-def _planned(itinerary: Itinerary) -> dict[str, Cell]:
+def _planned(itinerary: Itinerary) -> dict[str, TableCell]:
     fleet, clock = itinerary.fleet, itinerary.clock
     halts = [halt for halt in itinerary.halts if halt.round == 1]
     return {
-        "planned": Cell(clock.messages.duration(fleet.plan.total_minutes)),
-        "bound": Cell(clock.messages.duration(fleet.solution.lower_bound_minutes)),
-        "gap": Cell(f"{gap_percent(fleet):+,}%"),
-        "days": Cell(f"{max(clock.day(stop.leave_minutes - 1) for stop in fleet.plan):,}"),
-        "rounds": Cell(f"{itinerary.rounds:,}"),
-        "drive": Cell(f"{sum(halt.leg.km for halt in halts if halt.leg):,.1f} km"),
-        "refills": Cell(f"{sum(halt.kind == 'refill' for halt in halts):,}"),
+        "planned": TableCell(clock.messages.duration(fleet.plan.total_minutes)),
+        "bound": TableCell(clock.messages.duration(fleet.solution.lower_bound_minutes)),
+        "gap": TableCell(f"{gap_percent(fleet):+,}%"),
+        "days": TableCell(f"{max(clock.day(stop.leave_minutes - 1) for stop in fleet.plan):,}"),
+        "rounds": TableCell(f"{itinerary.rounds:,}"),
+        "drive": TableCell(f"{sum(halt.leg.km for halt in halts if halt.leg):,.1f} km"),
+        "refills": TableCell(f"{sum(halt.kind == 'refill' for halt in halts):,}"),
     }
 
 
-def _simulated(fleet: FleetRun, messages: Messages, chance: Chance) -> dict[str, Cell]:
+def _simulated(fleet: FleetRun, messages: Messages, chance: Chance) -> dict[str, TableCell]:
     simulated, cells = fleet.simulated, {}
     for figure in (figure for figure in _SIMULATED if figure in simulated.samples):
         found, text, aside = simulated.estimate(figure), partial(_amount, messages, figure), ""
         if chance == "many_runs":
             aside = f"± {text(found.high - found.mean)}"
             aside += "" if figure in _SHARES else messages("report.p95", value=text(found.p95))
-        cells[figure] = Cell(percent(found.mean) if figure == "share_served" else text(found.mean), aside)
+        cells[figure] = TableCell(
+            percent(found.mean) if figure == "share_served" else text(found.mean), aside
+        )
     if len(districts := simulated.by_district) > 1:
         name, group = next(iter(districts.items()))
-        cells["worst_district"] = Cell(name, describe_group(group, messages))
+        cells["worst_district"] = TableCell(name, describe_group(group, messages))
     if len(ages := simulated.by_age) > 1:
         name, group = next(iter(ages.items()))
-        cells["worst_age"] = Cell(messages(f"age.{name}"), describe_group(group, messages))
+        cells["worst_age"] = TableCell(messages(f"age.{name}"), describe_group(group, messages))
     return cells
 
 
-def _difference(fleet: FleetRun, leader: FleetRun, figure: str, messages: Messages) -> Cell:
+def _difference(fleet: FleetRun, leader: FleetRun, figure: str, messages: Messages) -> TableCell:
     found, text = fleet.simulated.minus(leader.simulated, figure), partial(_amount, messages, figure)
     better = (found.mean > 0) == (figure in _SHARES)
     finding = "unclear" if found.low <= 0 <= found.high else "better" if better else "worse"
     amount = f"{'−' if found.mean < 0 else '+'}{text(abs(found.mean))} ± {text(found.high - found.mean)}"
-    return Cell(messages(f"paired.{finding}"), amount)
+    return TableCell(messages(f"paired.{finding}"), amount)
 
 
 def _amount(messages: Messages, figure: str, value: float) -> str:

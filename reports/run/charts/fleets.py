@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from placement.tours.plan import Plan
-from reports.common import chart_style as style
+from reports.common import chart_style
 from reports.common.chart_axes import clock_axis, duration_axis, row_axis
 from reports.common.chart_style import Figure, axis, layout, plain
 from reports.common.clock import Clock
@@ -19,12 +19,12 @@ from reports.run.result import FleetRun
 
 MAX_DISTRICTS = 12
 _PARTS = {
-    "charging": style.BLUE,
-    "split_loss": style.ORANGE,
-    "driving": style.INK,
-    "setup": style.GREEN,
-    "resting": style.SKY,
-    "walking": style.GREY,
+    "charging": chart_style.BLUE,
+    "split_loss": chart_style.ORANGE,
+    "driving": chart_style.INK,
+    "setup": chart_style.GREEN,
+    "resting": chart_style.SKY,
+    "walking": chart_style.GREY,
 }
 # Nine runs in ten lie within this many standard deviations, if they are normal.
 _BAND = 1.645
@@ -32,7 +32,7 @@ _BAND = 1.645
 
 def served_over_time(fleets: Sequence[FleetRun], clock: Clock) -> Figure:
     bands, lines, end = [], [], 1.0
-    for fleet, colour, dash in zip(fleets, cycle(style.PALETTE), cycle(style.DASHES)):
+    for fleet, colour, dash in zip(fleets, cycle(chart_style.PALETTE), cycle(chart_style.DASHES)):
         minutes, share, spread = fleet.simulated.curve
         end = max(end, minutes[np.argmax(share >= share[-1] - 5e-4)], fleet.plan.total_minutes)
         x, name = minutes.round(1).tolist(), plain(fleet.name, 30)
@@ -62,13 +62,14 @@ def groups(fleet: FleetRun, messages: Messages) -> Figure | None:
     if len(rows) < 2:
         return None
     hover = [
-        f"{plain(name)}: {messages('report.people', people=group.residents)}<br>{describe_group(group, messages)}"
+        f"{plain(name)}: {messages('report.people', people=group.residents)}<br>"
+        + describe_group(group, messages)
         for name, group in rows
     ]
     data = [
         _row_bars([getattr(group, f"mean_{part}_minutes") for _, group in rows], hover, colour)
         | {"name": messages(f"figure.mean_{part}_minutes")}
-        for part, colour in (("walk", style.BLUE), ("wait", style.ORANGE))
+        for part, colour in (("walk", chart_style.BLUE), ("wait", chart_style.ORANGE))
     ]
     names = [
         messages("report.group_row", name=plain(name, 14), share=whole_percent(group.share_served))
@@ -82,7 +83,7 @@ def groups(fleet: FleetRun, messages: Messages) -> Figure | None:
             barmode="stack",
             xaxis=axis(messages("report.minutes_axis"), tickangle=0),
             yaxis=row_axis(names),
-            shapes=[rule | {"line": {"color": style.GREY, "width": 1}}] * (0 < len(ages) < len(rows)),
+            shapes=[rule | {"line": {"color": chart_style.GREY, "width": 1}}] * (0 < len(ages) < len(rows)),
         ),
     }
 
@@ -95,7 +96,10 @@ def time_spent(fleets: Sequence[FleetRun], messages: Messages) -> Figure:
         if any(minutes):
             hover = [f"{name}<br>{messages.duration(value)}" for value in minutes]
             # In grey, this green is the same as the blue.
-            marker = {"color": colour, "pattern": {"shape": "/" if colour == style.GREEN else "", "size": 5}}
+            marker = {
+                "color": colour,
+                "pattern": {"shape": "/" if colour == chart_style.GREEN else "", "size": 5},
+            }
             data.append(_row_bars(minutes, hover, colour) | {"name": name, "marker": marker})
     return {
         "data": data,
@@ -111,7 +115,7 @@ def time_spent(fleets: Sequence[FleetRun], messages: Messages) -> Figure:
 def curves(fleets: Sequence[tuple[FleetRun, Mapping[Any, Plan]]], title: str, messages: Messages) -> Figure:
     """Total time against some setting, from each fleet's plans by the value of that setting."""
     data, longest, values = [], 0.0, sorted({value for _, plans in fleets for value in plans})
-    looks = zip(cycle(style.PALETTE), cycle(("circle", "square", "diamond", "triangle-up", "star")))
+    looks = zip(cycle(chart_style.PALETTE), cycle(("circle", "square", "diamond", "triangle-up", "star")))
     for (fleet, plans), (colour, symbol) in zip(fleets, looks, strict=False):
         tried = sorted(plans.items())
         chosen = fleet.plan.rules.max_walk_minutes if plans is fleet.by_walk_limit else None

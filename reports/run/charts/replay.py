@@ -6,13 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from reports.common import chart_style as style
+from reports.common import chart_style
 from reports.run.charts.town_map import whole
 from reports.run.itinerary import Itinerary, Leg, Visit
 from scenarios.base.arrays import Floats, Ints
 from sim.model.records import Outcome
 
-STATES = {"before": style.GREY, "out": style.ORANGE, "charged": style.BLUE, "uncharged": style.INK}
+STATES = {
+    "before": chart_style.GREY,
+    "out": chart_style.ORANGE,
+    "charged": chart_style.BLUE,
+    "uncharged": chart_style.INK,
+}
 """Of a home, with its colour."""
 MAX_FRAMES = 800
 _STEP_MINUTES = (1, 2, 5, 10, 15, 30, 60)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from reports.common import chart_style as style
+from reports.common import chart_style
 from reports.common.chart_axes import clock_axis, row_axis
 from reports.common.chart_style import Figure, layout, plain
 from reports.run.itinerary import Itinerary, Visit
@@ -12,7 +12,12 @@ from reports.run.itinerary import Itinerary, Visit
 MAX_ROUNDS = 3
 MAX_LABELS = 150
 """Plotly is slow to measure labels. Past this many there are none, and so no use for colours."""
-_THIN = {"driving": style.INK, "refill": style.ALERT, "walking": style.GREY, "night": style.GRID}
+_THIN = {
+    "driving": chart_style.INK,
+    "refill": chart_style.ALERT,
+    "walking": chart_style.GREY,
+    "night": chart_style.GRID,
+}
 
 Span = tuple[int, float, float]
 """A row, a start and an end."""
@@ -39,7 +44,7 @@ def timeline(itinerary: Itinerary) -> Figure:
 
     visits = [visit for round_ in rounds for visit in itinerary.visits(round_)]
     few = len(visits) <= MAX_LABELS
-    colours = [visit.colour if few else style.SKY for visit in visits]
+    colours = [visit.colour if few else chart_style.SKY for visit in visits]
     charging = _bars(
         [(each.vehicle, each.stop.arrive_minutes, each.stop.leave_minutes) for each in visits]
     ) | {
@@ -49,7 +54,7 @@ def timeline(itinerary: Itinerary) -> Figure:
         "textposition": "inside",
         "textangle": 0,
         "insidetextanchor": "middle",
-        "insidetextfont": {"size": 11, "color": list(map(style.text_on, colours))},
+        "insidetextfont": {"size": 11, "color": list(map(chart_style.text_on, colours))},
         "hovertext": [f"<b>{v.label}</b> {plain(v.place.title)}<br>{v.describe(clock)}" for v in visits],
         "hoverinfo": "text",
         "showlegend": False,

@@ -1,10 +1,10 @@
 "use strict";
 
-// Previews and prints run sheets and notices. Returns the function that takes up a fleet's papers.
-function paperDesk(base) {
-  const [choice, preview, tray] = ["paper-choice", "preview", "to-print"].map((id) => document.getElementById(id));
+// Previews and prints run sheets and notices. Returns the function that takes up a fleet's printouts.
+function printDesk(base) {
+  const [choice, preview, tray] = ["printout-choice", "preview", "to-print"].map((id) => document.getElementById(id));
   const PAGE_PIXELS = (209 / 25.4) * 96;
-  let papers;
+  let printouts;
 
   // The roads are in the page once, for the map, and each sketch takes those that cross it.
   function addRoads(sketch) {
@@ -34,8 +34,8 @@ function paperDesk(base) {
     nameStreets(sketch, base.streets, (x, y) => [(x - west) / metres, (north - y) / metres]);
   }
 
-  function copyOf(paper) {
-    const copy = document.createRange().createContextualFragment(paper.text).firstElementChild;
+  function copyOf(printout) {
+    const copy = document.createRange().createContextualFragment(printout.text).firstElementChild;
     addRoads(copy.querySelector(".sketch"));
     return copy;
   }
@@ -44,7 +44,7 @@ function paperDesk(base) {
   new ResizeObserver(() => requestAnimationFrame(fit)).observe(preview);
 
   function showChosen() {
-    preview.replaceChildren(copyOf(papers[choice.value]));
+    preview.replaceChildren(copyOf(printouts[choice.value]));
     fit();
   }
   choice.addEventListener("change", showChosen);
@@ -52,7 +52,7 @@ function paperDesk(base) {
   for (const button of document.querySelectorAll("[data-print]")) {
     button.addEventListener("click", () => {
       const kind = button.dataset.print;
-      const wanted = kind === "chosen" ? [papers[choice.value]] : papers.filter((paper) => paper.matches(`.${kind}`));
+      const wanted = kind === "chosen" ? [printouts[choice.value]] : printouts.filter((printout) => printout.matches(`.${kind}`));
       tray.replaceChildren(...wanted.map(copyOf));
       print();
     });
@@ -60,9 +60,9 @@ function paperDesk(base) {
   addEventListener("afterprint", () => tray.replaceChildren());
 
   return (fleet) => {
-    papers = [...document.getElementById(`papers-${fleet}`).children];
+    printouts = [...document.getElementById(`printouts-${fleet}`).children];
     for (const group of choice.children) {
-      const options = papers.map((paper, i) => paper.matches(`.${group.dataset.kind}`) && new Option(paper.dataset.title, i));
+      const options = printouts.map((printout, i) => printout.matches(`.${group.dataset.kind}`) && new Option(printout.dataset.title, i));
       group.replaceChildren(...options.filter(Boolean));
       group.hidden = !group.children.length;
     }

@@ -3,7 +3,7 @@
 onStart.push(async () => {
   const chosen = (name) => document.querySelector(`input[name=${name}]:checked`).value;
   const map = townMap(document.getElementById("map"), figures.base);
-  const showPapers = paperDesk(figures.base);
+  const showPrintouts = printDesk(figures.base);
   const replay = replayControls(() => {
     document.querySelector("input[name=colour][value=state]").checked = true;
     colourHomes();
@@ -26,7 +26,7 @@ onStart.push(async () => {
     const fleet = figures.fleets[number];
     for (const panel of document.querySelectorAll("[data-fleet]")) panel.hidden = panel.dataset.fleet !== number;
     replay.show(fleet.replay);
-    showPapers(number);
+    showPrintouts(number);
     chartSoon("timeline", fleet.timeline);
     if (fleet.groups) chartSoon("groups", fleet.groups);
     await map.show(fleet.map);

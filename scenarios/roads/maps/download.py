@@ -34,13 +34,13 @@ PAUSES_SECONDS = (5.0, 20.0, 60.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Place:
+class NamedArea:
     name: str
     osm_id: str
     boundary: Any
 
 
-def find_place(name: str | None, osm_id: str | None) -> Place:
+def find_place(name: str | None, osm_id: str | None) -> NamedArea:
     query, server = osm_id or name or "", _server("NOMINATIM", osmnx.settings.nominatim_url)
 
     def fetch() -> Any:
@@ -48,7 +48,7 @@ def find_place(name: str | None, osm_id: str | None) -> Place:
         return _the_match(reply, query)
 
     match = json.loads(_cached(server, query, fetch).read_bytes())
-    return Place(match["display_name"], _osm_id(match), outline([shape(match["geojson"])]))
+    return NamedArea(match["display_name"], _osm_id(match), outline([shape(match["geojson"])]))
 
 
 def map_file(boundary: Any) -> Path:

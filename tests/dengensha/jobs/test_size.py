@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dengensha
-from placement.fleet_size import Choice, smallest_fleets
+from placement.fleet_size import FleetOptions, smallest_fleets
 from placement.tours.problem import Hours
 from tests.browser import chromium, open_report, tab  # noqa: F401
 from tests.towns import blocks, loop, points_csv
@@ -16,7 +16,7 @@ def test_the_search_agrees_with_enumeration(seed):
     kinds = seed % 3 + 1
     slots, useful = random.integers(5, 40, kinds), random.uniform(0.5, 1, kinds)
     costs = tuple(random.uniform(1, 5, kinds)) if seed % 2 else None
-    choice, hamlets = Choice(tuple(slots), costs, 60, most_vehicles=9), random.integers(1, 5)
+    choice, hamlets = FleetOptions(tuple(slots), costs, 60, most_vehicles=9), random.integers(1, 5)
 
     def passes(fleet):
         return np.dot(fleet, slots * useful) >= 60 and sum(fleet) >= hamlets

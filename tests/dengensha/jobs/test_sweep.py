@@ -89,7 +89,7 @@ def test_it_resumes_after_a_kill_without_losing_or_repeating_a_run(tmp_path, cli
     finished = len(list(journal.glob("*.json")))
     assert 3 <= finished < 24
 
-    cells = counted(monkeypatch, sweeping, "_run_cell")
+    cells = counted(monkeypatch, sweeping, "_run_combination")
     assert cli(*command, "--out", journal.parent)[0] == 0
     assert len(cells) == 24 - finished
     assert cli(*command, "--out", tmp_path / "whole")[0] == 0

@@ -64,7 +64,7 @@ def test_starts_share_out_the_existing_cells(start, expected):
     # The cells hold 100 and 40 people, at costs of 100 and 4,000. Shared by 1, 2, 3 sites: 100, 50, 33.
     space = Anywhere(np.array([[1.0, 0], [110, 0]]), np.array([100.0, 40]), 2)
     existing = np.array([[0.0, 0], [100, 0]])
-    trial = paper.Trial(space, existing, Stages.single(3), start, np.random.default_rng(0))
+    trial = paper.Attempt(space, existing, Stages.single(3), start, np.random.default_rng(0))
     assert trial.first_homes(3, existing).tolist() == expected
 
 

@@ -99,7 +99,7 @@ def assigned(instance: Instance, draft: Draft, rng: Ints, *, strict: bool = Fals
 
 
 @dataclass(frozen=True, slots=True)
-class Run:
+class ChainOptions:
     steps: int
     heat: float
     """The starting temperature, as a share of what one stop adds to the score apart from charging."""
@@ -107,7 +107,7 @@ class Run:
     go_on: Callable[[], bool]
 
 
-def improve(instance: Instance, draft: Draft, run: Run) -> Draft:
+def improve(instance: Instance, draft: Draft, run: ChainOptions) -> Draft:
     """The best draft met at the same level, or the last if none served everyone."""
     state, steps, heat = assigned(instance, draft, seeded_rng(*run.seed)), run.steps, run.heat
     work, began = state.flow.work, int(state.flow.work[0])

@@ -8,10 +8,10 @@ from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.chain import Draft, assigned
 from placement.tours.tickets.annealing.flow import residents_in
 from placement.tours.tickets.annealing.instance import Instance
-from placement.tours.timing import Visit, timed_plan
+from placement.tours.timing import UntimedStop, timed_plan
 
 
-def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[Visit]]:
+def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[UntimedStop]]:
     state = assigned(instance, draft, seeded_rng(0), strict=True)
     flow, routes = state.flow, []
     for stops, length in zip(state.routes.stops, state.routes.length, strict=True):
@@ -21,12 +21,12 @@ def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[V
         for column, site, walk in zip(
             stops[:length, 0], sites.tolist(), problem.travel.walk_minutes(sites), strict=True
         ):
-            visits.append(Visit(site, Callers.among(residents_in(flow, [column]), walk)))
+            visits.append(UntimedStop(site, Callers.among(residents_in(flow, [column]), walk)))
         routes.append(visits)
     return routes
 
 
-def tidy_plan(problem: Problem, routes: list[list[Visit]]) -> Plan:
+def tidy_plan(problem: Problem, routes: list[list[UntimedStop]]) -> Plan:
     """Drops stops that nobody needs, and joins stops in a row at one site where that costs no time."""
     if problem.rules.stops is not None:
         return timed_plan(problem, routes)
@@ -37,14 +37,14 @@ def tidy_plan(problem: Problem, routes: list[list[Visit]]) -> Plan:
     plan = timed_plan(problem, routes)
     for vehicle, at in list(_repeats(routes))[::-1]:
         route, (one, two) = routes[vehicle], routes[vehicle][at - 1 : at + 1]
-        joined = [*route[: at - 1], Visit(one.site, one.callers.joined(two.callers)), *route[at + 1 :]]
+        joined = [*route[: at - 1], UntimedStop(one.site, one.callers.joined(two.callers)), *route[at + 1 :]]
         alone = timed_plan(problem, [joined if other == vehicle else [] for other in range(len(routes))])
         if alone.total_minutes <= plan.total_minutes + 1e-9:
             routes[vehicle] = joined
     return timed_plan(problem, routes)
 
 
-def _repeats(routes: list[list[Visit]]) -> Iterator[tuple[int, int]]:
+def _repeats(routes: list[list[UntimedStop]]) -> Iterator[tuple[int, int]]:
     for vehicle, route in enumerate(routes):
         for at in range(1, len(route)):
             if route[at].site == route[at - 1].site:

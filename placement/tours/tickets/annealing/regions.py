@@ -13,7 +13,14 @@ import numpy as np
 from placement.solving.random import seeded_rng
 from placement.solving.threads import each
 from placement.tours.tickets.annealing.anneal import State
-from placement.tours.tickets.annealing.chain import Draft, Route, Run, assigned, improve, present_draft
+from placement.tours.tickets.annealing.chain import (
+    ChainOptions,
+    Draft,
+    Route,
+    assigned,
+    improve,
+    present_draft,
+)
 from placement.tours.tickets.annealing.drafts import at_level
 from placement.tours.tickets.annealing.flow import LEFT_OUT, residents_in
 from placement.tours.tickets.annealing.instance import Instance
@@ -33,7 +40,7 @@ def divisible(instance: Instance, level: int) -> bool:
     return not instance.stop_count and len(instance.slots) >= FEWEST_REGIONS * _vehicles_per_region(level)
 
 
-def improve_by_regions(instance: Instance, draft: Draft, run: Run, workers: int) -> Draft:
+def improve_by_regions(instance: Instance, draft: Draft, run: ChainOptions, workers: int) -> Draft:
     random, level = np.random.default_rng(run.seed), draft.level
     city = _City(instance, draft)
     best = city.draft()
@@ -48,7 +55,7 @@ def improve_by_regions(instance: Instance, draft: Draft, run: Run, workers: int)
         if city.unserved[region.homes].any() and start.level < level:
             start = at_level(part, start, level, np.random.default_rng(part_seed)) or start
         cooled = run.heat * 0.2 ** (number / (rounds - 1))
-        found = improve(part, start, Run(run.steps // count // rounds, cooled, part_seed, run.go_on))
+        found = improve(part, start, ChainOptions(run.steps // count // rounds, cooled, part_seed, run.go_on))
         return assigned(part, found, seeded_rng(0), strict=True)
 
     for number in track(range(rounds), "planning"):  # noqa: B007

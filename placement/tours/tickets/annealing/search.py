@@ -14,7 +14,7 @@ from placement.solving.random import seeded_rng
 from placement.solving.threads import each
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search, batches
-from placement.tours.tickets.annealing.chain import MOST_STOPS, Draft, Run, assigned, improve
+from placement.tours.tickets.annealing.chain import MOST_STOPS, ChainOptions, Draft, assigned, improve
 from placement.tours.tickets.annealing.drafts import at_level, fresh_draft, safe_draft
 from placement.tours.tickets.annealing.finish import tidy_plan, visits_of
 from placement.tours.tickets.annealing.instance import Instance, instance_for, thinned
@@ -140,11 +140,11 @@ class _Search:
 
         def chain(number: int) -> Draft:
             draft, seed = start(number)
-            return improve(instance, draft, Run(steps, heat, seed, self.go_on))
+            return improve(instance, draft, ChainOptions(steps, heat, seed, self.go_on))
 
         if divisible(instance, level):
             draft, seed = start(0)
-            run = Run(steps * CHAINS, heat, seed, self.go_on)
+            run = ChainOptions(steps * CHAINS, heat, seed, self.go_on)
             drafts = [improve_by_regions(instance, draft, run, self.options.workers)]
         else:
             drafts = each(chain, range(CHAINS), self.options.workers)
