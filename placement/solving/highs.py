@@ -1,4 +1,4 @@
-"""Building a mixed-integer programme from whole arrays of variables, and solving it with HiGHS."""
+"""The one way to build a linear or mixed-integer programme, from whole arrays of variables, for HiGHS."""
 
 from typing import NamedTuple
 
@@ -7,13 +7,18 @@ from numpy.typing import ArrayLike
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
-from scenarios.base.arrays import Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 
 
 class Answer(NamedTuple):
     values: Floats | None
     bound: float
     """No solution costs less. Infinite if there is proved to be none."""
+    optimal: bool
+
+
+Term = tuple[ArrayLike, ArrayLike, ArrayLike]
+"""Rows (numbered from 0), variables and factors, which broadcast."""
 
 
 class Model:
@@ -33,22 +38,25 @@ class Model:
     def require(
         self,
         count: int,
-        *terms: tuple[ArrayLike, ArrayLike, ArrayLike],
+        *terms: Term,
         least: ArrayLike = -np.inf,
         most: ArrayLike = np.inf,
     ) -> None:
-        """Add `count` rows. Each term is rows (numbered from 0), variables and factors, which broadcast."""
+        """Add `count` rows. Each is the sum of its terms."""
         self._terms += [_stacked(np.add(row, self._height), variable, by) for row, variable, by in terms]
         self._limits.append(_stacked(np.broadcast_to(least, count), most))
         self._height += count
 
     def solve(self, *, seconds: float = np.inf, nodes: int | None = None) -> Answer:
-        """A limit on `nodes`, unlike one on `seconds`, gives the same answer on any machine."""
+        """A limit on `nodes`, unlike one on `seconds`, gives the same answer on any machine.
+
+        Where a limit may be reached, no solution may cost less than 0.
+        """
         costs, least, most, whole = np.hstack(self._variables)
         row, variable, factor = np.hstack(self._terms)
         matrix = coo_array((factor, (row.astype(int), variable.astype(int))), (self._height, self._width))
         # The solver's tolerances are absolute, so the units of cost must not matter.
-        unit = float(np.median(costs[costs > 0])) if costs.any() else 1.0
+        unit = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
         found = milp(
             costs / unit,
             constraints=LinearConstraint(matrix, *np.hstack(self._limits)),
@@ -57,10 +65,15 @@ class Model:
             options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": 0},
         )
         if found.status == 0:
-            return Answer(found.x, found.fun * unit)
-        return Answer(
-            found.x, np.inf if found.status == 2 else max(found.get("mip_dual_bound") or 0, 0) * unit
-        )
+            return Answer(found.x, found.fun * unit, True)
+        bound = np.inf if found.status == 2 else max(found.get("mip_dual_bound") or 0, 0) * unit
+        return Answer(found.x, bound, False)
+
+
+def marked(table: Bools, variables: Ints, by: ArrayLike = 1) -> Term:
+    """For each row of `table`, the sum of the variables that it marks, times that row's `by`."""
+    row, column = np.nonzero(table)
+    return row, variables[column], np.broadcast_to(by, len(table))[row]
 
 
 def _stacked(*arrays: ArrayLike) -> Floats:

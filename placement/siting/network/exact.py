@@ -28,7 +28,7 @@ def solve(
         unit = request.loads.mean() or 1
         taken, room = (site, serves, request.loads[point] / unit), capacities / unit
         model.require(candidates, taken, (np.arange(candidates), opened, -room), most=0)
-    values, bound = model.solve(seconds=seconds, nodes=nodes)
+    values, bound, _ = model.solve(seconds=seconds, nodes=nodes)
     if values is None:
         return None, bound
     sites = request.filled(np.flatnonzero(values[opened] > 0.5))
@@ -59,6 +59,6 @@ def cover(
     model.require(covers.shape[1], (point, opened[site], 1), least=1)
     if whole:
         model.require(1, (0, opened, 1), most=new)
-    values, bound = model.solve(seconds=seconds)
+    values, bound, _ = model.solve(seconds=seconds)
     found = request.filled(distinct[values[opened] > 0.5]) if whole and values is not None else None
     return found, bound > new + 1e-6

@@ -5,9 +5,8 @@ from dataclasses import dataclass, replace
 from math import ceil
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import csr_array, eye_array, hstack
 
+from placement.solving.highs import Model, marked
 from placement.solving.kernels import kernel
 from placement.tours.distance_cache import cached_for
 from placement.tours.problem import ImpossibleError, Problem
@@ -154,21 +153,21 @@ def _greedy_cover(reach: Bools, need: Ints, spare: int) -> list[int]:
     return chosen
 
 
+def cover_model(sites_of: Bools, people: Ints, spare: int, *, whole: bool) -> tuple[Model, Ints]:
+    """The fewest sites that reach all but `spare` of the people, and those sites' variables."""
+    (groups, sites), model = sites_of.shape, Model()
+    opened = model.variables(np.ones(sites), whole=whole)
+    left_out = model.variables(np.zeros(groups), whole=whole)
+    model.require(groups, marked(sites_of, opened), (np.arange(groups), left_out, 1), least=1)
+    model.require(1, (0, left_out, people), least=0, most=spare)
+    return model, opened
+
+
 def _least_cover(reach: Bools, need: Ints, spare: int) -> list[int] | None:
     sites_of, people, _ = merge_alike(reach[:, need > 0], need[need > 0])
-    (groups, sites), rows = sites_of.shape, csr_array(sites_of)
-    left_out = np.r_[np.zeros(sites), people]
-    found = milp(
-        np.r_[np.ones(sites), np.zeros(groups)],
-        constraints=[
-            LinearConstraint(hstack([rows, eye_array(groups)]), 1),
-            LinearConstraint(left_out, 0, spare),
-        ],
-        integrality=1,
-        bounds=Bounds(0, 1),
-        options={"node_limit": 200},
-    )
-    return None if found.x is None else np.flatnonzero(found.x[:sites] > 0.5).tolist()
+    model, opened = cover_model(sites_of, people, spare, whole=True)
+    values = model.solve(nodes=200).values
+    return None if values is None else np.flatnonzero(values[opened] > 0.5).tolist()
 
 
 def _smallest_limit(problem: Problem) -> float:

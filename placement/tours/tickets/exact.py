@@ -6,14 +6,16 @@ the longest walk that it will allow, which keeps the link between walks and tota
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
-import highspy
 import numpy as np
 
+from placement.solving.highs import Model, Term, marked
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.finish import tidy_plan
 from placement.tours.timing import UntimedStop
+from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
 
 MOST_VARIABLES = 40_000
@@ -42,14 +44,10 @@ def refuse_if_too_large(problem: Problem) -> None:
 
 def exact_plan(problem: Problem, known: Plan, seconds: float) -> Exact:
     """`known` is any plan that keeps the rules. It limits the search, and stands if nothing beats it."""
-    model = _Model(problem, _objective(problem, known))
-    highs = model.highs
-    highs.setOptionValue("time_limit", float(seconds))
-    highs.setOptionValue("mip_rel_gap", 0.0)
-    highs.run()
-    proved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
-    if highs.getSolution().value_valid:
-        plan = tidy_plan(problem, model.routes())
+    programme = _Programme(problem, _objective(problem, known))
+    values, _, proved = programme.model.solve(seconds=seconds)
+    if values is not None:
+        plan = tidy_plan(problem, programme.routes(values))
         if _objective(problem, plan) < _objective(problem, known) - 1e-9:
             return Exact(plan, proved)
     return Exact(known, proved)
@@ -68,84 +66,93 @@ def _leave_out_charge(problem: Problem) -> float:
     return problem.leave_out_minutes + problem.rules.walk_weight * longest / problem.residents
 
 
-class _Model:
+class _Position(NamedTuple):
+    """The variables of one possible stop of one vehicle."""
+
+    chosen: Ints
+    """For each pair of a site and a longest walk."""
+    comes: Ints
+    """For each pair of a site and a home within its reach."""
+    batches: Ints
+    arrive: Ints
+
+
+class _Programme:
     def __init__(self, problem: Problem, ceiling: float) -> None:
-        self.problem, rules = problem, problem.rules
-        self.sites = np.arange(len(problem.site_km))
-        self.walk = problem.travel.walk_minutes(self.sites, rules.max_walk_minutes)
-        self.km = problem.travel.drive_km(self.sites, self.sites)
-        self.highs = highs = highspy.Highs()
-        highs.silent()
-        self.total = highs.addVariable(obj=1)
+        self.problem, self.model, rules = problem, Model(), problem.rules
+        sites = np.arange(len(problem.site_km))
+        self.walk = problem.travel.walk_minutes(sites, rules.max_walk_minutes)
+        self.km = problem.travel.drive_km(sites, sites)
+        self.site, self.home = np.nonzero(np.isfinite(self.walk))
+        radii = [np.unique(np.r_[0.0, walk[np.isfinite(walk)]]) for walk in self.walk]
+        self.at, self.radius = np.repeat(sites, list(map(len, radii))), np.concatenate(radii)
+        self.total = self.model.variables(1, most=np.inf)
         self.most_batches = int(ceiling / rules.charge_minutes + 1e-9)
         positions = int(ceiling / (rules.charge_minutes + rules.setup_minutes) + 1e-9)
         positions = min(positions, rules.stops or problem.residents + len(rules.must_visit))
-        self.rows = [[_Position(self, v.slots) for _ in range(positions)] for v in problem.vehicles]
+        self.rows = [[self._position(v.slots) for _ in range(positions)] for v in problem.vehicles]
         for vehicle, row in zip(problem.vehicles, self.rows, strict=True):
             for one, two in pairwise(row):
                 self._follow(one, two, 60 / vehicle.drive_kmh)
         self._serve_everyone([position for row in self.rows for position in row])
 
-    def _follow(self, one: "_Position", two: "_Position", minutes_per_km: float) -> None:
-        highs, sites = self.highs, self.sites
-        leg = [[highs.addVariable() for _ in sites] for _ in sites]
-        for site in sites:
-            highs.addConstr(highs.qsum(leg[site]) <= one.at[site])
-            highs.addConstr(highs.qsum(row[site] for row in leg) == two.at[site])
-        drive = highs.qsum(float(self.km[a, b] * minutes_per_km) * leg[a][b] for a in sites for b in sites)
-        highs.addConstr(two.arrive == one.leave + drive)
+    def _position(self, slots: int) -> _Position:
+        model, problem, walk = self.model, self.problem, self.walk[self.site, self.home]
+        position = chosen, comes, batches, arrive = _Position(
+            model.variables(np.zeros(len(self.at)), whole=True),
+            model.variables(problem.rules.walk_weight * walk / problem.residents, most=np.inf, whole=True),
+            model.variables(0, most=self.most_batches, whole=True),
+            model.variables(0, most=np.inf),
+        )
+        allows = (self.site[:, None] == self.at) & (walk[:, None] <= self.radius)
+        room = marked(allows, chosen, -problem.people[self.home])
+        model.require(len(walk), (np.arange(len(walk)), comes, 1), room, most=0)
+        model.require(1, (0, chosen, 1), most=1)
+        model.require(1, (0, batches, 1), (0, chosen, -1), least=0)
+        model.require(1, (0, batches, 1), (0, chosen, -self.most_batches), most=0)
+        model.require(1, (0, comes, 1), (0, batches, -slots), most=0)
+        model.require(1, (0, arrive, 1), (0, chosen, -self.radius), least=0)
+        model.require(1, *self._leave(position), (0, chosen, self.radius), (0, self.total, -1), most=0)
+        return position
 
-    def _serve_everyone(self, positions: list["_Position"]) -> None:
-        highs, problem, rules = self.highs, self.problem, self.problem.rules
-        charge = _leave_out_charge(problem)
-        left_out = [highs.addIntegral(ub=problem.may_leave_out, obj=charge) for _ in problem.people]
-        highs.addConstr(highs.qsum(left_out) <= problem.may_leave_out)
-        for home, people in enumerate(problem.people.tolist()):
-            served = highs.qsum(share for position in positions for share in position.comes[home])
-            highs.addConstr(served + left_out[home] == people)
-        visits = [highs.qsum(position.at[site] for position in positions) for site in self.sites]
-        for site in rules.must_visit:
-            highs.addConstr(visits[site] >= 1)
+    def _leave(self, position: _Position) -> list[Term]:
+        rules = self.problem.rules
+        return [
+            (0, position.arrive, 1),
+            (0, position.chosen, rules.setup_minutes),
+            (0, position.batches, rules.charge_minutes),
+        ]
+
+    def _follow(self, one: _Position, two: _Position, minutes_per_km: float) -> None:
+        model, sites = self.model, len(self.km)
+        leg, (origin, end) = model.variables(np.zeros(sites**2)), np.divmod(np.arange(sites**2), sites)
+        model.require(sites, (origin, leg, 1), (self.at, one.chosen, -1), most=0)
+        model.require(sites, (end, leg, 1), (self.at, two.chosen, -1), least=0, most=0)
+        drive = (0, leg, self.km.ravel() * minutes_per_km)
+        model.require(1, *self._leave(one), drive, (0, two.arrive, -1), least=0, most=0)
+
+    def _serve_everyone(self, positions: list[_Position]) -> None:
+        model, problem, rules = self.model, self.problem, self.problem.rules
+        people, sites = problem.people, np.arange(len(self.km))
+        charge = np.full(len(people), _leave_out_charge(problem))
+        left_out = model.variables(charge, most=problem.may_leave_out, whole=True)
+        model.require(1, (0, left_out, 1), most=problem.may_leave_out)
+        served = [(self.home, position.comes, 1) for position in positions]
+        model.require(len(people), *served, (np.arange(len(people)), left_out, 1), least=people, most=people)
+        visits = [(self.at, position.chosen, 1) for position in positions]
+        most = np.inf if rules.stops is None else 1
+        model.require(len(sites), *visits, least=np.isin(sites, rules.must_visit), most=most)
         if rules.stops is not None:
-            highs.addConstr(highs.qsum(visits) == rules.stops)
-            for count in visits:
-                highs.addConstr(count <= 1)
+            model.require(
+                1, *((0, each.chosen, 1) for each in positions), least=rules.stops, most=rules.stops
+            )
 
-    def routes(self) -> list[list[UntimedStop]]:
-        value, routes = self.highs.val, []
-        for row in self.rows:
-            route = []
-            for position in row:
-                for site in (site for site in self.sites.tolist() if value(position.at[site]) > 0.5):
-                    people = np.array([round(sum(map(value, shares))) for shares in position.comes])
-                    route.append(UntimedStop(site, Callers.among(people, self.walk[site])))
-            routes.append(route)
-        return routes
+    def routes(self, values: Floats) -> list[list[UntimedStop]]:
+        def stop(position: _Position, site: int) -> UntimedStop:
+            people = np.bincount(self.home, values[position.comes], len(self.problem.people))
+            return UntimedStop(site, Callers.among(people.round().astype(np.int64), self.walk[site]))
 
-
-class _Position:
-    """One possible stop of one vehicle."""
-
-    def __init__(self, model: _Model, slots: int) -> None:
-        highs, problem, rules = model.highs, model.problem, model.problem.rules
-        self.at, far = [], []
-        self.comes: list[list[highspy.highs_var]] = [[] for _ in problem.people]
-        for walk in model.walk:
-            radii = np.unique(np.r_[0.0, walk[np.isfinite(walk)]]).tolist()
-            chosen = [highs.addBinary() for _ in radii]
-            self.at.append(highs.qsum(chosen))
-            far += [radius * choice for radius, choice in zip(radii, chosen, strict=True)]
-            for home in np.flatnonzero(np.isfinite(walk)):
-                comes = highs.addIntegral(obj=rules.walk_weight * walk[home] / problem.residents)
-                allowed = highs.qsum(chosen[radii.index(walk[home]) :])
-                highs.addConstr(comes <= int(problem.people[home]) * allowed)
-                self.comes[home].append(comes)
-        used, batches = highs.qsum(self.at), highs.addIntegral(ub=model.most_batches)
-        self.arrive = highs.addVariable()
-        self.leave = self.arrive + rules.setup_minutes * used + rules.charge_minutes * batches
-        highs.addConstr(used <= 1)
-        highs.addConstr(batches >= used)
-        highs.addConstr(batches <= model.most_batches * used)
-        highs.addConstr(highs.qsum(share for shares in self.comes for share in shares) <= slots * batches)
-        highs.addConstr(self.arrive >= highs.qsum(far))
-        highs.addConstr(model.total >= self.leave + highs.qsum(far))
+        return [
+            [stop(each, site) for each in row for site in self.at[values[each.chosen] > 0.5].tolist()]
+            for row in self.rows
+        ]

@@ -12,12 +12,12 @@ from dataclasses import dataclass
 from math import ceil
 
 import numpy as np
-from scipy.optimize import Bounds, LinearConstraint, milp
-from scipy.sparse import block_array, csr_array, eye_array
+from scipy.sparse import block_array, csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components, maximum_flow
 
+from placement.solving.highs import Model, marked
 from placement.tours.problem import batches
-from placement.tours.tickets.coverage import merge_alike
+from placement.tours.tickets.coverage import cover_model, merge_alike
 from scenarios.base.arrays import Bools, Floats, Ints
 
 ROUNDS = 30
@@ -86,38 +86,28 @@ def _least(
     demands: list[_Demand], people: Ints, spare: int, *, integers: bool
 ) -> tuple[float, Floats, Floats] | None:
     """A bound on the batches that meet the demands; and each site's batches and each home's left out."""
-    held = csr_array(np.array([demand.sites for demand in demands])).astype(float)
-    sites = held.shape[1]
-    rows, least, most = held, [demand.need(spare) for demand in demands], np.full(sites, np.inf)
+    sites, model = np.array([demand.sites for demand in demands]), Model()
+    held = model.variables(np.ones(sites.shape[1]), most=np.inf, whole=integers)
+    model.require(len(demands), marked(sites, held), least=[demand.need(spare) for demand in demands])
     if spare > 0:
         # Homes in the same demands share one variable.
         demands_of, sizes, group = merge_alike(np.array([demand.homes for demand in demands]), people)
-        within = csr_array(demands_of.T)
+        out = model.variables(np.zeros(len(sizes)), most=sizes, whole=integers)
         last = np.array([demand.last_batch for demand in demands])
-        everyone = np.ones((1, within.shape[1]))
-        rows = block_array([[held, None], [held.multiply(last[:, None]), within], [None, -everyone]])
-        least += [*(demand.need() * demand.last_batch for demand in demands), -spare]
-        most = np.r_[most, sizes]
-    found = milp(
-        np.arange(len(most)) < sites,
-        constraints=LinearConstraint(rows, least),
-        integrality=int(integers),
-        bounds=Bounds(0, most),
-        options={"node_limit": 50},
-    )
-    if found.x is None:
+        least = last * [demand.need() for demand in demands]
+        model.require(len(demands), marked(sites, held, last), marked(demands_of.T, out), least=least)
+        model.require(1, (0, out, -1), least=-spare)
+    values, bound, _ = model.solve(nodes=50)
+    if values is None:
         return None
-    share_out = (found.x / np.maximum(most, 1))[sites:][group] if spare > 0 else 0.0
-    return found.mip_dual_bound if integers else found.fun, found.x[:sites], people * share_out
+    share_out = (values[out] / np.maximum(sizes, 1))[group] if spare > 0 else 0.0
+    return bound, values[held], people * share_out
 
 
 def _sites_to_cover(sites_of: Bools, people: Ints, spare: int) -> int:
     """One programme over all the homes, for a map of more hamlets than the rounds can find demands for."""
-    groups, sites = sites_of.shape
-    covered = LinearConstraint(block_array([[csr_array(sites_of, dtype=float), eye_array(groups)]]), 1)
-    left_out = LinearConstraint(np.r_[np.zeros(sites), people], 0, spare)
-    found = milp(np.r_[np.ones(sites), np.zeros(groups)], constraints=[covered, left_out])
-    return 0 if found.x is None else ceil(found.fun - 1e-5)
+    answer = cover_model(sites_of, people, spare, whole=False)[0].solve()
+    return ceil(answer.bound - 1e-5) if answer.optimal else 0
 
 
 def _suspects(sites_of: Bools, people: Ints, slots: int, held: Floats, out: Floats) -> list[Bools]:

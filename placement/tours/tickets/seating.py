@@ -1,9 +1,8 @@
 """Sharing residents among stops of limited room, with least walking: a transportation problem for HiGHS."""
 
 import numpy as np
-from scipy.optimize import linprog
-from scipy.sparse import csr_array
 
+from placement.solving.highs import Model
 from scenarios.base.arrays import Bools, Floats, Ints
 
 
@@ -19,12 +18,12 @@ def seated(walk: Floats, people: Ints, room: Ints, first: Bools | None = None) -
     # One more resident can displace another at every stop in turn, and must still be worth seating.
     worth = (walk[stop, home].max() + 1) * (len(room) + 1)
     gain = worth * (1 if first is None else 1 + first[home])
-    arcs = np.arange(len(stop))
-    sums = csr_array(
-        (np.ones(2 * len(arcs)), (np.r_[stop, len(room) + home], np.r_[arcs, arcs])),
-        (len(room) + len(people), len(arcs)),
-    )
+    model = Model()
+    sent = model.variables(walk[stop, home] - gain, most=np.inf)
+    model.require(len(room), (stop, sent, 1), most=room)
+    model.require(len(people), (home, sent, 1), most=people)
     # The simplex method ends on a vertex, where the amounts are whole.
-    found = linprog(walk[stop, home] - gain, sums, np.r_[room, people], method="highs-ds")
-    seats[stop, home] = found.x.round()
+    values = model.solve().values
+    assert values is not None, "seating nobody is feasible"
+    seats[stop, home] = values.round()
     return seats
