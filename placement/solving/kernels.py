@@ -1,6 +1,11 @@
 """How kernels are compiled."""
 
-from collections.abc import Callable
+import ast
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,7 +25,7 @@ _LEAN: dict[str, Any] = {
 
 def kernel(function: F) -> F:
     """Compile on first use, keep the result on disk, and let other threads run meanwhile."""
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return _kept_on_disk(function, error_model="numpy")
 
 
 def inner(function: F) -> F:
@@ -35,7 +40,38 @@ def inner(function: F) -> F:
 
 def entry(function: F) -> F:
     """Like `inner`, but Python calls it, and it is kept on disk with all that it calls."""
-    return cast(F, numba.njit(cache=True, nogil=True, **_LEAN)(function))
+    return _kept_on_disk(function, **_LEAN)
+
+
+def _kept_on_disk(function: F, **options: Any) -> F:
+    """Numba notices a change only in a kernel's own file, though it keeps the code of all that it calls."""
+    compiled: Any = numba.njit(cache=True, nogil=True, **options)(function)
+    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        # As part of the version, which is checked before any stale type is unpickled.
+        compiled._cache._cache_file._version += _digest_of_sources(function.__module__)
+    return cast(F, compiled)
+
+
+@cache
+def _digest_of_sources(module: str) -> str:
+    """Of the module and what it imports from our packages; and so on through any that hold compiled code."""
+    root = Path(str(sys.modules[module].__file__)).parents[module.count(".")]
+    sources: dict[str, bytes] = {}
+    waiting = [module]
+    while waiting:
+        name = waiting.pop()
+        path = root.joinpath(*name.split(".")).with_suffix(".py")
+        if name not in sources and path.is_file():
+            sources[name] = path.read_bytes()
+            if name == module or __name__.encode() in sources[name]:
+                waiting += _imports(sources[name])
+    return hashlib.sha256(b"".join(sources[name] for name in sorted(sources))).hexdigest()
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.ImportFrom) and node.module:
+            yield from (node.module, *(f"{node.module}.{each.name}" for each in node.names))
 
 
 class _CompileListener(event.Listener):
