@@ -10,12 +10,13 @@ import pandas as pd
 
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Ints
-from scenarios.base.cache import cached, fingerprint
+from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.progress import announce
 from scenarios.base.translatable import Text, some
 from scenarios.files.boundary import read_boundary
+from scenarios.files.digest import fingerprint
 from scenarios.files.points import read_sites
 from scenarios.places.fixed import Fixed, read_fixed
 from scenarios.places.naming import facilities, named

@@ -1,30 +1,25 @@
 """Keeping roads, distances and plans for the next what-if. Nothing is kept unless the caller has a cache."""
 
-import hashlib
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from pathlib import Path
 from typing import Any, TypeVar
 
-from scenarios.files.digest import sha256_of
-from scenarios.files.gis import parts_of
-
 T = TypeVar("T")
-MOST_KEPT = {"map": 2, "town": 3, "plan": 32}
+CACHE_SIZES = {"map": 2, "town": 3, "plan": 32}
 
 
 class Cache:
     """The things of each kind that were used last."""
 
     def __init__(self) -> None:
-        self._kinds: dict[str, dict[Hashable, Any]] = {kind: {} for kind in MOST_KEPT}
+        self._kinds: dict[str, dict[Hashable, Any]] = {kind: {} for kind in CACHE_SIZES}
 
     def get(self, kind: str, key: Hashable, work_out: Callable[[], T]) -> T:
         things = self._kinds[kind]
         thing: T = things.pop(key) if key in things else work_out()
         things[key] = thing
-        if len(things) > MOST_KEPT[kind]:
+        if len(things) > CACHE_SIZES[kind]:
             del things[next(iter(things))]
         return thing
 
@@ -46,14 +41,3 @@ def cached(kind: str, key: Callable[[], Hashable], work_out: Callable[[], T]) ->
     """`key` must cover all that `work_out` depends on."""
     cache = _cache.get()
     return cache.get(kind, key(), work_out) if cache else work_out()
-
-
-def fingerprint(path: Path) -> str:
-    """Of a file's name and content, wherever it lies. One that cannot be read is left to its reader."""
-    digest = hashlib.sha256(path.name.encode())
-    try:
-        for part in parts_of(path):
-            digest.update(bytes.fromhex(sha256_of(part)))
-    except OSError:
-        return str(path)
-    return digest.hexdigest()

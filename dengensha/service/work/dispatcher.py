@@ -12,7 +12,8 @@ from dengensha.service.limits import Limits
 from dengensha.service.problems import Reason, is_disk_full
 from dengensha.service.runs import ACTIVE, Progress, Run, now
 from dengensha.service.store import Store
-from dengensha.service.work.workers import Ended, Task, Worker
+from dengensha.service.work.task import Task
+from dengensha.service.work.workers import Ended, Worker
 
 MOST_ATTEMPTS = 2
 """A run that is what kills its worker or the server must not do so for ever."""

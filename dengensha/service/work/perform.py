@@ -10,8 +10,8 @@ from dengensha.jobs.pack import pack
 from dengensha.service import disk
 from dengensha.service.problems import RefusalError
 from dengensha.service.work.overview import overview
+from dengensha.service.work.task import Task
 from dengensha.service.work.vetting import vet
-from dengensha.service.work.workers import Task
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.settings.file_names import named_files

@@ -15,10 +15,10 @@ from typing import Any
 from xml.etree.ElementTree import iterparse, parse
 
 from dengensha.service.problems import RefusalError
-from scenarios.base.cache import fingerprint
 from scenarios.base.errors import reading
 from scenarios.base.translatable import Text
 from scenarios.files import gis
+from scenarios.files.digest import fingerprint
 from scenarios.files.text import decode
 
 DRIVERS = {"ESRI Shapefile", "GeoJSON", "TopoJSON", "GPKG", "KML", "LIBKML"}

@@ -11,7 +11,6 @@ import signal
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from pathlib import Path
 from threading import Lock, Thread
 from time import monotonic
 from typing import Any
@@ -19,22 +18,13 @@ from typing import Any
 import psutil
 
 from dengensha.service.problems import Reason, RefusalError, is_disk_full
-from dengensha.service.runs import Kind, Progress
+from dengensha.service.runs import Progress
+from dengensha.service.work.task import Task
 from scenarios.base.errors import InputError
 from scenarios.base.limits import MB
 
 PROGRESS_SECONDS = 0.1
 _log = logging.getLogger(__name__)
-
-
-@dataclass(frozen=True, slots=True)
-class Task:
-    kind: Kind
-    inputs: Path
-    out: Path
-    journal: Path
-    """Outlasts an attempt, so that a sweep goes on where it was."""
-    scheduler: str | None
 
 
 @dataclass(frozen=True, slots=True)
