@@ -28,6 +28,7 @@ from scenarios.roads.maps.read import read_streetmap
 from scenarios.roads.maps.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.network import BEFORE_CLOSURES, Roads
 from scenarios.roads.travel import RoadTravel
+from scenarios.settings.cache_keys import town_key
 from scenarios.settings.scenario import Scenario
 
 MAX_OFF_ROAD_METRES = 2000.0
@@ -176,18 +177,6 @@ def read_town(scenario: Scenario) -> Town:
         lambda: (scenario.graph, town_key(scenario)),
         lambda: join_inputs(read_inputs(scenario), limit),
     )
-
-
-def town_key(scenario: Scenario) -> str:
-    """Equal for scenarios that give the same town, a graph passed from Python aside."""
-    settings = scenario.settings
-    plan = {"depot", "forbid", "refill_sites"} | (
-        {"max_walk_minutes"} if settings.closures or settings.plan.forbid else set()
-    )
-    sections = dict.fromkeys(("language", "area", "residents", "closures"), True)
-    files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
-    stations = [station.where for fleet in settings.fleets for station in fleet.stations]
-    return " ".join([settings.model_dump_json(include={**sections, "plan": plan}), *stations, *files])
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:

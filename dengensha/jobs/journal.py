@@ -9,6 +9,8 @@ from typing import Any
 from scenarios.base.errors import InputError
 
 FORMAT = 1
+EDITION = "0.1.0"
+"""Part of every file's name. Change it only when results must be worked out afresh, not at each release."""
 
 
 class Journal:
@@ -47,4 +49,5 @@ class Journal:
 
 
 def _name(key: str) -> str:
-    return f"{hashlib.sha256(key.encode()).hexdigest()[:32]}.json"
+    named = f"{EDITION}\n{key}"
+    return f"{hashlib.sha256(named.encode()).hexdigest()[:32]}.json"

@@ -16,6 +16,7 @@ from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, listening
 from scenarios.base.translatable import some, text_of
 from scenarios.places.sites import find_site
+from scenarios.settings.cache_keys import plan_key
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings
 from scenarios.town import Town, describe_homes
@@ -97,11 +98,6 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple
         return solution, perf_counter() - began
 
     return cached("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)
-
-
-def plan_key(settings: Settings) -> str:
-    """All that a plan depends on besides the town and the fleet."""
-    return settings.model_dump_json(include={"seed", "plan", "hours"})
 
 
 def other_walk_limits(

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dengensha import __version__
 from dengensha.jobs.journal import Journal
-from dengensha.jobs.planning import Job, job_for, plan_key, require_fleets
+from dengensha.jobs.planning import Job, job_for, require_fleets
 from dengensha.jobs.run.job import run_fleet
 from reports.common.folder import write_report
 from reports.common.messages import Messages
@@ -20,9 +20,10 @@ from scenarios.base.cache import caching
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, as_one_step
 from scenarios.base.translatable import text_of
+from scenarios.settings.cache_keys import run_key
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sweep_grid import Variant, describe, variants
-from scenarios.town import read_town, town_key
+from scenarios.town import read_town
 
 
 class SweepResult:
@@ -76,7 +77,7 @@ def sweep(
             require_fleets(variant.scenario.settings)
         if journal is not None and scenario.graph is not None:
             raise InputError("A journal cannot tell whether a graph has changed. Give area.roads as a file.")
-        saved, keys = Journal(journal), [_key(variant.scenario) for variant in wanted]
+        saved, keys = Journal(journal), [run_key(variant.scenario) for variant in wanted]
         combinations: list[Combination] = [saved.read(key) for key in keys]
         # In the order of their keys, those that share a town or a plan are neighbours.
         waiting = sorted((at for at, found in enumerate(combinations) if found is None), key=keys.__getitem__)
@@ -89,12 +90,6 @@ def sweep(
     return SweepResult(
         Grid(job.scenario, [each.values for each in wanted], combinations, __version__), resumed
     )
-
-
-def _key(scenario: Scenario) -> str:
-    settings = scenario.settings
-    rest = settings.model_dump_json(include={"fleets", "simulation"})
-    return "\n".join([__version__, town_key(scenario), plan_key(settings), rest])
 
 
 def _run_combination(job: Job, variant: Variant) -> Combination:

@@ -1,0 +1,59 @@
+"""Which step of a run each scenario key first affects, and the cache keys that follow from that.
+
+A step's key covers its own settings and those of every earlier step. A test fails on any key that is not
+classified here.
+"""
+
+from typing import Any
+
+from scenarios.files.digest import fingerprint
+from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import Settings
+
+# A section named whole takes in the keys that it gains.
+TOWN = ("language", "area", "residents", "closures", "plan.depot", "plan.forbid", "plan.refill_sites")
+PLAN = (
+    "seed",
+    "hours",
+    "plan.method",
+    "plan.charge_minutes",
+    "plan.charge_wh",
+    "plan.max_walk_minutes",
+    "plan.stops",
+    "plan.walk_weight",
+    "plan.setup_minutes",
+    "plan.leave_out_percent",
+    "plan.must_visit",
+    "plan.walk_limits",
+    "plan.effort",
+    "plan.time_limit_seconds",
+)
+RUN = ("fleets", "simulation")
+"""A plan is also cached by its own fleet, and a town by the places of all the fleets' stations."""
+NOT_IN_A_RUN = ("format", "name", "sweep", "size", "siting")
+
+
+def town_key(scenario: Scenario) -> str:
+    """Equal for scenarios that give the same town, a graph passed from Python aside."""
+    settings = scenario.settings
+    # The walking limit decides whom a closure cuts off.
+    limit = ["plan.max_walk_minutes"] if settings.closures or settings.plan.forbid else []
+    files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
+    stations = [station.where for fleet in settings.fleets for station in fleet.stations]
+    return " ".join([_values(settings, *TOWN, *limit), *stations, *files])
+
+
+def plan_key(settings: Settings) -> str:
+    """All that a plan depends on besides the town and the fleet."""
+    return _values(settings, *PLAN, *(key for key in TOWN if key.startswith("plan.")))
+
+
+def run_key(scenario: Scenario) -> str:
+    return "\n".join([town_key(scenario), plan_key(scenario.settings), _values(scenario.settings, *RUN)])
+
+
+def _values(settings: Settings, *keys: str) -> str:
+    include: dict[str, Any] = {}
+    for section, _, name in (key.partition(".") for key in keys):
+        include[section] = include.get(section, set()) | {name} if name else True
+    return settings.model_dump_json(include=include)
