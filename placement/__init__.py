@@ -1,1 +1,1 @@
-"""Where to stop and where to build. Solvers take arrays and know nothing of files or maps."""
+"""Where to stop (tours) and where to build (siting). Solvers take arrays, and know nothing of files."""

@@ -1,1 +1,1 @@
-"""What the user takes away: HTML, tables and map files."""
+"""A finished job goes in, and pages, tables and map files come out. Each kind of job has a folder."""

@@ -1,1 +1,1 @@
-"""What the user brings: the scenario file, roads, residents, sites and fleets."""
+"""What the user brings: a scenario file and its inputs go in, and a `Town` comes out. Start at town.py."""

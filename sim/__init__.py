@@ -1,1 +1,1 @@
-"""The SimPy model of a day, its records, and replications."""
+"""A `Plan` goes in, and what happens to each resident comes out. Start at model/day.py."""

@@ -1,1 +1,4 @@
-"""`dengensha serve`: the web page and the HTTP API."""
+"""`dengensha serve`: requests come in through web/, wait in store.py, and are done in work/.
+
+Start at serving.py.
+"""

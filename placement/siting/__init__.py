@@ -1,1 +1,1 @@
-"""Where to build fixed facilities."""
+"""Where to build fixed chargers: distances go in, and sites come out. Each method has a folder."""

@@ -1,0 +1,1 @@
+"""What the solvers share: compiling, random numbers, threads and HiGHS models."""

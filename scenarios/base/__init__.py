@@ -1,0 +1,1 @@
+"""What every package uses: errors, translatable text, notes, progress, limits, arrays and the cache."""

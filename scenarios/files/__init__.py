@@ -1,1 +1,1 @@
-"""Tables and GIS files as people save them."""
+"""Bytes to rows and shapes, however the file was saved. Tables start at table.py, GIS files at gis.py."""

@@ -1,1 +1,4 @@
-"""From a map in any format to the walking and driving networks."""
+"""Ways with tags go in; the walking and driving networks, and travel times on them, come out.
+
+Start at network.py. Who may use a road is decided in access.py alone.
+"""

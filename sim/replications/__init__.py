@@ -1,0 +1,1 @@
+"""Many simulated days, and their statistics as `Simulated`. Start at replicate.py."""

@@ -1,0 +1,1 @@
+"""`run`: plan and simulate each fleet (job.py), and return a `Result` (result.py)."""

@@ -1,0 +1,1 @@
+"""`site`: place fixed chargers (job.py), and return a `SiteResult` (result.py)."""

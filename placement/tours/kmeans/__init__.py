@@ -1,1 +1,1 @@
-"""The three planners that Takagi and Morino compare."""
+"""The tour paper's weighted k-means, and its two baselines. Start at planners.py."""

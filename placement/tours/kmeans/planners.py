@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from placement.solving.threads import each
 from placement.tours.kmeans.clustering import plain_centres, weighted_clusters
-from placement.tours.kmeans.ordering import divide, route
+from placement.tours.ordering import divide, route
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem, Tables, batches
 from placement.tours.timing import UntimedStop, timed_plan

@@ -1,0 +1,1 @@
+"""What the report says first: which fleet is best, and why. Start at verdict.py."""

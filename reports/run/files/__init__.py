@@ -1,0 +1,1 @@
+"""A run as tables, `result.json` (document.py), GeoJSON and GPX."""

@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
 from placement.tours.kmeans.clustering import assign_in_turn
-from placement.tours.kmeans.ordering import divide, nearest_addition, route
+from placement.tours.ordering import divide, nearest_addition, route
 from placement.tours.problem import Search, Vehicle
 from placement.tours.solve import solve
 from scenarios.base.errors import InputError

@@ -1,1 +1,1 @@
-"""The `best` planner: annealing over routes, with an exact assignment of residents at every step."""
+"""Annealing over routes, with an exact assignment of residents at every step. Start at search.py."""

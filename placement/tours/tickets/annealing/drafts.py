@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from placement.tours.kmeans.ordering import divide, route
+from placement.tours.ordering import divide, route
 from placement.tours.problem import batches
 from placement.tours.tickets.annealing.chain import MOST_STOPS, Draft, Route
 from placement.tours.tickets.annealing.instance import Instance
