@@ -19,13 +19,13 @@ from scenarios.settings import siting as siting_settings
 from scenarios.settings.presets import PRESETS
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
 # The service's examples need a server, and its own tests run them.
 RUNNABLE = [
     name
     for name, path in PAGES.items()
     if re.search(r"^(dengensha |import dengensha)", path.read_text("utf-8"), re.MULTILINE)
-    and not name.startswith("service")
+    and not name.startswith("web-page")
 ]
 QUICK = {"residents": {"count": 150}, "plan": {"effort": 0.01, "walk_limits": []}}
 
