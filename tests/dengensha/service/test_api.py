@@ -22,7 +22,7 @@ from benchmarks.server import eventually
 from tests.dengensha.service.serving import QUICK, files, maps, refusal, server, village, zipped  # noqa: F401
 from tests.towns import ROAD, latlon, lonlat, mapped, points_csv
 
-MANUAL = Path(__file__).parents[3] / "docs" / "officials" / "web-page.md"
+MANUAL = Path(__file__).parents[3] / "docs" / "analysts" / "api.md"
 
 
 def figures(result):
