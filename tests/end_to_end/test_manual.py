@@ -19,14 +19,19 @@ from scenarios.settings import siting as siting_settings
 from scenarios.settings.presets import PRESETS
 
 ROOT = Path(__file__).parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+}
 # The service's examples need a server, and its own tests run them.
+SERVED = ("docs/officials/web-page.md", "docs/officials/web-page.ja.md", "docs/analysts/api.md")
 RUNNABLE = [
     name
     for name, path in PAGES.items()
     if re.search(r"^(dengensha |import dengensha)", path.read_text("utf-8"), re.MULTILINE)
-    and not name.startswith("web-page")
+    and name not in SERVED
 ]
+REFERENCE = ("docs/analysts/scenario.md", "docs/analysts/siting.md")
 QUICK = {"residents": {"count": 150}, "plan": {"effort": 0.01, "walk_limits": []}}
 
 
@@ -64,7 +69,7 @@ def test_examples_run(name, tmp_path, monkeypatch, cli, cache):
     variables, starter = {}, scenario.read_bytes() if scenario.exists() else b""
     with caching(cache):
         for kind, block in re.findall(r"^```(\w+)\n(.*?)^```", text, re.MULTILINE | re.DOTALL):
-            if kind == "toml" and name == "what-if.md":  # its examples are each on their own
+            if kind == "toml" and name == "docs/analysts/what-if.md":  # its examples each stand alone
                 scenario.write_bytes(starter)
                 add_to(scenario, tomllib.loads(block))
                 dengensha.run(dengensha.load(scenario))
@@ -87,8 +92,19 @@ def test_links(name):
             assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
+def test_the_readme_lists_every_page():
+    readme = PAGES["README.md"].read_text("utf-8")
+    assert [name for name in PAGES if f"]({name})" not in readme] == ["README.md"]
+
+
+@pytest.mark.parametrize("name", sorted(PAGES.keys() - RUNNABLE))
+def test_scenarios_that_are_only_shown_are_valid(name):
+    for block in re.findall(r"^```toml\n(.*?)^```", PAGES[name].read_text("utf-8"), re.MULTILINE | re.DOTALL):
+        settings.Settings.model_validate(tomllib.loads(block))
+
+
 def test_the_reference_has_every_key_and_preset():
-    text = "".join(PAGES[name].read_text("utf-8") for name in ("scenario.md", "siting.md"))
+    text = "".join(PAGES[name].read_text("utf-8") for name in REFERENCE)
     sections = [each for module in (settings, siting_settings) for each in vars(module).values()]
     keys = {key for each in sections if isinstance(each, type(BaseModel)) for key in each.model_fields}
     assert {key for key in keys if not re.search(rf"`\[*{key}\]*`", text)} == set()
