@@ -1,5 +1,5 @@
-"""The command line: flags are in grammar.py, and what each command does in commands.py."""
+"""The command line: its flags are in flags.py, and what each command does in commands.py."""
 
-from dengensha.cli.grammar import main
+from dengensha.cli.flags import main
 
 __all__ = ["main"]

@@ -1,4 +1,4 @@
-"""The command line's grammar. It imports nothing heavy, so that `--help` is instant."""
+"""The command line's commands and flags. It imports nothing heavy, so that `--help` is instant."""
 
 import argparse
 import atexit
