@@ -66,6 +66,7 @@ def test_init_writes_a_scenario_that_works_and_never_overwrites_it(cli, tmp_path
         "tachikawa_drive.graphml",
     ],
 )
+@pytest.mark.slow
 def test_every_real_road_file_runs(cli, data, tmp_path, name):
     values = [
         f"area.roads={data / 'roads' / name}",

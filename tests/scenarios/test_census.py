@@ -31,6 +31,7 @@ OMAEZAKI = "roads/omaezaki_boundary.nominatim.json"
         (["h27ka27111.shp"], None, 69_766),
     ],
 )
+@pytest.mark.slow
 def test_real_totals(data, tmp_path, files, boundary, people):
     values = {"residents.files": [str(data / "census" / name) for name in files]}
     homes = inputs(tmp_path, values | {"area.boundary": boundary and str(data / boundary)}).homes

@@ -164,6 +164,7 @@ def test_a_pack_keeps_files_of_one_name_apart(cli, tmp_path):
     assert cli("pack", path, "--out", tmp_path)[0] == 2
 
 
+@pytest.mark.slow
 def test_omaezaki_from_its_name_and_census_districts_to_a_report(server, data, tmp_path):
     server.places = [(data / "roads" / "omaezaki_boundary.nominatim.json").read_bytes()]
     server.maps = [(data / "roads" / "omaezaki_drive.overpass.json").read_bytes()]

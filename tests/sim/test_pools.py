@@ -51,6 +51,7 @@ def test_local_processes(scenario, monkeypatch):
     assert figures(scenario, workers=2) == figures(scenario, workers=1)
 
 
+@pytest.mark.slow
 def test_dask_with_a_worker_killed_midway(scenario, cluster):
     address, workers = cluster
 

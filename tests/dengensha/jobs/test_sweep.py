@@ -68,6 +68,7 @@ def test_the_journal_is_used_only_while_it_is_true(tmp_path):
     assert (changed.resumed, changed.table.served.tolist()) == (0, [7, 7, 7])
 
 
+@pytest.mark.slow
 def test_it_resumes_after_a_kill_without_losing_or_repeating_a_run(tmp_path, cli, monkeypatch):
     loop(tmp_path)
     grid = f"sweep={{'simulation.no_show' = {[n / 100 for n in range(1, 25)]}}}"

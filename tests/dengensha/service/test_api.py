@@ -325,6 +325,7 @@ def test_the_upload_limit_holds_however_the_bytes_come(server):
     eventually(lambda: not any((server.data / ".unfinished").iterdir()), 60)
 
 
+@pytest.mark.slow
 def test_the_manuals_curl_example(server, tmp_path, cli, monkeypatch):
     if not (shutil.which("curl") and shutil.which("bash")):
         pytest.skip("it needs curl and bash")
@@ -338,6 +339,7 @@ def test_the_manuals_curl_example(server, tmp_path, cli, monkeypatch):
     assert second["fleets"][0]["planned_minutes"] < first["fleets"][0]["planned_minutes"]
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_server_error(server, files, tmp_path, monkeypatch):
     pytest.importorskip("schemathesis")
     server.result(run := server.submit(files, QUICK))

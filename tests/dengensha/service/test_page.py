@@ -17,6 +17,7 @@ SERVICE = Path(__file__).parents[3] / "dengensha" / "service" / "web"
 HOSTILE = "<img src=x onerror=alert(1)>"
 
 
+@pytest.mark.slow
 def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
     page = visit(server, "ja")
     start = page.locator("#from-files")
@@ -105,6 +106,7 @@ def test_what_ifs_on_a_loop_of_road(server, visit, tmp_path):
     assert second not in page.inner_html("#other-run")
 
 
+@pytest.mark.slow
 def test_the_other_questions(server, visit, files):
     server.ended(run := server.submit(files, QUICK, kind="check"))
     page = visit(server, run=run)
@@ -147,6 +149,7 @@ def test_the_other_questions(server, visit, files):
     assert page.locator("#fleets .fleet").count() == 1
 
 
+@pytest.mark.slow
 def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     page = visit(server)
     page.fill("#from-place [data-key='area.place']", "南牧村")

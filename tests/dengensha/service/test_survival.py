@@ -29,6 +29,7 @@ def is_gone(process):
         return True
 
 
+@pytest.mark.slow
 def test_nothing_is_lost_when_the_server_is_killed(server, files):
     result = server.result(done := server.submit(files, QUICK))
     with suspended(server) as worker:  # so that the next run is still in hand at the kill
@@ -86,6 +87,7 @@ def test_the_queue_is_bounded_and_runs_can_be_cancelled(server, files):
     assert not worker.is_running()
 
 
+@pytest.mark.slow
 def test_a_run_whose_worker_is_killed_goes_on_where_it_was_but_only_once(server, files):
     def journal():
         return {path: path.stat().st_mtime_ns for path in (server.data / "runs" / run).glob("journal/*.json")}
@@ -168,6 +170,7 @@ def test_a_laptops_sleep_does_not_use_up_a_runs_time(store, monkeypatch):
     assert (reason.code, next(nights)) == ("too_long", 6)  # the start, four looks in time, and a fifth
 
 
+@pytest.mark.slow
 def test_a_run_that_keeps_meeting_a_dying_server_fails_but_a_proper_stop_is_not_counted(tmp_path, files):
     with Server(tmp_path / "data") as server:
         run = server.submit(files, SLOW)
@@ -180,6 +183,7 @@ def test_a_run_that_keeps_meeting_a_dying_server_fails_but_a_proper_stop_is_not_
 
 
 @pytest.mark.parametrize(("limit", "code"), [("run_minutes=0.005", "too_long"), ("memory_mb=20", "too_big")])
+@pytest.mark.slow
 def test_a_run_is_stopped_at_its_limits(tmp_path, files, limit, code):
     with Server(tmp_path / "data", "--limit", limit) as server:
         problem = server.ended(server.submit(files, SLOW))["problem"]
@@ -216,6 +220,7 @@ def test_a_server_that_should_not_start_does_not(tmp_path, cli, monkeypatch, opt
     assert (status, told in error) == (2, True)
 
 
+@pytest.mark.slow
 def test_simulations_run_on_dask(tmp_path, files):
     distributed = pytest.importorskip("distributed")
     local = {

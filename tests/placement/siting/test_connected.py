@@ -143,6 +143,7 @@ def test_zones_stand_in_for_many_points(monkeypatch):
 
 
 @pytest.mark.parametrize(("points", "p"), [case for case in BEST_KNOWN_KM if case[0] < 200])
+@pytest.mark.slow
 def test_best_known_values(data, points, p):
     result = connected_chargers(p=p, **square(data / "siting", points))
     assert round(result.cost, 1) <= BEST_KNOWN_KM[points, p]

@@ -136,6 +136,7 @@ def test_bad_arguments(options, message):
 
 
 @pytest.mark.usefixtures("data")
+@pytest.mark.slow
 def test_on_aichi_the_default_is_never_above_the_paper():
     bench = Bench(aichi())
     for split in SPLITS:

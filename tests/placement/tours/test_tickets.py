@@ -58,6 +58,7 @@ def test_tiny_cases_against_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
+@pytest.mark.slow
 def test_exact_does_not_lean_on_the_search(seed):
     case = tiny_case(seed)
     exact = dengensha.plan_tours(**case, method="exact", effort=0.001)
@@ -196,5 +197,6 @@ def test_the_bound_spends_those_left_out_only_once():
     assert fewest_batches(np.eye(10, dtype=bool), np.full(10, 105), slots=100, spare=12) == 18
 
 
+@pytest.mark.slow
 def test_the_bound_counts_thousands_of_hamlets():
     assert fewest_batches(np.eye(2000, dtype=bool), np.full(2000, 5), slots=100, spare=12) == 1998
