@@ -6,8 +6,8 @@ from typing import get_args
 
 import numpy as np
 
-from benchmarks import textbook
 from benchmarks.common import hardware, print_table, timed, town_problem
+from benchmarks.siting import textbook
 from placement.tours.plan import Plan
 from placement.tours.solve import solve
 from scenarios.settings.sections import Calling, Simulation

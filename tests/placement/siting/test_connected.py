@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from benchmarks.siting_cases import BEST_KNOWN_KM, plane, square
+from benchmarks.siting.cases import BEST_KNOWN_KM, plane, square
 from placement.siting.connected import METHODS, connected_chargers, fewest_chargers, paper, search, solvers
 from placement.siting.network import InfeasibleError, p_median
 from scenarios.base.errors import InputError

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 
-from benchmarks.siting_cases import or_library, or_library_capacitated
+from benchmarks.siting.cases import or_library, or_library_capacitated
 from placement.siting.network import InfeasibleError, exact, max_coverage, p_center, p_median, search
 from placement.siting.network.problem import Request
 from scenarios.base.errors import InputError

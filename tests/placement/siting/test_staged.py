@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
 
-from benchmarks.staged import SPLITS, Bench, aichi
+from benchmarks.siting.staged import SPLITS, Bench, aichi
 from dengensha import InfeasibleError, InputError, staged_sites, staged_sites_among
 from placement.siting.staged import paper
 from placement.siting.staged.plane import Anywhere

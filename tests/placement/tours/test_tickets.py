@@ -6,7 +6,7 @@ import pytest
 from scipy.optimize import linprog
 
 import dengensha
-from benchmarks.enumeration import least_total_and_score, tiny_case
+from benchmarks.tours.enumeration import least_total_and_score, tiny_case
 from placement.solving.random import seeded_rng
 from placement.tours.problem import ImpossibleError, Search, Vehicle
 from placement.tours.solve import solve

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from benchmarks.common import data_folder, hardware, print_table, timed
-from benchmarks.siting_cases import or_library, or_library_capacitated, town
+from benchmarks.siting.cases import or_library, or_library_capacitated, town
 from placement.siting.network import Siting, max_coverage, p_center, p_median
 
 MOST_SECONDS = 60

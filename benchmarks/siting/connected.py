@@ -6,8 +6,8 @@ from statistics import mean
 from typing import Any
 
 from benchmarks.common import data_folder, hardware, print_table, timed
-from benchmarks.network_siting import verdict
-from benchmarks.siting_cases import BEST_KNOWN_KM, square, town
+from benchmarks.siting.cases import BEST_KNOWN_KM, square, town
+from benchmarks.siting.network import verdict
 from placement.siting.connected import connected_chargers, fewest_chargers
 from placement.siting.network import InfeasibleError
 

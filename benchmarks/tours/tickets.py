@@ -1,4 +1,4 @@
-"""The `best` planner: `python -m benchmarks.best [known] [paper] [tiny] [others] [cities] [compile]`."""
+"""The `best` planner: `python -m benchmarks.tours.tickets [known] [paper] [tiny] [others] [cities] [compile]`."""
 
 import json
 import os
@@ -12,7 +12,7 @@ from typing import Any
 
 import dengensha
 from benchmarks.common import ONE_LARGE, THREE_SMALL, data_folder, hardware, print_table, town_problem
-from benchmarks.enumeration import least_total_and_score, tiny_case
+from benchmarks.tours.enumeration import least_total_and_score, tiny_case
 from dengensha.jobs.planning import problem_for
 from placement.tours.problem import Problem, Search
 from placement.tours.solve import Solution, solve
