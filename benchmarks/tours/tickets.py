@@ -1,4 +1,4 @@
-"""The `best` planner: `python -m benchmarks.tours.tickets [known] [paper] [tiny] [others] [cities] [compile]`."""
+"""The planner of ticket plans: `python -m benchmarks.tours.tickets [PART ...]`. See PARTS."""
 
 import json
 import os

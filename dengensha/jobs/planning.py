@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from time import perf_counter
 
 import numpy as np
+import pandas as pd
 
 from placement.tours.plan import Plan
 from placement.tours.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
@@ -71,10 +72,12 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
                 for site in town.stations[each.where]
             ),
         ),
-        rules=Rules.of(plan, must_visit, Hours.of(settings.hours)),
+        rules=Rules.of(plan, must_visit, Hours.of(settings.hours), settings.notice),
         walk_kmh=settings.residents.walk_kmh,
         refill_sites=tuple(town.refill_sites),
         station_only=town.station_only,
+        district=pd.factorize(town.homes.district.replace("", None))[0],
+        cut_off=int(town.cut_off.people.sum()),
     )
 
 

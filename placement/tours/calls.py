@@ -44,7 +44,7 @@ def tickets(plan: Plan, calling: Calling) -> Tickets:
         next_resident[stop.round][callers.homes] += callers.people
         call = np.full(len(each), stop.arrive_minutes)
         if calling == "by_batch":
-            call += plan.rules.setup_minutes + place // slots * plan.rules.charge_minutes
+            call += stop.setup_minutes + place // slots * plan.rules.charge_minutes
         same = (np.full(len(each), value) for value in (number, stop.round))
         parts.append((*same, home, resident, callers.walk_minutes[each], call))
     return Tickets(*(np.concatenate(column) for column in zip(*parts, strict=True)))

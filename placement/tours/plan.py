@@ -52,6 +52,15 @@ class Callers:
 
 
 @dataclass(frozen=True, slots=True)
+class Turn:
+    """The time for which a timetable calls some of a stop's residents."""
+
+    opens_minutes: float
+    closes_minutes: float
+    callers: Callers
+
+
+@dataclass(frozen=True, slots=True)
 class Stop:
     """One visit of a vehicle to a site."""
 
@@ -62,6 +71,8 @@ class Stop:
     leave_minutes: float
     batches: int
     callers: Callers
+    setup_minutes: float = 0.0
+    """From its arrival until it opens."""
     round: int = 0
     depart_minutes: float = -np.inf
     """When the vehicle sets out for it, from the stop before or from the depot."""
@@ -74,8 +85,14 @@ class Stop:
     back_km: float = 0.0
     spare_km: float = 0.0
     """It keeps the energy for this: to the depot, or else to the nearest refill site."""
-    closes_minutes: float = np.inf
+    latest_minutes: float = np.inf
     """The latest that the opening hours let it leave."""
+    turns: tuple[Turn, ...] = ()
+    """On a timetable, `callers` in the order in which they come."""
+
+    @property
+    def opens_minutes(self) -> float:
+        return round(self.arrive_minutes + self.setup_minutes, 9)
 
 
 @dataclass(frozen=True, slots=True)
@@ -119,18 +136,23 @@ class TimeSpent:
     driving_minutes: float
     setup_minutes: float
     resting_minutes: float
-    """Nights and refills."""
+    """Nights and refills; and on a timetable, waiting for a round time."""
     walking_minutes: float
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """One tour for each vehicle, which may be empty. Minute 0 is when the first resident leaves home."""
+    """One tour for each vehicle, which may be empty.
+
+    Minute 0 is when the first resident leaves home, or on a timetable when the first stop may open.
+    """
 
     tours: tuple[Tour, ...]
     rules: Rules
     left_out: Ints
     """For each home, the residents called to no stop."""
+    out_of_reach: Ints | None = None
+    """On a timetable, those of `left_out` whom no choice of places could have called as well."""
 
     def __iter__(self) -> Iterator[Stop]:
         return (stop for tour in self.tours for stop in tour.stops)
@@ -152,6 +174,8 @@ class Plan:
     @property
     def waits_for_opening(self) -> bool:
         """Nobody is served until the next opening. That wait counts, or a later fleet would look quicker."""
+        if self.rules.notice:
+            return True
         hours = self.rules.hours
         first = min(stop.arrive_minutes for stop in self)
         return hours.limited and (hours.next_open(0.0) > 0 or first >= hours.closes_after(0.0))
@@ -163,6 +187,11 @@ class Plan:
         return max(tour.end_minutes for tour in self.tours) - began
 
     @property
+    def finish_minutes(self) -> float:
+        """To the last closing, counting open hours only."""
+        return self.rules.hours.open_before(max(stop.leave_minutes for stop in self))
+
+    @property
     def outlasts_outage(self) -> bool:
         return 0 < self.rules.hours.outage_minutes < self.total_minutes
 
@@ -172,11 +201,14 @@ class Plan:
 
     @property
     def mean_walk_minutes(self) -> float:
-        return float(sum(stop.callers.people @ stop.callers.walk_minutes for stop in self)) / self.called
+        return float(sum(stop.callers.people @ stop.callers.walk_minutes for stop in self)) / max(
+            1, self.called
+        )
 
     @property
     def score(self) -> float:
-        return self.total_minutes + self.rules.walk_weight * self.mean_walk_minutes
+        minutes = self.finish_minutes if self.rules.notice else self.total_minutes
+        return minutes + self.rules.walk_weight * self.mean_walk_minutes
 
     @property
     def over_limit(self) -> int:
@@ -191,8 +223,10 @@ class Plan:
         charging = last.batches * self.rules.charge_minutes
         needed = min(charging, float(fewest) * self.rules.charge_minutes)
         driving = last.drive_km / last.vehicle.drive_kmh * 60
-        setup = len(last.stops) * self.rules.setup_minutes
+        setup = sum(stop.setup_minutes for stop in last.stops)
         pauses = sum(two.arrive_minutes - one.leave_minutes for one, two in pairwise(last.stops))
+        if self.rules.notice:  # round times leave minutes over at a stop
+            pauses += sum(stop.leave_minutes - stop.opens_minutes for stop in last.stops) - charging
         first = last.stops[0]
         late = self.rules.hours.limited and first.arrive_minutes >= self.rules.hours.closes_after(0.0)
         before = first.arrive_minutes - first.callers.far_minutes if late or self.waits_for_opening else 0.0

@@ -1,7 +1,7 @@
 """The question that a tour planner answers."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.settings.fields import clock_minutes
 from scenarios.settings.presets import energy_figures
-from scenarios.settings.sections import OpeningHours, Planning, VehicleType
+from scenarios.settings.sections import NoticeSettings, OpeningHours, Planning, VehicleType
 
 DAY = 1440.0
 
@@ -147,6 +147,23 @@ class Hours:
 
 
 @dataclass(frozen=True, slots=True)
+class NoticeRules:
+    """What makes a plan a timetable that a town can announce."""
+
+    call: str = "nearest"
+    step_minutes: int = 30
+    min_stop_minutes: float = 60.0
+    spare_percent: float = 10.0
+    max_places: int | None = None
+    parked: bool = False
+    """Each vehicle keeps to one place."""
+
+    @classmethod
+    def of(cls, notice: NoticeSettings) -> "NoticeRules":
+        return cls(**notice.model_dump(include={each.name for each in fields(cls)}))
+
+
+@dataclass(frozen=True, slots=True)
 class Rules:
     charge_minutes: float = 60.0
     max_walk_minutes: float = np.inf
@@ -157,10 +174,15 @@ class Rules:
     must_visit: tuple[int, ...] = ()
     charge_kwh: float = 0.01
     hours: Hours = Hours()
+    notice: NoticeRules | None = None
+    """None for a ticket plan."""
 
     @classmethod
-    def of(cls, plan: Planning, must_visit: Iterable[int], hours: Hours) -> "Rules":
+    def of(
+        cls, plan: Planning, must_visit: Iterable[int], hours: Hours, notice: NoticeSettings | None = None
+    ) -> "Rules":
         return cls(
+            notice=None if notice is None else NoticeRules.of(notice),
             charge_minutes=plan.charge_minutes,
             max_walk_minutes=plan.max_walk_minutes or np.inf,
             charge_kwh=plan.charge_wh / 1000,
@@ -202,6 +224,15 @@ class Problem:
     """Like stations, these may be sites of `travel` beyond those of `site_km`."""
     station_only: Bools | None = None
     """Homes that no tour need serve, and which are the exception to the rule above."""
+    # The rest matter only to timetables.
+    district: Ints | None = None
+    """For each home; -1 where it has none."""
+    district_site: Mapping[int, int] = field(default_factory=dict)
+    """The districts whose place is already decided."""
+    compound: Ints | None = None
+    """For each site. Those with the same number are one place to a listener, so only one is announced."""
+    cut_off: int = 0
+    """Residents who can walk to no site. They are not in `people`, but count towards `leave_out_percent`."""
 
     @property
     def beyond_tours(self) -> Bools:

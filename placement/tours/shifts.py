@@ -105,6 +105,7 @@ class _Crew:
                         + count * self.rules.charge_minutes,
                         batches=count,
                         callers=callers,
+                        setup_minutes=self.rules.setup_minutes,
                         round=number,
                         depart_minutes=way.depart_minutes,
                         to_depot_km=way.to_depot_km,
@@ -112,7 +113,7 @@ class _Crew:
                         spare_km=self.spare_km[at],
                         out_km=self.out_km[at],
                         back_km=self.back_km[at],
-                        closes_minutes=self._closes(way, at),
+                        latest_minutes=self._closes(way, at),
                     )
                 )
                 km, self.at = 0.0, at

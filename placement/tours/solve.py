@@ -22,9 +22,14 @@ class Solution:
     proved_optimal: bool = False
     cut_short: bool = False
     """The time limit ended the search, so another machine may give another plan."""
+    finish_bound_minutes: float | None = None
+    """For a timetable. Its `proved_optimal` says that the finish time meets this."""
 
 
 def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
+    if problem.rules.notice:
+        return _timetable(problem, search)
+
     from placement.tours.tickets.bound import lower_bound_minutes
 
     if not problem.tours_only:
@@ -38,6 +43,19 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
     plans = {count: in_shifts(problem, plan) for count, plan in plans.items()}
     plan = min(plans.values(), key=merit)
     return Solution(plan, lower_bound_minutes(problem, plan), plans)
+
+
+def _timetable(problem: Problem, search: Search) -> Solution:
+    from placement.tours.timetable.planner import best_timetable
+
+    found = best_timetable(problem, search)
+    return Solution(
+        found.plan,
+        found.end_bound_minutes,
+        proved_optimal=found.plan.finish_minutes <= found.finish_bound_minutes + 1e-6,
+        cut_short=found.cut_short,
+        finish_bound_minutes=found.finish_bound_minutes,
+    )
 
 
 def _with_stations(problem: Problem, method: str, search: Search) -> Solution:

@@ -36,7 +36,7 @@ def _tour(vehicle: Vehicle, route: Sequence[UntimedStop], legs_km: list[float], 
         arrive = clock + km / vehicle.drive_kmh * 60
         count = max(1, batches(visit.callers.count, vehicle.slots))
         clock = arrive + rules.setup_minutes + count * rules.charge_minutes
-        stops.append(Stop(visit.site, km, arrive, clock, count, visit.callers))
+        stops.append(Stop(visit.site, km, arrive, clock, count, visit.callers, rules.setup_minutes))
     # Each vehicle starts as early as its own walkers allow; waiting on the way never shortens a tour.
     lead = max((stop.callers.far_minutes - stop.arrive_minutes for stop in stops), default=0.0)
     shifted = (

@@ -21,6 +21,8 @@ PLACE_KM2 = 6000
 PLANE_KM = 1e7
 SITING_DISTANCES = 60_000_000
 """Homes times candidates."""
+TIMETABLE_PAIRS = 30_000_000
+"""Homes times places."""
 CONNECTED_POINTS = 2000
 _CUT_DOWN = Text("Cut it down to the area.")
 

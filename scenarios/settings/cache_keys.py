@@ -15,6 +15,7 @@ TOWN = ("language", "area", "residents", "closures", "plan.depot", "plan.forbid"
 PLAN = (
     "seed",
     "hours",
+    "notice",
     "plan.method",
     "plan.charge_minutes",
     "plan.charge_wh",
@@ -38,9 +39,11 @@ def town_key(scenario: Scenario) -> str:
     settings = scenario.settings
     # The walking limit decides whom a closure cuts off.
     limit = ["plan.max_walk_minutes"] if settings.closures or settings.plan.forbid else []
+    # A timetable's places are other than a ticket plan's sites, and the limit decides which it needs.
+    named = ["named places", _values(settings, "plan.max_walk_minutes")] if settings.notice else []
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
     stations = [station.where for fleet in settings.fleets for station in fleet.stations]
-    return " ".join([_values(settings, *TOWN, *limit), *stations, *files])
+    return " ".join([_values(settings, *TOWN, *limit), *named, *stations, *files])
 
 
 def plan_key(settings: Settings) -> str:

@@ -85,5 +85,10 @@ Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance
 NameOrPoint = Annotated[str | list[float], BeforeValidator(_place)]
 
 
+def added(default: Any) -> Any:
+    """A key newer than format 1. At its default it stays out of dumps, which name sweep journals."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)

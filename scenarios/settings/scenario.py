@@ -50,9 +50,10 @@ class Scenario:
 
     def with_values(self, values: Mapping[str, Any]) -> "Scenario":
         """A copy with dotted keys changed, as in `{"plan.stops": 8, "fleets.0.vehicles.0.count": 2}`."""
-        return replace(
-            self, settings=_validate(self.settings.model_dump(exclude_none=True), values, "scenario")
-        )
+        document = self.settings.model_dump(exclude_none=True)
+        if "departure" not in self.settings.simulation.model_fields_set:
+            del document["simulation"]["departure"]  # its default depends on [notice]
+        return replace(self, settings=_validate(document, values, "scenario"))
 
 
 def load(path: str | Path, *, values: Mapping[str, Any] | None = None, roads: Any = None) -> Scenario:

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from scenarios.base import limits
 from scenarios.base.translatable import Text
@@ -20,6 +20,7 @@ from scenarios.settings.fields import (
     Speed,
     TimeOfDay,
     Word,
+    added,
     dotted,
 )
 from scenarios.settings.siting import SitingSettings
@@ -36,6 +37,9 @@ _CHANCE = {
     "patience_minutes",
     "priority",
     "road_failure",
+    "own_choice",
+    "try_again",
+    "turnout_spread",
 }
 
 
@@ -81,6 +85,23 @@ class Planning(Section):
     time_limit_seconds: Annotated[float, Field(gt=0)] | None = None
 
 
+class NoticeSettings(Section):
+    call: Annotated[Literal["nearest", "district"], Word] = "nearest"
+    step_minutes: Annotated[int, Field(ge=1, le=60)] = 30
+    min_stop_minutes: Annotated[float, Field(ge=0, le=1440)] = 60.0
+    spare_percent: Annotated[float, Field(ge=0, le=1000)] = 10.0
+    max_places: Annotated[int, Field(ge=1)] | None = None
+    districts: str | None = None
+
+    @model_validator(mode="after")
+    def _announceable(self) -> Self:
+        if 60 % self.step_minutes:
+            raise ValueError("step_minutes should divide an hour, as 10, 15, 20, 30 and 60 do")
+        if self.districts and self.call != "district":
+            raise ValueError('a table of districts needs call = "district"')
+        return self
+
+
 class Simulation(Section):
     calling: Annotated[Calling, Word] = "by_batch"
     replications: Annotated[int, Field(ge=1, le=100_000)] = 1
@@ -96,6 +117,9 @@ class Simulation(Section):
     departure: Annotated[Literal["when_done", "timetable"], Word] = "when_done"
     least_charge: Annotated[float, Field(ge=0.01, le=1)] = 0.5
     road_failure: Annotated[float, Field(ge=0, lt=1)] = 0.0
+    own_choice: Share = added(0.0)
+    try_again: Share = added(0.0)
+    turnout_spread: Share = added(0.0)
 
 
 class OpeningHours(Section):
@@ -199,7 +223,8 @@ class Settings(Section):
     area: Area = Area()
     residents: Residents = Residents()
     plan: Planning = Planning()
-    simulation: Simulation = Simulation()
+    notice: NoticeSettings | None = added(None)
+    simulation: Simulation = Field(Simulation(), validate_default=True)
     hours: OpeningHours = OpeningHours()
     closures: list[Closure] = Field(default_factory=list)
     fleets: list[Fleet] = Field(default_factory=list)
@@ -216,6 +241,23 @@ class Settings(Section):
             if labels.count(label) > 1:
                 raise ValueError(Text("two fleets are called {label!r}; give each its own name", label=label))
         return self
+
+    @model_validator(mode="after")
+    def _one_kind_of_plan(self) -> Self:
+        if self.notice and self.plan.stops is not None:
+            raise ValueError("plan.stops is for ticket plans; with [notice], use notice.max_places")
+        if self.notice and self.plan.method not in ("best", "exact"):
+            raise ValueError('that plan.method makes ticket plans; with [notice], use method = "best"')
+        return self
+
+    @field_validator("simulation")
+    @classmethod
+    def _closes_on_time(cls, simulation: Simulation, info: ValidationInfo) -> Simulation:
+        """The default on a timetable. It is not marked as given, so that it goes when [notice] does."""
+        given = simulation.model_fields_set
+        if not info.data.get("notice") or "departure" in given:
+            return simulation
+        return Simulation.model_construct(given, **dict(simulation) | {"departure": "timetable"})
 
     @property
     def has_chance(self) -> bool:
@@ -236,6 +278,7 @@ class Settings(Section):
             for at, station in enumerate(fleet.stations)
         }
         files["plan.refill_sites"] = self.plan.refill_sites
+        files["notice.districts"] = self.notice and self.notice.districts
         files |= {f"closures.{number}.file": closure.file for number, closure in enumerate(self.closures)}
         files |= self.siting.input_files() if self.siting else {}
         return {key: name for key, name in files.items() if name}

@@ -144,10 +144,10 @@ class _Crew:
 
     def _serve(self, number: int, stop: Stop) -> Process[None]:
         world, rules, arrived = self.world, self.rules, self.env.now
-        close = stop.leave_minutes if self.settings.departure == "timetable" else stop.closes_minutes
+        close = stop.leave_minutes if self.settings.departure == "timetable" else stop.latest_minutes
         least = self.settings.least_charge * rules.charge_minutes
-        if arrived + rules.setup_minutes + least <= close + INSTANT_MINUTES:
-            yield self.env.timeout(rules.setup_minutes)
+        if arrived + stop.setup_minutes + least <= close + INSTANT_MINUTES:
+            yield self.env.timeout(stop.setup_minutes)
         else:
             close = min(close, arrived)
         kwh_per_minute = rules.charge_kwh / rules.charge_minutes

@@ -1,0 +1,159 @@
+"""The annealing loop, for one horizon.
+
+Costs are in batches of the average vehicle. The loop either judges a choice of places by an estimate of the
+work that it needs, which is smooth and quick, or by really scheduling it.
+"""
+
+from math import ceil, log, sqrt
+from typing import NamedTuple
+
+from placement.solving.kernels import entry, inner
+from placement.solving.random import uniform
+from placement.tours.timetable.demand import Demand
+from placement.tours.timetable.moves import (
+    CALLED,
+    ENTRIES,
+    PLACES,
+    Places,
+    State,
+    Undo,
+    change_choice,
+    change_order,
+    copy,
+    remember,
+    restore,
+)
+from placement.tours.timetable.schedule import LIMIT, SLACK, Vehicles, schedule
+from scenarios.base.arrays import Floats, Ints
+
+
+class Horizon(NamedTuple):
+    days: Ints
+    station_charges: Ints
+    offer: float
+    """Charges for each resident called."""
+    least_called: int
+    # The estimate of work: the sizes of vehicle, what a step of each is worth, and the steps lost to a move.
+    sizes: Ints
+    step_worth: Floats
+    gap: int
+    mean_slots: float
+    most_batches: int
+    # Room to work in.
+    lacking: Ints
+    no_rows: Ints
+
+
+class Aim(NamedTuple):
+    moves: int
+    heat: float
+    last_heat: float
+    choice_share: float
+    """Of the moves. The others change the order."""
+    budget: float
+    """Of estimated work. If negative, every state is scheduled instead."""
+    walk_cost: float
+    """Of a minute of mean walk."""
+    stop_cost: float
+    km_cost: float
+    first_will_do: bool
+    """To stop at the first state that keeps the rules."""
+
+
+@entry
+def anneal(
+    demand: Demand,
+    places: Places,
+    vehicles: Vehicles,
+    horizon: Horizon,
+    aim: Aim,
+    state: State,
+    best: State,
+    undo: Undo,
+    rng: Ints,
+) -> tuple[float, float]:
+    """Leaves the best state in `best`. Returns its fault (0 if it keeps the rules) and estimated work."""
+    now, least_fault, least_cost, least_work = 1e300, 1e300, 1e300, 0.0
+    heat, cooling = aim.heat, (aim.last_heat / aim.heat) ** (1 / max(1, aim.moves))
+    for move in range(aim.moves + 1):
+        remember(state, undo)
+        heat *= cooling
+        choosing, allowed = move > 0 and uniform(rng) < aim.choice_share, True
+        if choosing:
+            allowed = change_choice(demand, places, state, undo, rng)
+        elif move > 0:
+            change_order(state, horizon.most_batches, rng)
+        most = now - heat * log(1 - uniform(rng))
+        # Of two choices that are otherwise equal, that with fewer places.
+        cost = aim.walk_cost * state.walk[0] / max(1, state.counts[CALLED]) + 1e-7 * state.counts[PLACES]
+        fault = _uncalled(horizon, state)
+        if not allowed or cost + fault > most:
+            restore(demand, state, undo, choosing)
+            continue
+        _fill_lacking(horizon, state)
+        moving, fixed = _work(vehicles, horizon, state)
+        if aim.budget >= 0:
+            short = fixed + max(0.0, moving - aim.budget)
+        else:
+            entries = state.entries[: state.counts[ENTRIES]]
+            stops, km = schedule(
+                vehicles, horizon.days, entries, state.order, horizon.lacking, horizon.no_rows
+            )
+            cost += aim.stop_cost * stops + aim.km_cost * km + 0.02 * aim.stop_cost * len(entries)
+            short = sum(_work(vehicles, horizon, state))
+        fault += short + 0.5 if short > SLACK else 0.0
+        if fault < least_fault or (fault == least_fault and cost < least_cost - 1e-12):
+            least_fault, least_cost, least_work = fault, cost, moving
+            _keep(state, best)
+            if fault == 0 and aim.first_will_do:
+                break
+        if cost + fault <= most:
+            now = cost + fault
+        else:
+            restore(demand, state, undo, choosing)
+    return least_fault, least_work
+
+
+@inner
+def _uncalled(horizon: Horizon, state: State) -> float:
+    """The first few cost most, as closing a place for their sake would save a whole move."""
+    excess = max(0, horizon.least_called - state.counts[CALLED])
+    return 0.0 if excess == 0 else 1 + 0.5 * sqrt(excess) + 1.5 * horizon.offer * excess / horizon.mean_slots
+
+
+@inner
+def _fill_lacking(horizon: Horizon, state: State) -> None:
+    for at in range(state.counts[ENTRIES]):
+        place = state.entries[at]
+        if 0 <= place < LIMIT:
+            need = max(1, ceil(state.load[place] * horizon.offer - SLACK))
+            horizon.lacking[place] = need - horizon.station_charges[place]
+
+
+@inner
+def _work(vehicles: Vehicles, horizon: Horizon, state: State) -> tuple[float, float]:
+    """To give the charges that are lacking: where vehicles can come, and where they cannot."""
+    moving, fixed = 0.0, 0.0
+    for at in range(state.counts[ENTRIES]):
+        place = state.entries[at]
+        if not 0 <= place < LIMIT or horizon.lacking[place] <= 0:
+            continue
+        lacking = horizon.lacking[place]
+        if not vehicles.drivable[place]:
+            fixed += lacking / horizon.mean_slots
+            continue
+        for kind in range(len(horizon.sizes)):
+            steps = ceil(ceil(lacking / horizon.sizes[kind]) * vehicles.steps_per_batch - SLACK)
+            moving += horizon.step_worth[kind] * (max(vehicles.least_steps, steps) + horizon.gap)
+    return moving, fixed
+
+
+@inner
+def _keep(state: State, best: State) -> None:
+    copy(state.opened, best.opened, len(state.opened))
+    copy(state.option, best.option, len(state.option))
+    copy(state.load, best.load, len(state.load))
+    copy(state.entries, best.entries, state.counts[ENTRIES])
+    copy(state.order, best.order, len(state.order))
+    copy(state.counts, best.counts, len(state.counts))
+    best.walk[0] = state.walk[0]

@@ -1,0 +1,147 @@
+"""A timetable in the making, and one run of annealing on it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from placement.tours.timetable.anneal import Aim, Horizon, anneal
+from placement.tours.timetable.demand import NONE
+from placement.tours.timetable.instance import Instance
+from placement.tours.timetable.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
+from placement.tours.timetable.schedule import schedule
+from scenarios.base.arrays import Bools, Ints
+
+NEIGHBOURS = 14
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    state: State
+    horizon: int = 0
+    fault: float = np.inf
+    """0 if it keeps the rules; or else about the batches that it lacks."""
+    work: float = 0.0
+
+    @property
+    def mean_walk(self) -> float:
+        return float(self.state.walk[0] / max(1, self.state.counts[CALLED]))
+
+    @property
+    def places(self) -> int:
+        return int(self.state.counts[PLACES])
+
+    @property
+    def rank(self) -> tuple[float, float, int]:
+        return self.fault, round(self.mean_walk, 9), self.places
+
+
+@dataclass(frozen=True, eq=False)
+class Workbench:
+    instance: Instance
+    least_called: int
+
+    def draft_of(self, opened: Bools) -> Draft:
+        demand, places = self.instance.demand, np.flatnonzero(opened)
+        option = demand.best_options(opened)
+        load, order = demand.loads(option), np.arange(len(self.instance.moving), dtype=np.int64)
+        entries = np.zeros(len(opened) + 8 + 3 * len(order), np.int64)
+        entries[: len(places)] = places
+        counts = np.array([len(places), len(places), load.sum(), 0], np.int64)
+        walk = demand.walk[option[option != NONE]].sum(keepdims=True)
+        return Draft(State(opened.copy(), option, load, entries, order, counts, walk))
+
+    def annealed(self, draft: Draft, horizon: int, aim: Aim, rng: Ints) -> Draft:
+        instance, state, best = self.instance, _copy(draft.state), _copy(draft.state)
+        changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(2))
+        undo = Undo(state.entries.copy(), state.order.copy(), state.counts.copy(), *changes)
+        fault, work = anneal(
+            instance.demand,
+            self._places,
+            instance.vehicles,
+            self._horizon(horizon),
+            aim,
+            state,
+            best,
+            undo,
+            rng,
+        )
+        return Draft(best, horizon, fault, work)
+
+    def bookings(self, draft: Draft) -> Ints:
+        """The rows that `schedule` gives."""
+        instance, state = self.instance, draft.state
+        lacking = np.maximum(instance.needs(state.load), 1) - instance.station_charges(draft.horizon)
+        given = instance.vehicles, instance.steps.days(draft.horizon), state.entries[: state.counts[ENTRIES]]
+        count, _ = schedule(*given, state.order, lacking.copy(), np.zeros((0, 5), np.int64))
+        schedule(*given, state.order, lacking, booked := np.zeros((count, 5), np.int64))
+        return booked
+
+    def shortened(self, draft: Draft) -> Draft:
+        """To where its last stop closes. A station's charges depend on the horizon, so it keeps that."""
+        if draft.fault or self.instance.stations:
+            return draft
+        return replace(draft, horizon=self.instance.steps.horizon_to(int(self.bookings(draft)[:, 3].max())))
+
+    def supply(self, horizon: int) -> float:
+        """The work that the vehicles have time for, if no place is shared between two of their days."""
+        steps = (self.instance.open_days(horizon) + self._gap).sum()
+        return float(len(self.instance.moving) * steps / self._batch_steps)
+
+    @cached_property
+    def mixed(self) -> bool:
+        return len(set(self.instance.vehicles.slots.tolist())) > 1
+
+    @property
+    def work_a_step(self) -> float:
+        return len(self.instance.problem.vehicles) / self._batch_steps
+
+    def _horizon(self, horizon: int) -> Horizon:
+        instance, slots = self.instance, self.instance.vehicles.slots
+        sizes, counts = np.unique(slots, return_counts=True)
+        mean = float(np.mean(slots if len(slots) else [each.slots for each in instance.problem.vehicles]))
+        days = instance.steps.days(horizon)
+        return Horizon(
+            days=days,
+            station_charges=instance.station_charges(horizon),
+            offer=instance.offer,
+            least_called=self.least_called,
+            sizes=sizes,
+            step_worth=counts * sizes / max(1, slots.sum()) * sizes / mean / self._batch_steps,
+            gap=self._gap,
+            mean_slots=mean * max(1, 1 / instance.steps.per_batch),
+            most_batches=max(1, int(instance.steps.batches_in(np.diff(days)).max())),
+            lacking=np.zeros(len(instance.sites), np.int64),
+            no_rows=np.zeros((0, 5), np.int64),
+        )
+
+    @property
+    def _batch_steps(self) -> float:
+        return max(1.0, self.instance.steps.per_batch)
+
+    @cached_property
+    def _gap(self) -> int:
+        """Of a typical move: to the second nearest place."""
+        vehicles = self.instance.vehicles
+        km = np.sort(vehicles.km[np.ix_(vehicles.drivable, vehicles.drivable)], axis=1)
+        if not km.size:
+            return 0
+        minutes = np.median(km[:, min(2, len(km) - 1)]) * vehicles.minutes_per_km.min()
+        return self.instance.steps.covering(minutes + vehicles.setup_minutes)
+
+    @cached_property
+    def _places(self) -> Places:
+        instance, drivable = self.instance, self.instance.vehicles.drivable
+        km = np.where(drivable, instance.vehicles.km, 1e9)
+        np.fill_diagonal(km, np.inf)
+        sibling = np.arange(len(km), dtype=np.int64)
+        for compound in np.flatnonzero(np.bincount(instance.compound) > 1):
+            ring = np.flatnonzero(instance.compound == compound)
+            sibling[ring] = np.roll(ring, 1)
+        nearest = np.argsort(km, axis=1, kind="stable")[:, : np.clip(len(km) - 1, 1, NEIGHBOURS)]
+        neighbours = np.ascontiguousarray(nearest, np.int64)
+        return Places(neighbours, instance.usable, instance.required, sibling, instance.max_places)
+
+
+def _copy(state: State) -> State:
+    return State._make(each.copy() for each in state)

@@ -1,0 +1,161 @@
+"""The problem as the flat, read-only arrays that the search and the bound work on."""
+
+from dataclasses import dataclass
+from math import isfinite
+
+import numpy as np
+
+from placement.tours.problem import NoticeRules, Problem
+from placement.tours.timetable.demand import Demand, by_district, by_nearest
+from placement.tours.timetable.schedule import Vehicles
+from placement.tours.timetable.steps import SLACK, Steps
+from scenarios.base import limits
+from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text
+
+# More than any vehicle holds. Compiled code assumes that sums of energy are never NaN.
+ENDLESS_KWH = 1e12
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """Places are numbered from 0 here, and `sites` gives their numbers in the problem."""
+
+    problem: Problem
+    steps: Steps
+    sites: Ints
+    walk: Floats
+    """Places by homes; infinite beyond the walking limit."""
+    demand: Demand
+    group: Ints
+    """For each home."""
+    vehicles: Vehicles
+    moving: list[int]
+    """Which of the problem's vehicles `vehicles` are."""
+    stations: dict[int, int]
+    """The others, each with its place."""
+    usable: Bools
+    """The places that some vehicle or station can serve."""
+    required: Bools
+    compound: Ints
+
+    @property
+    def notice(self) -> NoticeRules:
+        return self.steps.notice
+
+    @property
+    def max_places(self) -> int:
+        return self.notice.max_places or len(self.sites)
+
+    @property
+    def offer(self) -> float:
+        """Charges for each resident called."""
+        return 1 + self.notice.spare_percent / 100
+
+    def needs(self, loads: Ints) -> Ints:
+        return np.asarray(np.ceil(loads * self.offer - SLACK), np.int64)
+
+    def least_gap(self, minutes_per_km: float) -> int:
+        """The fewest steps between two stops of one vehicle on one day."""
+        km = self.vehicles.km[np.ix_(*[self.vehicles.drivable] * 2)]
+        nearest = km[~np.eye(len(km), dtype=bool)].min(initial=np.inf)
+        if (self.vehicles.bases > 0).any() or not isfinite(nearest):  # it may come back after a refill
+            nearest = 0.0
+        return self.steps.covering(nearest * minutes_per_km + self.vehicles.setup_minutes)
+
+    def open_days(self, horizon: int) -> Ints:
+        """The lengths of the days that are long enough for a stop."""
+        lengths = np.diff(self.steps.days(horizon)).ravel()
+        return np.asarray(lengths[lengths >= self.steps.least])
+
+    def station_charges(self, horizon: int) -> Ints:
+        """At each place."""
+        slots = [self.problem.vehicles[number].slots for number in self.stations]
+        batches = self.steps.batches_in(self.open_days(horizon)).sum()
+        return np.asarray(
+            np.bincount(list(self.stations.values()), slots, len(self.sites)) * batches, np.int64
+        )
+
+
+def instance_for(problem: Problem) -> Instance:
+    rules, steps, listed = problem.rules, Steps.of(problem.rules), len(problem.site_km)
+    at_site = {
+        number: each.station for number, each in enumerate(problem.vehicles) if each.station is not None
+    }
+    sites = np.union1d(np.arange(listed), np.array(list(at_site.values()), np.int64))
+    pairs = len(sites) * max(len(sites), len(problem.people))
+    limits.check_count(pairs, limits.TIMETABLE_PAIRS, Text("pairs of a home and a site"), "area.sites")
+    stations = {number: int(sites.searchsorted(site)) for number, site in at_site.items()}
+    moving = [number for number in range(len(problem.vehicles)) if number not in stations]
+    vehicles = _vehicles(problem, steps, sites, moving)
+    usable = vehicles.drivable | np.isin(np.arange(len(sites)), list(stations.values()))
+
+    walk = problem.travel.walk_minutes(sites, rules.max_walk_minutes)
+    walk[~usable] = np.inf
+    decided = {each: int(sites.searchsorted(site)) for each, site in problem.district_site.items()}
+    if steps.notice.call == "nearest":
+        demand, group = by_nearest(walk, problem.people)
+    elif problem.district is None or (problem.district < 0).all():
+        raise InputError(
+            'notice.call = "district" needs the residents\' districts. Use a census file by district, or '
+            "add a district column."
+        )
+    else:
+        demand, group = by_district(walk, problem.people, problem.district, decided)
+
+    required = np.isin(np.arange(len(sites)), [*rules.must_visit, *decided.values()])
+    compound = np.arange(len(sites)) + len(sites)
+    if problem.compound is not None:
+        compound[:listed] = problem.compound
+    # Whoever asks for two parts of one compound, or has a station in one, knows them apart.
+    apart = np.isin(np.arange(len(sites)), list(stations.values()))
+    apart |= required & (np.bincount(compound, required)[compound] > 1)
+    compound[apart] = np.flatnonzero(apart) + len(sites)
+    return Instance(
+        problem, steps, sites, walk, demand, group, vehicles, moving, stations, usable, required, compound
+    )
+
+
+def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) -> Vehicles:
+    travel, rules, fleet = problem.travel, problem.rules, [problem.vehicles[number] for number in moving]
+    listed, refills = sites[: len(problem.site_km)], np.array(problem.refill_sites, np.int64)
+    depot = travel.depot_km(listed)
+    out, back = travel.drive_km(refills, listed), travel.drive_km(listed, refills).T
+    if depot:
+        out, back = np.vstack([depot[0], out]), np.vstack([depot[1], back])
+    beyond = (0, len(sites) - len(listed))
+    out, back = (np.ascontiguousarray(np.pad(km, ((0, 0), beyond)), float) for km in (out, back))
+
+    limited = np.array([isfinite(each.energy_kwh) for each in fleet], bool)
+    bases = bool(depot) + len(refills) * (limited & np.array([each.plugs_in for each in fleet], bool))
+    full = np.minimum([each.energy_kwh - each.reserve_kwh for each in fleet], ENDLESS_KWH)
+    slots = np.array([each.slots for each in fleet], np.int64)
+    rate = np.array([each.kwh_per_km for each in fleet], float)
+    spare_km, drivable = np.zeros((len(fleet), len(sites))), np.zeros(len(sites), bool)
+    for number, count in enumerate(bases.tolist()):
+        spare_km[number] = back[0] if depot else back[:count].min(axis=0) if count else 0
+        km = spare_km[number] + (out[:count].min(axis=0) if count else 0)
+        shortest = slots[number] * steps.batches_in(np.array(steps.least)) * rules.charge_kwh
+        drivable |= km * rate[number] + shortest <= full[number] + SLACK
+    drivable[len(listed) :] = False
+    return Vehicles(
+        slots=slots,
+        minutes_per_km=np.array([60 / each.drive_kmh for each in fleet], float),
+        full_kwh=full,
+        kwh_per_km=rate,
+        refill_minutes=np.array([each.refill_minutes for each in fleet], float) * limited,
+        bases=bases.astype(np.int64),
+        spare_km=spare_km,
+        drivable=drivable,
+        km=np.ascontiguousarray(np.pad(travel.drive_km(listed, listed), beyond), float),
+        out_km=out,
+        back_km=back,
+        has_depot=bool(depot),
+        parked=steps.notice.parked,
+        step_minutes=float(steps.minutes),
+        steps_per_batch=steps.per_batch,
+        least_steps=steps.least,
+        setup_minutes=float(rules.setup_minutes),
+        charge_kwh=rules.charge_kwh,
+    )

@@ -1,0 +1,109 @@
+"""From a `Problem` with notice rules to a timetable, and a bound on its finish."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from placement.tours.plan import Plan
+from placement.tours.problem import Problem, Search
+from placement.tours.timetable.assemble import assembled
+from placement.tours.timetable.bound import horizon_by_slots, least_horizon
+from placement.tours.timetable.demand import NONE
+from placement.tours.timetable.drafts import Draft, Workbench
+from placement.tours.timetable.instance import Instance, instance_for
+from placement.tours.timetable.reach import Reach, reach_of
+from placement.tours.timetable.search import best_draft
+from placement.tours.timetable.turns import Booking
+from scenarios.base.arrays import Ints
+from scenarios.base.errors import InputError
+from scenarios.base.progress import announce
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    plan: Plan
+    finish_bound_minutes: float
+    end_bound_minutes: float
+    """The same moment on the plan's clock, so with the nights."""
+    cut_short: bool
+
+
+def best_timetable(problem: Problem, options: Search, *, prove: bool = True) -> Found:
+    """Without `prove`, the bound is only what the slots alone need."""
+    instance = instance_for(problem)
+    _refuse_unworkable(instance)
+    reach = reach_of(instance)
+    bench = Workbench(instance, reach.least_called)
+    draft, cut_short = best_draft(bench, reach.opened, options)
+    plan = assembled(instance, _bookings(bench, draft), places_of_homes(instance, draft.state.option))
+
+    announce("planning", 95, 100)
+    horizon = (least_horizon if prove and not cut_short else horizon_by_slots)(
+        instance, reach.least_called, draft.horizon
+    )
+    steps = instance.steps
+    plan = replace(plan, out_of_reach=out_of_reach(instance, reach, plan.left_out))
+    return Found(plan, steps.finish_minutes(horizon), steps.end_minutes(horizon), cut_short)
+
+
+def places_of_homes(instance: Instance, options: Ints) -> Ints:
+    return np.asarray(np.r_[instance.demand.place, NONE][options[instance.group]])
+
+
+def out_of_reach(instance: Instance, reach: Reach, left_out: Ints) -> Ints:
+    """Among those left out: first whoever is beyond every place, then whom the widest choice misses."""
+    place = places_of_homes(instance, instance.demand.best_options(reach.opened))
+    missed = (place == NONE) | np.isinf(instance.walk[place, np.arange(len(place))])
+    order = np.lexsort((~missed, np.isfinite(instance.walk.min(axis=0))))
+    beyond = np.zeros_like(left_out)
+    beyond[order] = np.diff(np.minimum(np.cumsum(left_out[order]), reach.out_of_reach), prepend=0)
+    return beyond
+
+
+def _refuse_unworkable(instance: Instance) -> None:
+    if instance.steps.in_a_day < instance.steps.least:
+        raise InputError(
+            "The opening hours are too short for one stop of {minutes} min at round times. Lengthen them "
+            "under [hours], or shorten notice.min_stop_minutes.",
+            minutes=instance.steps.least * instance.steps.minutes,
+        )
+    if instance.usable.any() and instance.usable[instance.required].all():
+        return
+    if not instance.moving:
+        raise InputError("A place that must be visited has no station, and the fleet has no vehicle.")
+    raise InputError(
+        "No vehicle has the energy to drive to a place, make the shortest stop there and come back. Give it "
+        "more energy or fewer slots."
+    )
+
+
+def _bookings(bench: Workbench, draft: Draft) -> list[Booking]:
+    instance, steps = bench.instance, bench.instance.steps
+    lacking = np.maximum(instance.needs(draft.state.load), 1) * draft.state.opened
+    bookings = []
+    for row, place, opens, closes, base in bench.bookings(draft).tolist():
+        vehicle, slots = instance.moving[row], int(instance.vehicles.slots[row])
+        times = steps.minute(opens), steps.minute(closes)
+        bookings.append(
+            Booking(vehicle, int(instance.sites[place]), *times, slots, None if base < 0 else base)
+        )
+        lacking[place] -= slots * bookings[-1].batches(steps.charge_minutes)
+    for vehicle, place in instance.stations.items():
+        if draft.state.opened[place]:
+            for booking in _station_days(instance, vehicle, draft.horizon, max(1, int(lacking[place]))):
+                bookings.append(booking)
+                lacking[place] -= booking.slots * booking.batches(steps.charge_minutes)
+    return bookings
+
+
+def _station_days(instance: Instance, vehicle: int, horizon: int, lacking: int) -> Iterator[Booking]:
+    """It has no reason to close early, so it is open for whole days, until its residents are served."""
+    steps, station = instance.steps, instance.problem.vehicles[vehicle]
+    for opens, closes in steps.days(horizon).tolist():
+        if closes - opens >= steps.least and lacking > 0:
+            booking = Booking(
+                vehicle, station.station or 0, steps.minute(opens), steps.minute(closes), station.slots
+            )
+            lacking -= station.slots * booking.batches(steps.charge_minutes)
+            yield booking
