@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
+import highspy
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -57,17 +57,36 @@ class Model:
         matrix = coo_array((factor, (row.astype(int), variable.astype(int))), (self._height, self._width))
         # The solver's tolerances are absolute, so the units of cost must not matter.
         unit = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
-        found = milp(
-            costs / unit,
-            constraints=LinearConstraint(matrix, *np.hstack(self._limits)),
-            integrality=whole,
-            bounds=Bounds(least, most),
-            options={"time_limit": seconds, "node_limit": nodes, "mip_rel_gap": 0},
+        highs = highspy.Highs()
+        highs.silent()
+        limits = {"time_limit": float(seconds), "mip_max_nodes": nodes or highspy.kHighsIInf}
+        for option, value in (limits | {"mip_rel_gap": 0.0, "threads": 1}).items():
+            highs.setOptionValue(option, value)
+        columns = matrix.tocsc()
+        highs.passModel(
+            *(
+                self._width,
+                self._height,
+                columns.nnz,
+                highspy.MatrixFormat.kColwise,
+                highspy.ObjSense.kMinimize,
+                0.0,
+            ),
+            *(costs / unit, least, most, *np.hstack(self._limits)),
+            *(columns.indptr, columns.indices, columns.data, whole.astype(np.int32)),
         )
-        if found.status == 0:
-            return Answer(found.x, found.fun * unit, True)
-        bound = np.inf if found.status == 2 else max(found.get("mip_dual_bound") or 0, 0) * unit
-        return Answer(found.x, bound, False)
+        highs.run()
+        status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
+        values = (
+            np.array(solution.col_value)
+            if info.primal_solution_status == highspy.kSolutionStatusFeasible
+            else None
+        )
+        if status == highspy.HighsModelStatus.kOptimal:
+            return Answer(values, info.objective_function_value * unit, True)
+        if status == highspy.HighsModelStatus.kInfeasible:
+            return Answer(None, np.inf, False)
+        return Answer(values, max(info.mip_dual_bound, 0) * unit if whole.any() else 0.0, False)
 
 
 def marked(table: Bools, variables: Ints, by: ArrayLike = 1) -> Term:
