@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from dengensha._shadowing import refuse_if_hidden
 
 if TYPE_CHECKING:
-    from dengensha.arrays import Tours, plan_tours
+    from dengensha.arrays import Timetable, Tours, plan_timetable, plan_tours
     from dengensha.jobs.run.job import run
     from dengensha.jobs.run.result import Result
     from dengensha.jobs.site.job import site
@@ -35,6 +35,7 @@ __all__ = [
     "SizeResult",
     "StagedSites",
     "SweepResult",
+    "Timetable",
     "Tours",
     "connected_chargers",
     "fewest_chargers",
@@ -43,6 +44,7 @@ __all__ = [
     "max_coverage",
     "p_center",
     "p_median",
+    "plan_timetable",
     "plan_tours",
     "region_sites",
     "run",
@@ -75,6 +77,8 @@ _MODULES = {
     "InputError": "scenarios.base.errors",
     "Result": "dengensha.jobs.run.result",
     "Scenario": "scenarios.settings.scenario",
+    "Timetable": "dengensha.arrays",
+    "plan_timetable": "dengensha.arrays",
     "Tours": "dengensha.arrays",
     "plan_tours": "dengensha.arrays",
     "load": "scenarios.settings.scenario",

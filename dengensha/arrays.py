@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from placement.tours.plan import Plan
 from placement.tours.problem import Hours, Problem, Rules, Search, Tables, Vehicle
-from placement.tours.solve import solve
+from placement.tours.solve import Solution, solve
+from scenarios.base.arrays import Ints
 from scenarios.base.errors import InputError
 from scenarios.settings.scenario import checked
+from scenarios.settings.sections import NoticeSettings, Settings
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +29,23 @@ class Tours:
     proved_optimal: bool
     stops: pd.DataFrame
     """vehicle, site, arrive, leave, batches"""
+    assignments: pd.DataFrame
+    """stop (a row of `stops`), home, people"""
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    """Vehicles, sites and homes are numbered from 0, as in the arrays given."""
+
+    finish_minutes: float
+    finish_bound_minutes: float
+    mean_walk_minutes: float
+    longest_walk_minutes: float
+    score: float
+    proved_optimal: bool
+    out_of_reach: int
+    stops: pd.DataFrame
+    """vehicle, site, opens, closes, batches"""
     assignments: pd.DataFrame
     """stop (a row of `stops`), home, people"""
 
@@ -46,6 +66,91 @@ def plan_tours(
     `slots` has one entry for each vehicle. `plan` takes the numeric keys of a scenario's [plan], and `method`
     as "best" or "exact".
     """
+    settings = _settings("plan_tours", slots, drive_kmh, seed, plan=plan)
+    if settings.plan.method not in ("best", "exact") or settings.plan.depot or settings.plan.walk_limits:
+        raise InputError('plan_tours takes method "best" or "exact", and no depot or walk_limits.')
+    problem, homes = _problem(settings, people, walk_minutes, drive_km, must_visit)
+    if len(lost := homes[np.isinf(problem.travel.nearest_walk_minutes())]):
+        raise InputError(f"Home {lost[0]} cannot walk to any site.")
+    solution = _solved(problem, settings)
+    found = solution.plan
+    return Tours(
+        found.total_minutes,
+        solution.lower_bound_minutes,
+        found.mean_walk_minutes,
+        found.longest_walk_minutes,
+        found.score,
+        solution.proved_optimal,
+        _stops(found).drop(columns="opens"),
+        _assignments(found, homes),
+    )
+
+
+def plan_timetable(
+    people: ArrayLike,
+    walk_minutes: ArrayLike,
+    drive_km: ArrayLike,
+    slots: Sequence[int],
+    *,
+    drive_kmh: float | Sequence[float] = 50.0,
+    districts: ArrayLike | None = None,
+    must_visit: Sequence[int] = (),
+    seed: int = 0,
+    **keys: object,
+) -> Timetable:
+    """Plan a timetable from the same tables as `plan_tours`. `districts` has a name or number for each home.
+
+    `keys` takes those of a scenario's [notice], the numeric ones of [plan], and `start`, `open` and `close`.
+    """
+    notice = {key: keys.pop(key) for key in NoticeSettings.model_fields if key in keys}
+    hours = {key: keys.pop(key) for key in ("start", "open", "close") if key in keys}
+    settings = _settings("plan_timetable", slots, drive_kmh, seed, plan=keys, notice=notice, hours=hours)
+    if settings.plan.depot or settings.plan.walk_limits:
+        raise InputError("plan_timetable takes no depot or walk_limits.")
+    problem, homes = _problem(settings, people, walk_minutes, drive_km, must_visit)
+    if districts is not None:
+        if np.shape(districts) != np.shape(people):
+            raise InputError(f"districts {np.shape(districts)} should have one entry for each home.")
+        problem = replace(problem, district=pd.factorize(np.asarray(districts)[homes])[0])
+    solution = _solved(problem, settings)
+    found = solution.plan
+    return Timetable(
+        found.finish_minutes,
+        solution.finish_bound_minutes or 0.0,
+        found.mean_walk_minutes,
+        found.longest_walk_minutes,
+        found.score,
+        solution.proved_optimal,
+        int(found.beyond_reach.sum()),
+        _stops(found).drop(columns="arrive").rename(columns={"leave": "closes"}),
+        _assignments(found, homes),
+    )
+
+
+def _settings(
+    caller: str,
+    slots: Sequence[int],
+    drive_kmh: float | Sequence[float],
+    seed: int,
+    **tables: dict[str, object],
+) -> Settings:
+    speeds = np.broadcast_to(drive_kmh, len(slots))
+    kinds = [{"slots": int(size), "drive_kmh": float(kmh)} for size, kmh in zip(slots, speeds, strict=True)]
+    plain = {
+        name: {key: np.asarray(value).item() for key, value in table.items()}
+        for name, table in tables.items()
+    }
+    return checked({"seed": int(seed), "fleets": [{"vehicles": kinds}], **plain}, caller)
+
+
+def _problem(
+    settings: Settings,
+    people: ArrayLike,
+    walk_minutes: ArrayLike,
+    drive_km: ArrayLike,
+    must_visit: Sequence[int],
+) -> tuple[Problem, Ints]:
+    """And which homes it has: those with residents."""
     count, walk, km = np.asarray(people), np.asarray(walk_minutes, float), np.asarray(drive_km, float)
     if walk.ndim != 2 or not walk.size or count.shape != walk.shape[:1] or km.shape != walk.shape[1:] * 2:
         raise InputError(
@@ -57,21 +162,8 @@ def plan_tours(
     if not (walk >= 0).all() or not ((km >= 0) & np.isfinite(km)).all():
         raise InputError("walk_minutes and drive_km should not be negative or NaN, nor drive_km infinite.")
     homes = np.flatnonzero(count)
-    if len(lost := homes[np.isinf(walk[homes]).all(axis=1)]):
-        raise InputError(f"Home {lost[0]} cannot walk to any site.")
     if not set(must_visit) <= set(range(len(km))):
         raise InputError(f"must_visit should hold site numbers below {len(km)}.")
-
-    speeds = np.broadcast_to(drive_kmh, len(slots))
-    kinds = [
-        {"slots": int(size), "drive_kmh": float(speed)} for size, speed in zip(slots, speeds, strict=True)
-    ]
-    values = {key: np.asarray(value).item() for key, value in plan.items()}
-    settings = checked(
-        {"seed": int(seed), "plan": values, "fleets": [{"vehicles": kinds}]}, "plan_tours"
-    ).plan
-    if settings.method not in ("best", "exact") or settings.depot or settings.walk_limits:
-        raise InputError('plan_tours takes method "best" or "exact", and no depot or walk_limits.')
 
     # The search only wants to know roughly what is near what: distances from two far-apart sites will do.
     one = int(km[0].argmax())
@@ -81,28 +173,28 @@ def plan_tours(
         home_km=site_km[walk[homes].argmin(axis=1)],
         site_km=site_km,
         travel=Tables(np.ascontiguousarray(walk[homes].T), km),
-        vehicles=tuple(Vehicle(int(size), float(speed)) for size, speed in zip(slots, speeds, strict=True)),
-        rules=Rules.of(settings, must_visit, Hours()),
+        vehicles=tuple(Vehicle(kind.slots, kind.drive_kmh) for kind in settings.fleets[0].vehicles),
+        rules=Rules.of(settings.plan, must_visit, Hours.of(settings.hours), settings.notice),
     )
-    solution = solve(problem, settings.method, Search.of(settings, seed, os.cpu_count() or 1))
-    found = solution.plan
-    stops = [
-        (vehicle, stop.site, stop.arrive_minutes, stop.leave_minutes, stop.batches)
-        for vehicle, tour in enumerate(found.tours)
-        for stop in tour.stops
+    return problem, homes
+
+
+def _solved(problem: Problem, settings: Settings) -> Solution:
+    return solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, os.cpu_count() or 1))
+
+
+def _stops(plan: Plan) -> pd.DataFrame:
+    rows = [
+        (vehicle, stop.site, stop.arrive_minutes, stop.opens_minutes, stop.leave_minutes, stop.batches)
+        for vehicle, stop in plan.every_stop
     ]
-    callers = [
+    return pd.DataFrame(rows, columns=["vehicle", "site", "arrive", "opens", "leave", "batches"])
+
+
+def _assignments(plan: Plan, homes: Ints) -> pd.DataFrame:
+    rows = [
         (number, home, amount)
-        for number, stop in enumerate(found)
+        for number, stop in enumerate(plan)
         for home, amount in zip(homes[stop.callers.homes], stop.callers.people, strict=True)
     ]
-    return Tours(
-        found.total_minutes,
-        solution.lower_bound_minutes,
-        found.mean_walk_minutes,
-        found.longest_walk_minutes,
-        found.score,
-        solution.proved_optimal,
-        pd.DataFrame(stops, columns=["vehicle", "site", "arrive", "leave", "batches"]),
-        pd.DataFrame(callers, columns=["stop", "home", "people"]),
-    )
+    return pd.DataFrame(rows, columns=["stop", "home", "people"])

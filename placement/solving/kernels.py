@@ -38,6 +38,12 @@ def inner(function: F) -> F:
     return cast(F, numba.njit(**options)(function))
 
 
+def inlined(function: F) -> F:
+    """Like `inner`, for one that is called so often that passing its arrays would cost more than its work."""
+    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_LEAN}
+    return cast(F, numba.njit(**options)(function))
+
+
 def entry(function: F) -> F:
     """Like `inner`, but Python calls it, and it is kept on disk with all that it calls."""
     return _kept_on_disk(function, **_LEAN)

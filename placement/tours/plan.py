@@ -172,6 +172,15 @@ class Plan:
         return sum(stop.callers.count for stop in self)
 
     @property
+    def beyond_reach(self) -> Ints:
+        """`out_of_reach`, which for a ticket plan is nobody."""
+        return np.zeros_like(self.left_out) if self.out_of_reach is None else self.out_of_reach
+
+    @property
+    def places(self) -> int:
+        return len({stop.site for stop in self})
+
+    @property
     def waits_for_opening(self) -> bool:
         """Nobody is served until the next opening. That wait counts, or a later fleet would look quicker."""
         if self.rules.notice:

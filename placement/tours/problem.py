@@ -1,7 +1,7 @@
 """The question that a tour planner answers."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Protocol
 
 import numpy as np
@@ -13,6 +13,7 @@ from scenarios.settings.presets import energy_figures
 from scenarios.settings.sections import NoticeSettings, OpeningHours, Planning, VehicleType
 
 DAY = 1440.0
+ASSUMED_START = 8 * 60.0
 
 
 class ImpossibleError(InputError):
@@ -63,6 +64,29 @@ class Tables:
 
     def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         return None if self.depot is None else (self.drive[self.depot, sites], self.drive[sites, self.depot])
+
+
+@dataclass(frozen=True, eq=False)
+class _SomeHomes:
+    """Travel for some of the homes."""
+
+    whole: Travel
+    homes: Ints
+
+    def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
+        return self.whole.walk_minutes(sites, limit).take(self.homes, axis=1)
+
+    def nearest_walk_minutes(self) -> Floats:
+        return self.whole.nearest_walk_minutes()[self.homes]
+
+    def sites_within(self, homes: Ints, limit: float) -> Bools:
+        return self.whole.sites_within(self.homes[homes], limit)
+
+    def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
+        return self.whole.drive_km(origins, destinations)
+
+    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
+        return self.whole.depot_km(sites)
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,6 +147,13 @@ class Hours:
             repeat_minutes=hours.repeat_hours * 60,
             phone_minutes=hours.phone_hours * 60,
         )
+
+    @property
+    def start_or_assumed(self) -> float:
+        return ASSUMED_START if self.start is None else self.start
+
+    def one_round(self) -> "Hours":
+        return replace(self, outage_minutes=0.0)
 
     @property
     def limited(self) -> bool:
@@ -201,6 +232,8 @@ class Search:
     workers: int = 1
     effort: float = 1.0
     time_limit_seconds: float | None = None
+    prove: bool = True
+    """Without it, the bound is only what the slots alone need."""
 
     @classmethod
     def of(cls, plan: Planning, seed: int, workers: int) -> "Search":
@@ -249,6 +282,23 @@ class Problem:
     @property
     def may_leave_out(self) -> int:
         return min(self.residents - 1, int(self.residents * self.rules.leave_out_percent / 100 + 1e-9))
+
+    @property
+    def spare_beyond_reach(self) -> int:
+        """How many a timetable may leave out besides those who are out of reach."""
+        return int((self.residents + self.cut_off) * self.rules.leave_out_percent / 100 + 1e-9)
+
+    def part(self, people: Ints) -> "Problem":
+        """With only these residents. Homes that have none are dropped, so the others are numbered afresh."""
+        homes = np.flatnonzero(people)
+        return replace(
+            self,
+            people=people[homes],
+            home_km=self.home_km[homes],
+            travel=_SomeHomes(self.travel, homes),
+            station_only=self.beyond_tours[homes],
+            district=None if self.district is None else self.district[homes],
+        )
 
     @property
     def leave_out_minutes(self) -> float:

@@ -2,10 +2,8 @@
 
 from dataclasses import dataclass
 
-from placement.tours.problem import DAY, Hours
+from placement.tours.problem import ASSUMED_START, DAY, Hours
 from reports.common.messages import Messages
-
-ASSUMED_START = 8 * 60.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -18,7 +16,7 @@ class Clock:
 
     @classmethod
     def of(cls, messages: Messages, hours: Hours, end_minutes: float) -> "Clock":
-        return cls(messages, ASSUMED_START if hours.start is None else hours.start, end_minutes)
+        return cls(messages, hours.start_or_assumed, end_minutes)
 
     def __call__(self, minutes: float) -> str:
         if self.day(minutes) == self.day(self.end_minutes) == 1:
@@ -32,7 +30,10 @@ class Clock:
         return self.time(minutes) if self.day(earlier) == self.day(minutes) else self(minutes)
 
     def span(self, first: float, last: float) -> str:
-        return self.messages("clock.span", first=self(first), last=self.since(first, last))
+        midnight = last > first and self.time(last) == "00:00" and self.day(last) == self.day(first) + 1
+        return self.messages(
+            "clock.span", first=self(first), last="24:00" if midnight else self.since(first, last)
+        )
 
     def day(self, minutes: float) -> int:
         return round(self.start + minutes) // int(DAY) + 1

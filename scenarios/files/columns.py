@@ -31,6 +31,9 @@ _HEADERS = {
     "stop": "stop 停車地点 停車場所",
     "order": "order 順番 順序",
     "batches": "batches 回数 充電回数",
+    "day": "day 日目 何日目",
+    "opens": "opens 開始 開始時刻 受付開始",
+    "closes": "closes 終了 終了時刻 受付終了",
     "stage": "stage 段階",
 }
 _MEANINGS = {

@@ -46,7 +46,7 @@ def _point(value: object) -> object:
     return _place(value)
 
 
-def _clock(value: object) -> str:
+def time_of_day(value: object) -> str:
     found = re.fullmatch(r"(\d{1,2})(?:[:：](\d\d))?(?::00)?", str(value).strip())
     if not isinstance(value, str | int | time) or not found or int(found[2] or 0) > 59:
         raise ValueError(Text('{value!r} should be a time of day, such as "08:30"', value=value))
@@ -76,7 +76,7 @@ def _times_as_text(value: Any) -> Any:
     return json.loads(json.dumps(value, default=str, allow_nan=False))
 
 
-TimeOfDay = Annotated[str, BeforeValidator(_clock)]
+TimeOfDay = Annotated[str, BeforeValidator(time_of_day)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 Point = Annotated[list[float], BeforeValidator(_point)]
 # A choice may be typed in any case, and a single file needs no brackets.

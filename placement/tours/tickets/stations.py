@@ -6,17 +6,17 @@ The horizon is moved until both finish together.
 
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from placement.tours.plan import Callers, Plan
-from placement.tours.problem import Hours, ImpossibleError, Problem, Travel, Vehicle, batches
+from placement.tours.problem import Hours, ImpossibleError, Problem, Vehicle, batches
 from placement.tours.tickets.annealing.finish import tidy_plan
 from placement.tours.tickets.seating import seated
 from placement.tours.timing import UntimedStop, timed_plan
-from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.arrays import Ints
 from scenarios.base.translatable import text_of
 
 HORIZONS = 5
@@ -128,15 +128,8 @@ def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> 
         nobody = Callers.among(np.zeros(0, np.int64), np.zeros(0))
         return [[UntimedStop(site, nobody) for site in problem.rules.must_visit], *([] for _ in vehicles[1:])]
     percent = 100 * problem.may_leave_out / people[homes].sum()
-    part = replace(
-        problem,
-        people=people[homes],
-        home_km=problem.home_km[homes],
-        travel=_Part(problem.travel, homes),
-        vehicles=vehicles,
-        rules=replace(problem.rules, leave_out_percent=percent, hours=Hours()),
-        station_only=None,
-    )
+    rules = replace(problem.rules, leave_out_percent=percent, hours=Hours())
+    part = replace(problem.part(people * ~problem.beyond_tours), vehicles=vehicles, rules=rules)
     try:
         plan = touring(part, trial)
     except ImpossibleError as error:
@@ -161,26 +154,3 @@ def _reassigned(problem: Problem, plan: Plan) -> Plan:
         [UntimedStop(stop.site, Callers.among(*next(seats))) for stop in tour.stops] for tour in plan.tours
     ]
     return min(plan, tidy_plan(problem, routes), key=lambda each: each.score)
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """Travel for some of the homes."""
-
-    whole: Travel
-    homes: Ints
-
-    def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
-        return self.whole.walk_minutes(sites, limit).take(self.homes, axis=1)
-
-    def nearest_walk_minutes(self) -> Floats:
-        return self.whole.nearest_walk_minutes()[self.homes]
-
-    def sites_within(self, homes: Ints, limit: float) -> Bools:
-        return self.whole.sites_within(self.homes[homes], limit)
-
-    def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
-        return self.whole.drive_km(origins, destinations)
-
-    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
-        return self.whole.depot_km(sites)

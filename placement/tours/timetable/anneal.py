@@ -37,6 +37,11 @@ class Horizon(NamedTuple):
     sizes: Ints
     step_worth: Floats
     gap: int
+    longest_day: int
+    shortest_day: int
+    short_days: int
+    """Of all the vehicles together."""
+    station_only: Ints
     mean_slots: float
     most_batches: int
     # Room to work in.
@@ -73,7 +78,7 @@ def anneal(
     rng: Ints,
 ) -> tuple[float, float]:
     """Leaves the best state in `best`. Returns its fault (0 if it keeps the rules) and estimated work."""
-    now, least_fault, least_cost, least_work = 1e300, 1e300, 1e300, 0.0
+    now, least_fault, least_cost = 1e300, 1e300, 1e300
     heat, cooling = aim.heat, (aim.last_heat / aim.heat) ** (1 / max(1, aim.moves))
     for move in range(aim.moves + 1):
         remember(state, undo)
@@ -81,7 +86,7 @@ def anneal(
         choosing, allowed = move > 0 and uniform(rng) < aim.choice_share, True
         if choosing:
             allowed = change_choice(demand, places, state, undo, rng)
-        elif move > 0:
+        if move > 0 and allowed and (not choosing or (aim.budget < 0 and uniform(rng) < 0.2)):
             change_order(state, horizon.most_batches, rng)
         most = now - heat * log(1 - uniform(rng))
         # Of two choices that are otherwise equal, that with fewer places.
@@ -91,8 +96,8 @@ def anneal(
             restore(demand, state, undo, choosing)
             continue
         _fill_lacking(horizon, state)
-        moving, fixed = _work(vehicles, horizon, state)
         if aim.budget >= 0:
+            moving, fixed = _work(vehicles, horizon, state)
             short = fixed + max(0.0, moving - aim.budget)
         else:
             entries = state.entries[: state.counts[ENTRIES]]
@@ -100,10 +105,10 @@ def anneal(
                 vehicles, horizon.days, entries, state.order, horizon.lacking, horizon.no_rows
             )
             cost += aim.stop_cost * stops + aim.km_cost * km + 0.02 * aim.stop_cost * len(entries)
-            short = sum(_work(vehicles, horizon, state))
+            short = _undone(vehicles, horizon, state)
         fault += short + 0.5 if short > SLACK else 0.0
         if fault < least_fault or (fault == least_fault and cost < least_cost - 1e-12):
-            least_fault, least_cost, least_work = fault, cost, moving
+            least_fault, least_cost = fault, cost
             _keep(state, best)
             if fault == 0 and aim.first_will_do:
                 break
@@ -111,7 +116,8 @@ def anneal(
             now = cost + fault
         else:
             restore(demand, state, undo, choosing)
-    return least_fault, least_work
+    _fill_lacking(horizon, best)
+    return least_fault, _work(vehicles, horizon, best)[0]
 
 
 @inner
@@ -132,20 +138,38 @@ def _fill_lacking(horizon: Horizon, state: State) -> None:
 
 @inner
 def _work(vehicles: Vehicles, horizon: Horizon, state: State) -> tuple[float, float]:
-    """To give the charges that are lacking: where vehicles can come, and where they cannot."""
+    """To give the charges that are lacking: where vehicles can come, and where they cannot.
+
+    A place costs a second move if it outlasts a day, or if it must fill a day that no whole place fits.
+    """
     moving, fixed = 0.0, 0.0
+    for kind in range(len(horizon.sizes)):
+        steps, outlasting, fitting = 0, 0, 0
+        for at in range(state.counts[ENTRIES]):
+            place = state.entries[at]
+            if 0 <= place < LIMIT and horizon.lacking[place] > 0 and vehicles.drivable[place]:
+                batches = ceil(horizon.lacking[place] / horizon.sizes[kind])
+                stay = max(vehicles.least_steps, ceil(batches * vehicles.steps_per_batch - SLACK))
+                steps += stay + horizon.gap
+                outlasting += (stay - 1) // horizon.longest_day if stay > horizon.longest_day else 0
+                fitting += stay + horizon.gap if stay <= horizon.shortest_day else 0
+        unfilled = horizon.short_days - fitting / (horizon.shortest_day + horizon.gap)
+        moving += horizon.step_worth[kind] * (steps + horizon.gap * max(outlasting, unfilled))
+    for place in horizon.station_only:
+        fixed += max(0, horizon.lacking[place]) / horizon.mean_slots if state.opened[place] else 0.0
+    return moving, fixed
+
+
+@inner
+def _undone(vehicles: Vehicles, horizon: Horizon, state: State) -> float:
+    """About the batches that a schedule still lacks, with a move for each place."""
+    undone = 0.0
     for at in range(state.counts[ENTRIES]):
         place = state.entries[at]
-        if not 0 <= place < LIMIT or horizon.lacking[place] <= 0:
-            continue
-        lacking = horizon.lacking[place]
-        if not vehicles.drivable[place]:
-            fixed += lacking / horizon.mean_slots
-            continue
-        for kind in range(len(horizon.sizes)):
-            steps = ceil(ceil(lacking / horizon.sizes[kind]) * vehicles.steps_per_batch - SLACK)
-            moving += horizon.step_worth[kind] * (max(vehicles.least_steps, steps) + horizon.gap)
-    return moving, fixed
+        if 0 <= place < LIMIT and horizon.lacking[place] > 0:
+            share = horizon.lacking[place] / horizon.mean_slots
+            undone += 0.8 * ceil(share) + 0.2 * share + horizon.gap / max(1.0, vehicles.steps_per_batch)
+    return undone
 
 
 @inner

@@ -26,6 +26,8 @@ class Demand(NamedTuple):
     # The options at place p are at_place[place_first[p]:place_first[p + 1]].
     place_first: Ints
     at_place: Ints
+    group_at_place: Ints
+    """Their groups, in the same order, which saves the search a scattered read."""
     by_district: bool
 
     @property
@@ -81,13 +83,16 @@ def by_district(walk: Floats, people: Ints, district: Ints, decided: dict[int, i
 def _demand(
     first: Ints, place: Ints, called: Floats | Ints, walk: Floats | Ints, places: int, *, by_district: bool
 ) -> Demand:
+    group = np.repeat(np.arange(len(first) - 1, dtype=np.int64), np.diff(first))
+    at_place = np.argsort(place, kind="stable").astype(np.int64)
     return Demand(
         first=first.astype(np.int64),
-        group=np.repeat(np.arange(len(first) - 1, dtype=np.int64), np.diff(first)),
+        group=group,
         place=place.astype(np.int64),
         called=called.astype(np.int64),
         walk=walk.astype(float),
         place_first=np.cumsum([0, *np.bincount(place, minlength=places)], dtype=np.int64),
-        at_place=np.argsort(place, kind="stable").astype(np.int64),
+        at_place=at_place,
+        group_at_place=group[at_place],
         by_district=by_district,
     )

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from placement.tours.problem import DAY
 from placement.tours.timetable.anneal import Aim, Horizon, anneal
 from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.instance import Instance
@@ -13,6 +14,7 @@ from placement.tours.timetable.schedule import schedule
 from scenarios.base.arrays import Bools, Ints
 
 NEIGHBOURS = 14
+MOST_DAYS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,12 @@ class Workbench:
         steps = (self.instance.open_days(horizon) + self._gap).sum()
         return float(len(self.instance.moving) * steps / self._batch_steps)
 
+    @property
+    def longest(self) -> int:
+        """The horizon beyond which no timetable is sought."""
+        steps = self.instance.steps
+        return MOST_DAYS * int(min(steps.in_a_day, DAY / steps.minutes))
+
     @cached_property
     def mixed(self) -> bool:
         return len(set(self.instance.vehicles.slots.tolist())) > 1
@@ -100,7 +108,7 @@ class Workbench:
         instance, slots = self.instance, self.instance.vehicles.slots
         sizes, counts = np.unique(slots, return_counts=True)
         mean = float(np.mean(slots if len(slots) else [each.slots for each in instance.problem.vehicles]))
-        days = instance.steps.days(horizon)
+        days, lengths = instance.steps.days(horizon), instance.open_days(horizon)
         return Horizon(
             days=days,
             station_charges=instance.station_charges(horizon),
@@ -109,6 +117,10 @@ class Workbench:
             sizes=sizes,
             step_worth=counts * sizes / max(1, slots.sum()) * sizes / mean / self._batch_steps,
             gap=self._gap,
+            longest_day=int(lengths.max(initial=1)),
+            shortest_day=int(lengths.min(initial=lengths.max(initial=1))),
+            short_days=len(slots) * int(lengths.min(initial=horizon) < lengths.max(initial=0)),
+            station_only=np.flatnonzero(~instance.vehicles.drivable).astype(np.int64),
             mean_slots=mean * max(1, 1 / instance.steps.per_batch),
             most_batches=max(1, int(instance.steps.batches_in(np.diff(days)).max())),
             lacking=np.zeros(len(instance.sites), np.int64),

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from placement.solving.kernels import inner
+from placement.solving.kernels import inlined, inner
 from placement.solving.random import below, uniform
 from placement.tours.timetable.demand import NONE, Demand
 from placement.tours.timetable.schedule import LIMIT
@@ -156,10 +156,9 @@ def _open(demand: Demand, places: Places, state: State, undo: Undo, place: int, 
     state.counts[PLACES] += 1
     _insert(state, min(at, state.counts[ENTRIES]), place)
     for index in range(demand.place_first[place], demand.place_first[place + 1]):
-        option = demand.at_place[index]
-        now = state.option[demand.group[option]]
-        if now == NONE or option < now:
-            _change(demand, state, undo, demand.group[option], option)
+        option, group = demand.at_place[index], demand.group_at_place[index]
+        if option < state.option[group] or state.option[group] == NONE:
+            _change(demand, state, undo, group, option)
     other = places.sibling[place]
     while other != place and not state.opened[other]:
         other = places.sibling[other]
@@ -176,8 +175,7 @@ def _close(demand: Demand, places: Places, state: State, undo: Undo, place: int)
         if state.entries[at] >= 0 and state.entries[at] % LIMIT == place:
             _remove(state, at)
     for index in range(demand.place_first[place], demand.place_first[place + 1]):
-        option = demand.at_place[index]
-        group = demand.group[option]
+        option, group = demand.at_place[index], demand.group_at_place[index]
         if state.option[group] == option:
             end = demand.first[group + 1]
             option = demand.first[group] if demand.by_district else option
@@ -187,7 +185,7 @@ def _close(demand: Demand, places: Places, state: State, undo: Undo, place: int)
     return True
 
 
-@inner
+@inlined
 def _change(demand: Demand, state: State, undo: Undo, group: int, option: int) -> None:
     change = state.counts[CHANGES]
     undo.group[change], undo.option[change] = group, state.option[group]
@@ -195,7 +193,7 @@ def _change(demand: Demand, state: State, undo: Undo, group: int, option: int) -
     _take(demand, state, group, option)
 
 
-@inner
+@inlined
 def _take(demand: Demand, state: State, group: int, option: int) -> None:
     for each, sign in ((state.option[group], -1), (option, 1)):
         if each != NONE:

@@ -29,8 +29,7 @@ class Found:
     cut_short: bool
 
 
-def best_timetable(problem: Problem, options: Search, *, prove: bool = True) -> Found:
-    """Without `prove`, the bound is only what the slots alone need."""
+def best_timetable(problem: Problem, options: Search) -> Found:
     instance = instance_for(problem)
     _refuse_unworkable(instance)
     reach = reach_of(instance)
@@ -39,7 +38,7 @@ def best_timetable(problem: Problem, options: Search, *, prove: bool = True) -> 
     plan = assembled(instance, _bookings(bench, draft), places_of_homes(instance, draft.state.option))
 
     announce("planning", 95, 100)
-    horizon = (least_horizon if prove and not cut_short else horizon_by_slots)(
+    horizon = (least_horizon if options.prove and not cut_short else horizon_by_slots)(
         instance, reach.least_called, draft.horizon
     )
     steps = instance.steps

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from placement.solving.highs import Model
+from placement.solving.random import seeded_rng
+from placement.tours.timetable.anneal import Aim
+from placement.tours.timetable.drafts import Workbench
 from placement.tours.timetable.instance import Instance
 from placement.tours.timetable.programme import places_in, within_reach
 from scenarios.base.arrays import Bools
 from scenarios.base.errors import InputError
 
 NODES = 100
+# Beyond this HiGHS takes half a minute, and seldom beats the annealing.
+MOST_OPTIONS = 12_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,9 +35,10 @@ def reach_of(instance: Instance) -> Reach:
             count=count,
         )
     opened, most = _greedy(instance), _called(instance, instance.usable)
-    if _called(instance, opened) < most:
-        opened = max(opened, _exact(instance), key=lambda each: _called(instance, each))
-    spare = int((problem.residents + problem.cut_off) * problem.rules.leave_out_percent / 100 + 1e-9)
+    for improved in (_annealed, _exact):
+        if _called(instance, opened) < most:
+            opened = max(opened, improved(instance, opened), key=lambda each: _called(instance, each))
+    spare = problem.spare_beyond_reach
     # Those whom only the other part of a compound would reach use up the allowance first.
     most = min(most, _called(instance, opened) + spare * (opened.sum() < instance.max_places))
     return Reach(opened, problem.residents - most, max(most - spare, min(most, 1)))
@@ -55,10 +61,19 @@ def _greedy(instance: Instance) -> Bools:
     return opened
 
 
-def _exact(instance: Instance) -> Bools:
+def _annealed(instance: Instance, start: Bools) -> Bools:
+    """Asked to call everyone, the search comes as near as it can."""
+    bench = Workbench(instance, instance.problem.residents)
+    aim = Aim(min(40_000, 300 * len(start)), 1.5, 0.02, 1.0, np.inf, 0.0, 0.0, 0.0, False)
+    return bench.annealed(bench.draft_of(start), bench.longest, aim, seeded_rng(0)).state.opened
+
+
+def _exact(instance: Instance, start: Bools) -> Bools:
+    if np.count_nonzero(instance.demand.called) > MOST_OPTIONS:
+        return start
     model = Model()
     opened = places_in(model, instance)
     called, missed = within_reach(model, instance, opened), model.variables(1, most=np.inf, whole=True)
     model.require(1, (0, called.variable, called.by), (0, missed, 1), least=instance.problem.residents)
     values = model.solve(nodes=NODES).values
-    return instance.required if values is None else values[opened] > 0.5
+    return start if values is None else values[opened] > 0.5

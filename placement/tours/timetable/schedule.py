@@ -9,7 +9,7 @@ be written.
 from math import ceil
 from typing import NamedTuple
 
-from placement.solving.kernels import entry, inner
+from placement.solving.kernels import entry, inlined
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # An entry is a place plus LIMIT times its most batches (0 for no limit), or one of these marks.
@@ -70,10 +70,11 @@ def schedule(
                 turn, day, at, refill = turn + 1, 0, NOWHERE, False
                 continue
             night = at == NOWHERE or free <= days[day, 0]
-            gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, night, refill)
-            opens = days[day, 0] if at == NOWHERE else max(days[day, 0], free + gap)
             slots = vehicles.slots[vehicle]
-            wanted = min(quota, (lacking[place] + slots - 1) // slots)
+            wanted = min(quota, ceil(lacking[place] / slots))
+            needed = wanted * slots * vehicles.charge_kwh
+            gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, needed, night, refill)
+            opens = days[day, 0] if at == NOWHERE else max(days[day, 0], free + gap)
             spare = left - vehicles.spare_km[vehicle, place] * vehicles.kwh_per_km[vehicle]
             steps = _stay(vehicles, wanted, days[day, 1] - opens, spare / (slots * vehicles.charge_kwh))
             if steps == 0:
@@ -91,16 +92,26 @@ def schedule(
     return stops, driven + _home_km(vehicles, at)
 
 
-@inner
+@inlined
 def _home_km(vehicles: Vehicles, at: int) -> float:
     return float(vehicles.back_km[0, at]) if vehicles.has_depot and at != NOWHERE else 0.0
 
 
-@inner
+@inlined
 def _approach(
-    vehicles: Vehicles, vehicle: int, at: int, place: int, kwh: float, night: bool, refill: bool
+    vehicles: Vehicles,
+    vehicle: int,
+    at: int,
+    place: int,
+    kwh: float,
+    needed: float,
+    night: bool,
+    refill: bool,
 ) -> tuple[int, float, int, float]:
-    """The steps from one closing to the next opening, the energy on arrival, the base passed and the km."""
+    """The steps from one closing to the next opening, the energy on arrival, the base passed and the km.
+
+    Without being told to, it refills if it lacks the `needed` kWh and has only paused, or loses no time.
+    """
     full, rate, pace = (
         vehicles.full_kwh[vehicle],
         vehicles.kwh_per_km[vehicle],
@@ -112,7 +123,9 @@ def _approach(
     km = vehicles.km[at, place]
     gap, left, base = _gap(vehicles, km * pace, at == place), kwh - km * rate, NOWHERE
     home = night and vehicles.has_depot
-    for other in range(1 if home else vehicles.bases[vehicle] if night or refill else 0):
+    low = left - vehicles.spare_km[vehicle, place] * rate < needed
+    refill = refill or (low and at == place)
+    for other in range(1 if home else vehicles.bases[vehicle] if night or refill or low else 0):
         back, out = vehicles.back_km[other, at], vehicles.out_km[other, place]
         if back * rate <= kwh + SLACK:
             longer = _gap(vehicles, (back + out) * pace + vehicles.refill_minutes[vehicle], at == place)
@@ -123,13 +136,13 @@ def _approach(
     return gap, left, base, km
 
 
-@inner
+@inlined
 def _gap(vehicles: Vehicles, minutes: float, same_place: bool) -> int:
     """Unbroken time at one place would be one stop, so two there are a step apart."""
     return max(int(same_place), ceil((minutes + vehicles.setup_minutes) / vehicles.step_minutes - SLACK))
 
 
-@inner
+@inlined
 def _stay(vehicles: Vehicles, wanted: int, room: int, energy_for: float) -> int:
     """The steps of a stop that gives as many of the `wanted` batches as time and energy allow; or 0."""
     per_batch = vehicles.steps_per_batch

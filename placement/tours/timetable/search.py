@@ -8,22 +8,22 @@ import numpy as np
 
 from placement.solving.random import seeded_rng
 from placement.solving.threads import each
-from placement.tours.problem import DAY, Search
+from placement.tours.problem import Search
 from placement.tours.timetable.anneal import Aim
 from placement.tours.timetable.bound import horizon_by_slots
-from placement.tours.timetable.drafts import Draft, Workbench
+from placement.tours.timetable.drafts import MOST_DAYS, Draft, Workbench
 from scenarios.base.arrays import Bools, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.progress import announce
 
 CHAINS = 2
 """Fixed, so that the plan does not depend on the number of workers."""
-MOST_DAYS = 1000
 SCOUTING = 0.04
 """The share of the effort for a first look at a horizon."""
-REFINEMENTS = (0.1, 0.3, 0.3, 1.0)
+REFINEMENTS = (0.1, 0.3, 0.6)
 SAMPLES = 6
 BUDGETS = 6
+FEW_PLACES = 5
 
 
 def best_draft(bench: Workbench, opened: Bools, options: Search) -> tuple[Draft, bool]:
@@ -49,7 +49,7 @@ class _Search:
 
     def __post_init__(self) -> None:
         self.steps, self.weight = self.bench.instance.steps, self.bench.instance.problem.rules.walk_weight
-        self.longest = MOST_DAYS * int(min(self.steps.in_a_day, DAY / self.steps.minutes))
+        self.longest = self.bench.longest
         self.lowest = horizon_by_slots(self.bench.instance, self.bench.least_called, self.longest)
 
     def go_on(self) -> bool:
@@ -157,7 +157,7 @@ class _Search:
     def _chain(self, horizon: int, start: Draft, share: float, rng: Ints) -> Draft:
         """Chooses places within a budget of work, which falls until the choice can be scheduled."""
         bench, known = self.bench, self.found.get(horizon)
-        budget = bench.supply(horizon) * (1.1 if bench.mixed else 1)
+        budget = bench.supply(horizon) * (1.2 if bench.mixed else 1)
         tried = [known] if known else []
         for attempt in range(BUDGETS):
             start = bench.annealed(start, horizon, self._choosing(start, share, budget), rng)
@@ -165,29 +165,34 @@ class _Search:
                 break
             moves = self._moves(share / 10 if start.fault else share, 6000 * start.places)
             tried.append(
-                bench.annealed(start, horizon, Aim(moves, 0.5, 0.15, 0.0, -1.0, 0.0, 0.0, 0.0, True), rng)
+                bench.annealed(start, horizon, Aim(moves, 0.25, 0.08, 0.0, -1.0, 0.0, 0.0, 0.0, True), rng)
             )
-            if start.fault > 3 + 0.05 * budget or (not tried[-1].fault and attempt == 0 and not bench.mixed):
+            settled = start.fault > 3 + 0.05 * budget or not (tried[-1].fault or attempt or bench.mixed)
+            if settled and start.places > FEW_PLACES:
                 return min(tried, key=lambda draft: draft.rank)
             if start.fault or not tried[-1].fault:
                 break
             budget = min(budget, start.work) - max(0.6 * (tried[-1].fault - 1.5), 1e-3 + 0.002 * budget)
         start = min(tried, key=lambda draft: draft.rank)
         both = self._choosing(start, share, -1.0)
-        both = both._replace(moves=2 * both.moves, heat=0.35, choice_share=0.3)
+        both = both._replace(moves=3 * both.moves, heat=0.35, last_heat=0.04, choice_share=0.25)
+        if start.places <= FEW_PLACES:  # each change is then a large one
+            both = both._replace(heat=1.2, last_heat=0.15)
+        if start.fault:  # fitting in comes before short walks
+            both = both._replace(walk_cost=both.walk_cost / 15)
         return bench.annealed(start, horizon, both, rng)
 
     def _choosing(self, start: Draft, share: float, budget: float) -> Aim:
-        """One place more shortens the mean walk by about its own share; that is made worth a batch."""
+        """One place more shortens the mean walk by about its own share; that is made worth about a batch."""
         demand = self.bench.instance.demand
         places = len(start.state.opened)
         choices = places + (2 * demand.groups if demand.by_district else 0)
         toggle = 1 + len(demand.place) / places / 2000
-        walk_cost = start.places / max(start.mean_walk, 0.1) if self.weight else 0.0
+        walk_cost = 1.6 * start.places / max(start.mean_walk, 0.1) if self.weight else 0.0
         moves = self._moves(share, 2000 * choices / toggle)
-        return Aim(moves, 0.8, 0.02, 1.0, float(budget), float(walk_cost), 0.0, 0.0, not self.weight)
+        return Aim(moves, 0.6, 0.02, 1.0, float(budget), float(walk_cost), 0.0, 0.0, not self.weight)
 
     def _moves(self, share: float, usual: float) -> int:
         """Fewer where scheduling takes long, as it does over many days."""
         days = len(self.steps.days(max(self.found, default=self.lowest))) * len(self.bench.instance.moving)
-        return int(200 + share * self.options.effort * min(usual, 400_000) / max(1.0, days / 50))
+        return int(200 + share * self.options.effort * min(max(usual, 30_000), 400_000) / max(1.0, days / 50))
