@@ -127,14 +127,4 @@ def _run(scenario: Scenario, options: Namespace) -> None:
 
     result, report = _written(running.run, scenario, options)
     messages = Messages(scenario.settings.language)
-    for line in result.inputs:
-        print(line)
-    for row in result.summary.itertuples():
-        total, walk = messages.duration(row.simulated_minutes), messages.duration(row.longest_walk_minutes)
-        residents = round(row.served + row.not_served)
-        print(
-            messages(
-                "cli.fleet", name=row.fleet, total=total, walk=walk, served=row.served, residents=residents
-            )
-        )
-    print(messages("cli.report", path=report))
+    print(*result.inputs, *result._headlines(), messages("cli.report", path=report), sep="\n")

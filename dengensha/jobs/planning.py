@@ -3,12 +3,14 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
 import pandas as pd
 
+from placement.tours import alternatives
 from placement.tours.plan import Plan
 from placement.tours.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
 from placement.tours.solve import Solution, solve
@@ -81,14 +83,17 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
     )
 
 
-def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple[Solution, float]:
+def planned(
+    town: Town, fleet: Fleet, settings: Settings, workers: int, *, prove: bool = True
+) -> tuple[Solution, float]:
     """The fleet's plan, and the seconds that it took."""
 
     def plan() -> tuple[Solution, float]:
         began = perf_counter()
         problem = problem_for(town, fleet, settings)
         try:
-            solution = solve(problem, settings.plan.method, Search.of(settings.plan, settings.seed, workers))
+            search = replace(Search.of(settings.plan, settings.seed, workers), prove=prove)
+            solution = solve(problem, settings.plan.method, search)
         except ImpossibleError as error:
             homes = some(describe_homes(town.homes.iloc[error.homes]))
             raise InputError(
@@ -100,18 +105,20 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int) -> tuple
             ) from None
         return solution, perf_counter() - began
 
-    return cached("plan", lambda: (town, plan_key(settings), fleet.model_dump_json(exclude={"name"})), plan)
-
-
-def other_walk_limits(
-    town: Town, fleet: Fleet, settings: Settings, plan: Plan, workers: int
-) -> dict[float, Plan]:
-    """What shorter and longer walking limits would cost."""
-    problem, search = problem_for(town, fleet, settings), Search.of(settings.plan, settings.seed, workers)
-    if settings.plan.method != "best" or settings.plan.walk_limits == [] or not problem.tours_only:
-        return {}
-    from placement.tours.tickets.trade_off import by_walk_limit
-
     return cached(
-        "plan", lambda: plan, lambda: by_walk_limit(problem, plan, settings.plan.walk_limits, search)
+        "plan", lambda: (town, plan_key(settings), prove, fleet.model_dump_json(exclude={"name"})), plan
     )
+
+
+def other_walk_limits(problem: Problem, settings: Settings, plan: Plan, search: Search) -> dict[float, Plan]:
+    """What shorter and longer walking limits would cost. For a timetable, only those that are asked for."""
+    limits = settings.plan.walk_limits
+    if settings.notice:
+        work_out = partial(alternatives.by_walk_limit, problem, plan, limits or [], search)
+    elif settings.plan.method == "best" and limits != [] and problem.tours_only:
+        from placement.tours.tickets.trade_off import by_walk_limit
+
+        work_out = partial(by_walk_limit, problem, plan, limits, search)
+    else:
+        return {}
+    return cached("plan", lambda: plan, work_out)

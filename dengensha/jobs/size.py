@@ -144,7 +144,8 @@ class _Bench:
     def passes(self, counts: Counts) -> bool:
         """A plan that calls everyone it can is tried first, then one that leaves out all that it may."""
         everyone = int(self.town.homes.people.sum())
-        spare = max(self.too_far, int(everyone * self.settings.plan.leave_out_percent / 100))
+        allowed = int(everyone * self.settings.plan.leave_out_percent / 100)
+        spare = self.too_far + allowed if self.settings.notice else max(self.too_far, allowed)
         with as_one_step("sizing", len(self.trials), len(self.trials) + 2 * len(self.kinds)):
             trial = self._try(counts, spare)
             if not trial.passed and (more := self._may_leave_out(trial)) > spare:
@@ -161,14 +162,18 @@ class _Bench:
         )
 
     def _try(self, counts: Counts, spare: int) -> Trial:
-        percent = min(50.0, ceil(1e7 * spare / self.town.homes.people.sum()) / 1e5)
+        share = spare / self.town.homes.people.sum()
+        if self.settings.notice:  # a timetable's allowance is on top of those out of reach
+            share = max(0, spare - self.too_far) / self.town.residents
+        percent = min(50.0, ceil(1e7 * share) / 1e5)
         settings = self.job.scenario.with_values({"plan.leave_out_percent": percent}).settings
         chosen = zip(self.kinds, counts, strict=True)
         fleet = Fleet(vehicles=[kind.model_copy(update={"count": count}) for kind, count in chosen if count])
         try:
-            plan = planned(self.town, fleet, settings, self.job.workers)[0].plan
+            plan = planned(self.town, fleet, settings, self.job.workers, prove=False)[0].plan
         except InputError as error:
             return Trial(counts, problem=Messages(settings.language).error(error))
+        self.too_far = max(self.too_far, int(plan.beyond_reach.sum()))
         inputs = day_inputs(self.town, plan, settings.simulation, settings.seed)
         found = replicate(replace(inputs, deadline_minutes=self.target.within_hours * 60), self.job.pool)
         in_time = found.estimate("share_in_time")

@@ -104,7 +104,7 @@ def _run_combination(job: Job, variant: Variant) -> Combination:
     for fleet in settings.fleets:
         # That no plan exists is an answer, and no reason to stop the others.
         try:
-            runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, trade_off=False)
+            runs += run_fleet(replace(job, scenario=variant.scenario), town, fleet, in_full=False)
         except InputError as error:
             runs.append((fleet.label, Messages(settings.language).error(error)))
     return combination_of(town, runs, settings)

@@ -1,5 +1,6 @@
 """What the same fleet would achieve if it were run another way. Each comes from a short search."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -28,6 +29,20 @@ def with_tickets(problem: Problem, timetable: Plan, search: Search) -> Plan | No
     rules = replace(problem.rules, notice=None, leave_out_percent=0, hours=problem.rules.hours.one_round())
     called = problem.people - timetable.left_out
     return _quickly(replace(problem.part(called), rules=rules), search) if called.any() else None
+
+
+def by_walk_limit(
+    problem: Problem, timetable: Plan, limits: Sequence[float], search: Search
+) -> dict[float, Plan]:
+    """A shorter limit may finish sooner, by leaving more out of reach."""
+    own, plans = problem.rules.max_walk_minutes, dict[float, Plan | None]()
+    for limit in set(limits) - {own}:
+        plans[limit] = _quickly(
+            replace(problem, rules=replace(problem.rules, max_walk_minutes=limit)), search
+        )
+    if plans:
+        plans[own if np.isfinite(own) else float(np.ceil(timetable.longest_walk_minutes))] = timetable
+    return {limit: plan for limit in sorted(plans) if (plan := plans[limit]) is not None}
 
 
 def served_at_the_nearest(problem: Problem, plan: Plan) -> int:

@@ -7,10 +7,28 @@ import numpy as np
 
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
+from placement.tours.shifts import in_shifts
 from placement.tours.timing import UntimedStop, timed_plan
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.places.own_plan import OwnStop
+
+
+def scored(
+    problem: Problem, routes: Sequence[Sequence[OwnStop]], names: Sequence[str]
+) -> tuple[Plan, float, list[Note]]:
+    """The plan, a bound on a ticket plan's total time, and the rules that it breaks."""
+    if problem.rules.notice:
+        from placement.tours.timetable import own
+
+        plan = own.own_timetable(problem, routes)
+        return plan, 0.0, own.broken_rules(problem, plan, names)
+
+    from placement.tours.tickets.bound import by_slots_minutes, lower_bound_minutes
+
+    plan = own_plan(problem, routes)
+    broken, plan = broken_rules(problem, plan, names), in_shifts(problem, plan)
+    return plan, (lower_bound_minutes if problem.tours_only else by_slots_minutes)(problem, plan), broken
 
 
 def own_plan(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:

@@ -94,6 +94,11 @@ class Stop:
     def opens_minutes(self) -> float:
         return round(self.arrive_minutes + self.setup_minutes, 9)
 
+    @property
+    def announced_minutes(self) -> float:
+        """When residents are told that it begins."""
+        return self.opens_minutes if self.turns else self.arrive_minutes
+
 
 @dataclass(frozen=True, slots=True)
 class Tour:
@@ -196,9 +201,13 @@ class Plan:
         return max(tour.end_minutes for tour in self.tours) - began
 
     @property
+    def last_closing_minutes(self) -> float:
+        return max(stop.leave_minutes for stop in self)
+
+    @property
     def finish_minutes(self) -> float:
         """To the last closing, counting open hours only."""
-        return self.rules.hours.open_before(max(stop.leave_minutes for stop in self))
+        return self.rules.hours.open_before(self.last_closing_minutes)
 
     @property
     def outlasts_outage(self) -> bool:

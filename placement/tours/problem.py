@@ -233,7 +233,7 @@ class Search:
     effort: float = 1.0
     time_limit_seconds: float | None = None
     prove: bool = True
-    """Without it, the bound is only what the slots alone need."""
+    """Without it, a timetable's bound is only what the slots alone need."""
 
     @classmethod
     def of(cls, plan: Planning, seed: int, workers: int) -> "Search":

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from placement.tours.plan import Callers
+from placement.tours.plan import Callers, Plan
 from reports.run.itinerary import Itinerary, Place, Visit
 from scenarios.town import Town
 
@@ -65,6 +65,10 @@ def by_district(town: Town, callers: Iterable[Callers]) -> dict[str, int]:
         districts, number = np.unique(names[each.homes].astype(str), return_inverse=True)
         people.update(dict(zip(districts.tolist(), map(int, np.bincount(number, each.people)), strict=True)))
     return dict(people.most_common())
+
+
+def out_of_reach_by_district(town: Town, plan: Plan) -> dict[str, int]:
+    return by_district(town, [Callers.among(plan.beyond_reach, np.zeros(len(town.homes)))])
 
 
 def _turns(town: Town, visits: list[Visit]) -> tuple[DistrictTurn, ...]:

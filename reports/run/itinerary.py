@@ -82,7 +82,7 @@ class Visit(Halt):
     station: bool
 
     def describe(self, clock: Clock) -> str:
-        span = clock.span(self.stop.arrive_minutes, self.stop.leave_minutes)
+        span = clock.span(self.stop.announced_minutes, self.stop.leave_minutes)
         return clock.messages("report.stop_hover", people=self.stop.callers.count, span=span)
 
 
@@ -193,12 +193,16 @@ def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
     return tuple(name for name, _ in groupby(long))
 
 
-def itineraries(result: FinishedRun) -> list[Itinerary]:
-    """One for each fleet, on one clock."""
-    messages = Messages(result.scenario.settings.language)
+def clock_of(result: FinishedRun) -> Clock:
     stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
     end = max(stop.leave_minutes + stop.callers.far_minutes for stop in stops)
-    atlas, clock = Atlas(result.town, messages), Clock.of(messages, result.fleets[0].plan.rules.hours, end)
+    return Clock.of(Messages(result.scenario.settings.language), result.fleets[0].plan.rules.hours, end)
+
+
+def itineraries(result: FinishedRun) -> list[Itinerary]:
+    """One for each fleet, on one clock."""
+    clock = clock_of(result)
+    atlas = Atlas(result.town, clock.messages)
     return [Itinerary(atlas, fleet, clock, tuple(_halts(atlas, fleet))) for fleet in result.fleets]
 
 
@@ -260,7 +264,7 @@ class _Crew:
         if last.round != stop.round:
             out = Halt("out", self.vehicle, stop.round + 1, place, None, None, leave)
             return [self.going("back", last, base, None, refills), out] if base else [out]
-        if hours.limited and hours.closes_after(last.arrive_minutes) <= leave:
+        if hours.limited and hours.closes_after(last.opens_minutes) <= max(leave, stop.opens_minutes):
             return [self.going("night", last, place, leave, refills)]
         return [self.going("refill", last, base, leave, refills)] if base else []
 

@@ -9,7 +9,9 @@ from reports.common.messages import Messages
 from reports.common.provenance import Provenance
 from reports.common.rendering import render
 from reports.run import hazards, printouts
+from reports.run.announcement import open_places, out_of_reach_by_district
 from reports.run.answer import comparison
+from reports.run.answer.alternatives import alternatives
 from reports.run.answer.briefing import briefing, runs_at_night, shortfalls
 from reports.run.answer.verdict import chance_in, verdict
 from reports.run.charts import fleets as charts
@@ -31,7 +33,7 @@ def page(result: FinishedRun, itineraries: Sequence[Itinerary], provenance: Prov
     atlas, clock, chance = itineraries[0].atlas, itineraries[0].clock, chance_in(settings)
     messages, closures, bands = clock.messages, hazards.closures(atlas), town_map.walk_bands(itineraries)
     answer, fleets = (
-        verdict(result.fleets, messages, chance),
+        verdict(result.fleets, clock, chance),
         [_fleet(each, closures, bands) for each in itineraries],
     )
     leader, others = (
@@ -47,6 +49,7 @@ def page(result: FinishedRun, itineraries: Sequence[Itinerary], provenance: Prov
         verdict=answer,
         leader=leader,
         briefing=briefing(result, answer.leader, messages, chance),
+        alternatives=alternatives(answer.leader, clock),
         warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
         outlasting=[fleet.name for fleet in result.fleets if fleet.plan.outlasts_outage],
         shortfalls=shortfalls(town, answer.leader, messages),
@@ -89,6 +92,8 @@ def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int
         "itinerary": itinerary,
         "rounds": printouts.rounds_shown(itinerary),
         "routes": routes,
+        "open_places": open_places(itinerary) if fleet.plan.rules.notice else [],
+        "out_of_reach": list(out_of_reach_by_district(atlas.town, fleet.plan).items()),
         "hamlets": listed,
         "unlisted": unlisted,
         "weak": weak,
@@ -121,14 +126,11 @@ def _charts(result: FinishedRun, clock: Clock) -> dict[str, Figure]:
 
 def _remarks(result: FinishedRun, messages: Messages) -> list[str]:
     settings = result.scenario.settings
+    proved = "report.finish_proved" if settings.notice else "report.proved"
     charge = messages.duration(settings.plan.charge_minutes)
     return [
         messages("report.assumed", charge=charge, kmh=settings.residents.walk_kmh),
-        messages(f"calling.{settings.simulation.calling}"),
-        *(
-            messages("report.proved", name=each.name)
-            for each in result.fleets
-            if each.solution.proved_optimal
-        ),
+        messages("calling.turns" if settings.notice else f"calling.{settings.simulation.calling}"),
+        *(messages(proved, name=each.name) for each in result.fleets if each.solution.proved_optimal),
         *(messages("report.cut_short", name=each.name) for each in result.fleets if each.solution.cut_short),
     ]

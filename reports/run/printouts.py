@@ -90,7 +90,7 @@ class Notice:
         first, last = self.sittings[0].minutes, self.sittings[-1].minutes
         spans: list[tuple[float, float]] = []
         for stop in (visit.stop for visit in self.visits):
-            arrive, leave = stop.arrive_minutes, stop.leave_minutes
+            arrive, leave = stop.announced_minutes, stop.leave_minutes
             if spans and round(arrive) <= round(spans[-1][1]):
                 spans[-1] = (spans[-1][0], max(spans[-1][1], leave))
             else:

@@ -2,12 +2,24 @@
 
 from dataclasses import dataclass, field
 
+from scenarios.places.extra import ExtraPlace
+
 from placement.tours.plan import Plan
 from placement.tours.solve import Solution
 from scenarios.base.notes import Note
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town
 from sim.replications.replicate import Simulated
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives:
+    """The first three are set beside a timetable, and the last beside a ticket plan."""
+
+    parked: Plan | None = None
+    tickets: Plan | None = None
+    surge: Simulated | None = None
+    served_at_the_nearest: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +31,9 @@ class FleetRun:
     simulated: Simulated
     by_walk_limit: dict[float, Plan] = field(default_factory=dict)
     broken_rules: tuple[Note, ...] = ()
+    alternatives: Alternatives = Alternatives()
+    extra_places: tuple[ExtraPlace, ...] = ()
+    """That would reach most of those who are out of reach."""
 
     @property
     def plan(self) -> Plan:

@@ -39,7 +39,7 @@ def reasons(town: Town, fleet: FleetRun) -> dict[str, float]:
 
 def hamlets(atlas: Atlas, fleet: FleetRun, most: int) -> tuple[list[Hamlet], int]:
     """The largest, and the number of residents in the rest."""
-    homes = tables.not_called(atlas.town, fleet)
+    homes = tables.not_called(atlas.town, fleet).query("reason != 'out_of_reach'")  # those are by district
     if homes.empty:
         return [], 0
     groups = homes.groupby([homes.reason, _clusters(atlas.xy(homes))])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from reports.common.messages import Messages
 from reports.run.files.outcomes import beats, outcomes
+from reports.run.files.tables import finish
 from reports.run.result import FleetRun
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
@@ -79,7 +80,7 @@ def _row(town: Town, run: FleetRun, standing: str) -> dict[str, Any]:
         if figure in WITH_INTERVAL:
             row |= {f"{figure}_low": found.low, f"{figure}_high": found.high}
     row["total_minutes_p95"] = run.simulated.estimate("total_minutes").p95
-    return row | outcomes(town, run)
+    return row | outcomes(town, run) | finish(run)
 
 
 def rows(grid: Grid) -> list[dict[str, Any]]:

@@ -17,12 +17,14 @@ from sim.replications.replicate import Simulated
 
 def fleet(name, total, served=100, over_limit=0, called=100, walk=10):
     """`total` and `served` may be lists, by replication."""
-    rules = SimpleNamespace(max_walk_minutes=30)
+    rules = SimpleNamespace(max_walk_minutes=30, notice=None)
     plan = SimpleNamespace(
         called=called, over_limit=over_limit, longest_walk_minutes=40, mean_walk_minutes=walk, rules=rules
     )
     total, served = np.broadcast_arrays(np.atleast_1d(total), served)
-    simulated = Simulated(None, None, {"total_minutes": total, "served": served}, {}, None, None, [])
+    simulated = Simulated(
+        SimpleNamespace(plan=plan), None, {"total_minutes": total, "served": served}, {}, None, None, []
+    )
     return SimpleNamespace(name=name, plan=plan, broken_rules=(), simulated=simulated)
 
 
@@ -39,7 +41,7 @@ def fleet(name, total, served=100, over_limit=0, called=100, walk=10):
     ],
 )
 def test_speed_wins_only_among_fleets_that_serve_most_within_the_limit(fleets, headline):
-    assert verdict(fleets, Messages("en")).headline.startswith(headline)
+    assert verdict(fleets, Clock(Messages("en"))).headline.startswith(headline)
 
 
 @pytest.mark.parametrize(
@@ -54,17 +56,20 @@ def test_speed_wins_only_among_fleets_that_serve_most_within_the_limit(fleets, h
     ],
 )
 def test_under_chance_only_the_paired_difference_decides(second, headline):
-    assert verdict([fleet("A", [400, 500, 600]), second], Messages("en"), "many_runs").headline.startswith(
-        headline
-    )
+    assert verdict(
+        [fleet("A", [400, 500, 600]), second], Clock(Messages("en")), "many_runs"
+    ).headline.startswith(headline)
 
 
 def test_one_run_of_chance_decides_nothing():
-    assert "cannot tell" in verdict([fleet("A", 300), fleet("B", 600)], Messages("en"), "one_run").headline
+    assert (
+        "cannot tell"
+        in verdict([fleet("A", 300), fleet("B", 600)], Clock(Messages("en")), "one_run").headline
+    )
 
 
 def test_a_tie_points_to_the_shorter_walks():
-    said = verdict([fleet("A", 600), fleet("B", 601, walk=4)], Messages("en"))
+    said = verdict([fleet("A", 600), fleet("B", 601, walk=4)], Clock(Messages("en")))
     assert "Walks are shortest with “B”: 4 min on average, against 10 min." in said.details
 
 

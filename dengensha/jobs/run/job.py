@@ -1,22 +1,31 @@
 """The main job: plan and simulate each fleet."""
 
 from collections.abc import Iterator
+from dataclasses import replace
+
+from scenarios.places.extra import ExtraPlace, extra_places
 
 from dengensha import __version__
 from dengensha.jobs.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
 from dengensha.jobs.run.result import Result
-from placement.tours.own import broken_rules, own_plan
-from placement.tours.shifts import in_shifts
+from placement.tours import alternatives
+from placement.tours.own import scored
+from placement.tours.plan import Plan
+from placement.tours.problem import Problem, Search
 from placement.tours.solve import Solution
 from reports.common.messages import Messages
-from reports.run.result import FinishedRun, FleetRun
-from scenarios.base.progress import Listener
+from reports.run.result import Alternatives, FinishedRun, FleetRun
+from scenarios.base.cache import cached
+from scenarios.base.progress import Listener, as_one_step
 from scenarios.places.own_plan import read_own_plan
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet
 from scenarios.town import Town, read_town
 from sim.model.inputs import day_inputs
-from sim.replications.replicate import replicate
+from sim.replications.replicate import Simulated, replicate
+
+SURGE, SURGE_REPLICATIONS = 1.5, 10
+"""Half as many again turn up, on up to this many days."""
 
 
 def run(
@@ -40,29 +49,59 @@ def run(
     return Result(FinishedRun(job.scenario, town, fleets, __version__))
 
 
-def run_fleet(job: Job, town: Town, fleet: Fleet, *, trade_off: bool = True) -> Iterator[FleetRun]:
-    """Our plan for the fleet, and then the user's own if there is one."""
+def run_fleet(job: Job, town: Town, fleet: Fleet, *, in_full: bool = True) -> Iterator[FleetRun]:
+    """Our plan for the fleet, and then the user's own if there is one.
+
+    `in_full` adds what only a run's own report shows: other walking limits, and other uses of the fleet.
+    """
     settings = job.scenario.settings
-    problem, method = problem_for(town, fleet, settings), settings.plan.method
+    problem = problem_for(town, fleet, settings)
     own = fleet.own_plan and read_own_plan(
-        job.scenario.path(fleet.own_plan), town.stop_sites, len(problem.vehicles)
+        job.scenario.path(fleet.own_plan), town.stop_sites, len(problem.vehicles), timed=bool(settings.notice)
     )
 
+    def simulated(plan: Plan) -> Simulated:
+        return replicate(day_inputs(town, plan, settings.simulation, settings.seed), job.pool)
+
     solution, seconds = planned(town, fleet, settings, job.workers)
-    curve = other_walk_limits(town, fleet, settings, solution.plan, job.workers) if trade_off else {}
-    simulated = replicate(day_inputs(town, solution.plan, settings.simulation, settings.seed), job.pool)
-    yield FleetRun(fleet.label, method, solution, seconds, simulated, by_walk_limit=curve)
+    ours = FleetRun(fleet.label, settings.plan.method, solution, seconds, simulated(solution.plan))
+    yield _in_full(job, town, problem, ours) if in_full else ours
 
     if own:
-        from placement.tours.tickets.bound import by_slots_minutes, lower_bound_minutes
+        plan, bound, broken = scored(problem, own, town.sites["name"].tolist())
+        theirs = Solution(plan, bound)
+        if solution.finish_bound_minutes is not None:
+            proved = not broken and plan.finish_minutes <= solution.finish_bound_minutes
+            theirs = replace(solution, plan=plan, proved_optimal=proved, cut_short=False)
+        name = Messages(settings.language)("cli.own_plan", name=fleet.label)
+        yield FleetRun(name, "own", theirs, 0.0, simulated(plan), broken_rules=tuple(broken))
 
-        plan = own_plan(problem, own)
-        broken, plan = broken_rules(problem, plan, town.sites["name"].tolist()), in_shifts(problem, plan)
-        yield FleetRun(
-            Messages(settings.language)("cli.own_plan", name=fleet.label),
-            "own",
-            Solution(plan, (lower_bound_minutes if problem.tours_only else by_slots_minutes)(problem, plan)),
-            0.0,
-            replicate(day_inputs(town, plan, settings.simulation, settings.seed), job.pool),
-            broken_rules=tuple(broken),
+
+def _in_full(job: Job, town: Town, problem: Problem, fleet: FleetRun) -> FleetRun:
+    settings, plan = job.scenario.settings, fleet.plan
+    search = Search.of(settings.plan, settings.seed, job.workers)
+    curve = other_walk_limits(problem, settings, plan, search)
+    if not settings.notice:
+        nearest = alternatives.served_at_the_nearest(problem, plan)
+        return replace(fleet, by_walk_limit=curve, alternatives=Alternatives(served_at_the_nearest=nearest))
+
+    def planned_otherwise() -> tuple[Plan | None, Plan | None, list[ExtraPlace]]:
+        extra = extra_places(town, plan.beyond_reach, problem.rules.max_walk_minutes)
+        parked = (
+            alternatives.parked(problem, search) if any(v.station is None for v in problem.vehicles) else None
         )
+        return parked, alternatives.with_tickets(problem, plan, search), extra
+
+    with as_one_step("comparing", 0, 1):
+        parked, tickets, extra = cached("plan", lambda: (plan, "alternatives"), planned_otherwise)
+        inputs = fleet.simulated.inputs
+        few = inputs.settings.model_copy(
+            update={"replications": min(inputs.settings.replications, SURGE_REPLICATIONS)}
+        )
+        surge = replicate(replace(inputs, settings=few, surge=SURGE), job.pool) if plan.called else None
+    return replace(
+        fleet,
+        by_walk_limit=curve,
+        alternatives=Alternatives(parked, tickets, surge),
+        extra_places=tuple(extra),
+    )

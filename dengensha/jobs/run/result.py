@@ -9,9 +9,10 @@ from reports.common.folder import write_report
 from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.spreadsheet import csv_bytes, with_clock
+from reports.run.answer.briefing import headline
 from reports.run.files import geodata, tables
 from reports.run.files.document import document
-from reports.run.itinerary import itineraries
+from reports.run.itinerary import clock_of, itineraries
 from reports.run.page import page
 from reports.run.result import FinishedRun
 
@@ -79,6 +80,13 @@ class Result:
             ]
             if fleet.plan.outlasts_outage:
                 found.append(messages("cli.outlasts", name=fleet.name))
+            unused = (
+                tour.vehicle.station
+                for tour in fleet.plan.tours
+                if not tour.stops and fleet.plan.rules.notice
+            )
+            names = (self._result.town.sites["name"].iloc[site] for site in unused if site is not None)
+            found += [messages("cli.unused_station", name=fleet.name, place=name) for name in names]
             found += [f"{fleet.name}: {messages.note(note)}" for note in fleet.broken_rules]
         return found
 
@@ -95,7 +103,8 @@ class Result:
     def write(self, folder: str | Path) -> Path:
         """Write the report, tables and map files, all or none, and return the report's path."""
         routes, not_called = itineraries(self._result), self.not_called
-        timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave")
+        announced = ("opens", "closes") if self._result.scenario.settings.notice else ()
+        timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave", *announced)
         assignments = with_clock(self.assignments, routes[0].clock, "call")
         files = {
             "timetable.csv": csv_bytes(timetable),
@@ -109,6 +118,10 @@ class Result:
             "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name),
         }
         return write_report(Path(folder), files, page(self._result, routes, self._provenance), self.to_dict())
+
+    def _headlines(self) -> list[str]:
+        """For the terminal."""
+        return [headline(self._result.town, fleet, clock_of(self._result)) for fleet in self._result.fleets]
 
     def __repr__(self) -> str:
         return str(self.summary.round(1).to_string(index=False))

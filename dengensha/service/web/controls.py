@@ -15,6 +15,9 @@ SHARES = (
     "simulation.walk_in",
     "simulation.priority",
     "simulation.road_failure",
+    "simulation.own_choice",
+    "simulation.try_again",
+    "simulation.turnout_spread",
     "size.share",
 )
 """Fractions in a scenario, and percentages on the page."""

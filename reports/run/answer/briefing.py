@@ -1,5 +1,6 @@
 """What a reader asks next about the leading fleet: who is left out, how sure, and how near the best."""
 
+from reports.common.clock import Clock
 from reports.common.messages import Messages
 from reports.run.answer.comparison import gap_percent
 from reports.run.answer.verdict import Chance
@@ -22,6 +23,20 @@ def briefing(result: FinishedRun, fleet: FleetRun, messages: Messages, chance: C
         "sure": _sure(fleet, messages, chance),
         "best": _best(fleet, messages),
     }
+
+
+def headline(town: Town, fleet: FleetRun, clock: Clock) -> str:
+    messages, plan = clock.messages, fleet.plan
+    return messages(
+        "cli.timetable" if plan.rules.notice else "cli.fleet",
+        name=fleet.name,
+        places=plan.places,
+        end=clock(plan.last_closing_minutes),
+        total=messages.duration(fleet.simulated.total_minutes),
+        walk=messages.duration(plan.longest_walk_minutes),
+        served=fleet.simulated.served,
+        residents=town.residents,
+    )
 
 
 def shortfalls(town: Town, fleet: FleetRun, messages: Messages) -> list[str]:
@@ -64,6 +79,10 @@ def _sure(fleet: FleetRun, messages: Messages, chance: Chance) -> str:
 
 
 def _best(fleet: FleetRun, messages: Messages) -> str:
+    if (least := fleet.solution.finish_bound_minutes) is not None:
+        if (gain := fleet.plan.finish_minutes - least) <= 0:
+            return messages("answer.finish_proved")
+        return messages("answer.finish_bound", spare=messages.duration(gain), bound=messages.duration(least))
     planned, bound = fleet.plan.total_minutes, fleet.solution.lower_bound_minutes
     if round(planned) <= round(bound):
         return messages("answer.fastest")

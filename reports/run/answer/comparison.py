@@ -117,8 +117,13 @@ def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, TableCell]:
     since = messages(
         "report.from_assumed" if plan.rules.hours.start is None else "report.from", time=clock.time(0)
     )
+    if plan.rules.notice:
+        del cells["total"]
+        cells["last_closing"] = TableCell(clock(plan.last_closing_minutes), since)
+        cells["open_time"] = TableCell(messages.duration(plan.finish_minutes))
+    else:
+        cells["planned_finish" if many else "finish"] = TableCell(clock(end), since)
     cells |= {
-        "planned_finish" if many else "finish": TableCell(clock(end), since),
         "served": TableCell(f"{served:,}"),
         "not_served": TableCell(f"{residents - served:,}", warning=served < residents),
         "longest_walk": TableCell(
@@ -131,16 +136,28 @@ def _essentials(itinerary: Itinerary, chance: Chance) -> dict[str, TableCell]:
     }
     if "mean_hours_without_phone" in simulated.samples:
         cells["without_phone"] = TableCell(messages.duration(60 * simulated.mean("mean_hours_without_phone")))
+    if plan.rules.notice:
+        return cells | {"places": TableCell(f"{plan.places:,}")}
     return cells | {"stops": TableCell(f"{plan.stop_count:,}")}
 
 
 def _planned(itinerary: Itinerary) -> dict[str, TableCell]:
     fleet, clock = itinerary.fleet, itinerary.clock
     halts = [halt for halt in itinerary.halts if halt.round == 1]
-    return {
-        "planned": TableCell(clock.messages.duration(fleet.plan.total_minutes)),
-        "bound": TableCell(clock.messages.duration(fleet.solution.lower_bound_minutes)),
-        "gap": TableCell(f"{gap_percent(fleet):+,}%"),
+    duration = clock.messages.duration
+    if (least := fleet.solution.finish_bound_minutes) is None:
+        cells = {
+            "planned": TableCell(duration(fleet.plan.total_minutes)),
+            "bound": TableCell(duration(fleet.solution.lower_bound_minutes)),
+            "gap": TableCell(f"{gap_percent(fleet):+,}%"),
+        }
+    else:
+        cells = {
+            "open_time": TableCell(duration(fleet.plan.finish_minutes)),
+            "finish_bound": TableCell(duration(least)),
+            "stops": TableCell(f"{fleet.plan.stop_count:,}"),
+        }
+    return cells | {
         "days": TableCell(f"{max(clock.day(stop.leave_minutes - 1) for stop in fleet.plan):,}"),
         "rounds": TableCell(f"{itinerary.rounds:,}"),
         "drive": TableCell(f"{sum(halt.leg.km for halt in halts if halt.leg):,.1f} km"),

@@ -8,10 +8,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from reports.common.clock import Clock
 from reports.common.messages import Messages
 from reports.run.result import FleetRun
 from scenarios.settings.sections import Settings
-from sim.replications.ranking import TIE, serves_more
+from sim.replications.ranking import TIE, allowance, serves_more
 
 Chance = Literal["none", "one_run", "many_runs"]
 
@@ -30,18 +31,22 @@ def chance_in(settings: Settings) -> Chance:
     return "one_run" if settings.simulation.replications == 1 else "many_runs"
 
 
-def verdict(fleets: Sequence[FleetRun], messages: Messages, chance: Chance = "none") -> Verdict:
+def verdict(fleets: Sequence[FleetRun], clock: Clock, chance: Chance = "none") -> Verdict:
+    messages, announced = clock.messages, fleets[0].plan.rules.notice is not None
     fullest = max(fleets, key=lambda fleet: fleet.simulated.served)
     most_called = max(fleet.plan.called for fleet in fleets)
     if chance == "one_run":
-        fewer = [fleet for fleet in fleets if fleet.plan.called < most_called]
+        fewer = [fleet for fleet in fleets if fleet.plan.called < most_called - allowance(fleet.simulated)]
     else:
         random = chance != "none"
         fewer = [fleet for fleet in fleets if serves_more(fullest.simulated, fleet.simulated, chance=random)]
     ranked = sorted(fleets, key=_total)
     sound = [each for each in ranked if not (each in fewer or each.plan.over_limit or each.broken_rules)]
 
-    if len(fleets) == 1:
+    if announced and (len(fleets) == 1 or len(sound) > 1):
+        sound.sort(key=lambda fleet: (fleet.plan.finish_minutes, fleet.plan.mean_walk_minutes))
+        said = _by_closing(sound or fleets, clock)
+    elif len(fleets) == 1:
         said = [_about("verdict.only", fleets[0], messages)]
     elif not sound:
         said = [_none_sound(fleets, messages), _times(ranked, messages)]
@@ -70,6 +75,32 @@ def verdict(fleets: Sequence[FleetRun], messages: Messages, chance: Chance = "no
     return Verdict(said[0], tuple(said[1:]), sound[0] if sound else least_bad)
 
 
+def _by_closing(ranked: Sequence[FleetRun], clock: Clock) -> list[str]:
+    """A timetable's finish is announced, so chance has no say in it."""
+    messages, first = clock.messages, ranked[0]
+    end, tied = (
+        clock(first.plan.last_closing_minutes),
+        [f for f in ranked if f.plan.finish_minutes == first.plan.finish_minutes],
+    )
+    if len(tied) > 1:
+        return [messages("verdict.tie_by", names=_names(tied, messages), end=end), *_gentler(tied, messages)]
+    said = [messages("verdict.best_by" if len(ranked) > 1 else "verdict.only_by", name=first.name, end=end)]
+    for other in ranked[1:2]:
+        more = messages.duration(other.plan.finish_minutes - first.plan.finish_minutes)
+        said.append(
+            messages(
+                "verdict.lead_by", name=other.name, end=clock(other.plan.last_closing_minutes), more=more
+            )
+        )
+    return said
+
+
+def _gentler(tied: Sequence[FleetRun], messages: Messages) -> list[str]:
+    gentlest, *others = sorted(tied, key=lambda fleet: fleet.plan.mean_walk_minutes)
+    walk, other = (messages.duration(fleet.plan.mean_walk_minutes) for fleet in (gentlest, others[0]))
+    return [messages("verdict.gentler", name=gentlest.name, walk=walk, other=other)] * (walk != other)
+
+
 def _best(sound: Sequence[FleetRun], messages: Messages, chance: Chance) -> list[str]:
     first, second = sound[:2]
     close = [fleet for fleet in sound if _total(fleet) <= _total(first) * (1 + TIE)]
@@ -90,11 +121,7 @@ def _best(sound: Sequence[FleetRun], messages: Messages, chance: Chance) -> list
             messages("verdict.tie", names=_names(tied, messages), total=total),
             messages("verdict.tie_why", tie=TIE),
         ]
-        gentlest, *others = sorted(tied, key=lambda fleet: fleet.plan.mean_walk_minutes)
-        walk, other = (messages.duration(fleet.plan.mean_walk_minutes) for fleet in (gentlest, others[0]))
-        return said + [messages("verdict.gentler", name=gentlest.name, walk=walk, other=other)] * (
-            walk != other
-        )
+        return said + _gentler(tied, messages)
     lead = second.simulated.minus(first.simulated, "total_minutes")
     minutes = {key: messages.duration(getattr(lead, key)) for key in ("mean", "low", "high")}
     key = "verdict.lead" if chance == "none" else "verdict.lead_interval"

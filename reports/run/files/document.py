@@ -3,10 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
-from placement.tours.plan import Stop
+from placement.tours.plan import Plan, Stop
+from reports.run.announcement import by_district, out_of_reach_by_district
 from reports.run.files import tables
 from reports.run.files.outcomes import comparisons, simulated
-from reports.run.result import FinishedRun, FleetRun
+from reports.run.result import Alternatives, FinishedRun, FleetRun
 from scenarios.town import Town
 
 FORMAT = 1
@@ -40,6 +41,9 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
         "plan_seconds": fleet.plan_seconds,
         "proved_optimal": fleet.solution.proved_optimal,
         "cut_short": fleet.solution.cut_short,
+        **tables.finish(fleet),
+        **_reach(town, fleet),
+        "alternatives": _alternatives(fleet.alternatives),
         "by_walk_limit": [
             {
                 "max_walk_minutes": limit,
@@ -63,23 +67,54 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
                 "station": tour.vehicle.station is not None,
                 "depot_out_km": tour.out_km,
                 "depot_back_km": tour.back_km,
-                "stops": [_stop(town, stop) for stop in tour.stops],
-                "later_stops": [_visit(town, stop) | {"round": stop.round + 1} for stop in tour.later],
+                "stops": [_visit(town, plan, stop) | {"homes": _homes(town, stop)} for stop in tour.stops],
+                "later_stops": [_visit(town, plan, stop) | {"round": stop.round + 1} for stop in tour.later],
             }
             for tour in plan.tours
         ],
     }
 
 
-def _stop(town: Town, stop: Stop) -> dict[str, Any]:
+def _reach(town: Town, fleet: FleetRun) -> dict[str, Any]:
+    if not fleet.plan.rules.notice:
+        return {}
+    districts = out_of_reach_by_district(town, fleet.plan)
+    return {
+        "out_of_reach": sum(districts.values()),
+        "out_of_reach_by_district": [
+            {"district": name, "people": people} for name, people in districts.items()
+        ],
+        "extra_places": [asdict(place) for place in fleet.extra_places],
+    }
+
+
+def _alternatives(others: Alternatives) -> dict[str, Any]:
+    found: dict[str, Any] = {
+        name: {
+            "finish_minutes": plan.finish_minutes,
+            "called": plan.called,
+            "places": plan.places,
+            "mean_walk_minutes": plan.mean_walk_minutes,
+        }
+        for name, plan in (("parked", others.parked), ("tickets", others.tickets))
+        if plan is not None
+    }
+    if others.surge is not None:
+        found["surge"] = {figure: others.surge.mean(figure) for figure in others.surge.samples}
+    if others.served_at_the_nearest is not None:
+        found["nearest"] = {"served": others.served_at_the_nearest}
+    return found
+
+
+def _homes(town: Town, stop: Stop) -> Any:
     callers = stop.callers
     homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
     homes = homes.assign(people=callers.people, walk_minutes=callers.walk_minutes)
-    return _visit(town, stop) | {"homes": homes.to_dict("records")}
+    return homes.to_dict("records")
 
 
-def _visit(town: Town, stop: Stop) -> dict[str, Any]:
-    return {
+def _visit(town: Town, plan: Plan, stop: Stop) -> dict[str, Any]:
+    visit = {
         **_place(town, stop.site),
         "arrive": stop.arrive_minutes,
         "leave": stop.leave_minutes,
@@ -88,6 +123,17 @@ def _visit(town: Town, stop: Stop) -> dict[str, Any]:
         "by_depot": stop.to_depot_km is not None and stop.refill_site is None,
         "refill_site": None if stop.refill_site is None else _place(town, stop.refill_site),
     }
+    if not plan.rules.notice:
+        return visit
+    turns = [
+        {
+            "opens": turn.opens_minutes,
+            "closes": turn.closes_minutes,
+            "districts": [*filter(None, by_district(town, [turn.callers]))],
+        }
+        for turn in stop.turns
+    ]
+    return visit | tables.announced(town, stop) | {"turns": turns}
 
 
 def _place(town: Town, site: int) -> dict[str, Any]:

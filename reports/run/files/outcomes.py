@@ -36,7 +36,9 @@ def simulated(town: Town, fleet: FleetRun) -> dict[str, Any]:
 def outcomes(town: Town, fleet: FleetRun) -> dict[str, float]:
     """Mean residents by outcome. They add up to the town's."""
     counts = {outcome.name.lower(): count for outcome, count in fleet.simulated.outcomes.items()}
-    uncalled = {"left_out": fleet.plan.left_out.sum(), **town.cut_off.groupby("reason").people.sum()}
+    beyond = fleet.plan.beyond_reach.sum()
+    uncalled = {"left_out": fleet.plan.left_out.sum() - beyond, **town.cut_off.groupby("reason").people.sum()}
+    counts |= {"out_of_reach": float(beyond)} if fleet.plan.rules.notice else {}
     return counts | {
         key: float(uncalled.get(key, 0)) for key in ("left_out", "far_from_road", "no_path", "cut_off")
     }

@@ -1,10 +1,13 @@
 """A run as pandas tables. Vehicles, stops and slots are numbered from 1, and times are minutes."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from placement.tours.plan import Stop
+from reports.run.announcement import by_district
 from reports.run.result import FinishedRun, FleetRun
 from scenarios.town import Town
 from sim.model.records import Outcome, VisitRecord
@@ -28,9 +31,27 @@ def summary(result: FinishedRun) -> pd.DataFrame:
             "served": fleet.simulated.served,
             "not_served": result.town.residents - fleet.simulated.served,
             "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
+            **finish(fleet),
         }
         for fleet in result.fleets
     )
+
+
+def finish(fleet: FleetRun) -> dict[str, float]:
+    """The figures that only a timetable has."""
+    if (bound := fleet.solution.finish_bound_minutes) is None:
+        return {}
+    return {
+        "finish_minutes": fleet.plan.finish_minutes,
+        "finish_bound_minutes": bound,
+        "places": fleet.plan.places,
+    }
+
+
+def announced(town: Town, stop: Stop) -> dict[str, Any]:
+    """What only a timetable's stops have."""
+    districts = [name for name in by_district(town, [stop.callers]) if name]
+    return {"opens": stop.opens_minutes, "closes": stop.leave_minutes, "districts": districts}
 
 
 def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
@@ -57,6 +78,9 @@ def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
         }
         for stop in stops
     )
+    if fleet.plan.rules.notice:
+        more = pd.DataFrame(announced(town, stop) for stop in stops)
+        figures = figures.join(more.assign(districts=more.districts.map("; ".join)))
     return pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
 
 
@@ -71,8 +95,10 @@ def assignments(town: Town, fleet: FleetRun) -> pd.DataFrame:
 
 def not_called(town: Town, fleet: FleetRun) -> pd.DataFrame:
     """The homes with residents whom the plan does not serve, and why."""
-    left_out = town.homes.assign(people=fleet.plan.left_out, reason="left_out")
-    homes = pd.concat([town.cut_off, left_out[left_out.people > 0]], ignore_index=True)
+    beyond = fleet.plan.beyond_reach
+    people = {"out_of_reach": beyond, "left_out": fleet.plan.left_out - beyond}
+    uncalled = (town.homes.assign(people=count, reason=why)[count > 0] for why, count in people.items())
+    homes = pd.concat([town.cut_off, *uncalled], ignore_index=True)
     return homes[[*_HOME, "people", "reason", "origin"]]
 
 

@@ -25,7 +25,7 @@ const SECTIONS = {
 const form = $("#settings");
 const drafts = new Map(); // by run, so that changes survive a look at another one
 const people = (homes) => homes.reduce((sum, home) => sum + home[2], 0);
-const comers = (homes) =>
+const turningOut = (homes) =>
   Math.round((people(homes) / town.settings.residents.turnout) * (draft.get("residents.turnout") ?? 1));
 const shownFleet = () => town.fleets[$("#shown-fleet select").value];
 const fillPanel = filler($("#edit"));
@@ -37,6 +37,7 @@ export function setUpEditor() {
   bind(form, () => draft);
   onSubmit(form, send);
   $("#kind").onchange = showKind;
+  $("#plan-kind").onchange = ({ target }) => choosePlanKind(target.value);
   $("[data-key='siting.method']").onchange = () => showMethod({ chosen: true });
   $("#shown-fleet select").onchange = showFleet;
   $("#undo").onclick = () => edit(begun(draft.original));
@@ -99,7 +100,22 @@ function showKind() {
   if (kind === "check") $("#inputs").open = true;
   $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);
   drawSweep(draft);
+  showPlanKind();
   showMethod();
+}
+
+function choosePlanKind(kind) {
+  const timetable = kind === "timetable";
+  draft.set("notice", timetable ? (structuredClone(draft.original.notice) ?? {}) : undefined);
+  draft.set("plan.stops", timetable ? undefined : draft.original.plan.stops);
+  draft.set("plan.method", timetable ? "best" : draft.original.plan.method);
+  showPlanKind();
+  fill(form, draft);
+}
+
+function showPlanKind() {
+  const kind = ($("#plan-kind").value = draft.get("notice") ? "timetable" : "tickets");
+  for (const part of $$("[data-plan]", form)) part.hidden = part.dataset.plan !== kind;
 }
 
 // Each siting method has keys of its own. Choosing one clears the others' and suggests values for its own.
@@ -163,7 +179,7 @@ function changed() {
   const limit = (walksHold() && draft.get("plan.max_walk_minutes")) || Infinity;
   const far = town.homes.filter((home) => home[3] > limit);
   const unserved = [...town.cut_off, ...far];
-  tellFloors(draft, comers(town.homes));
+  tellFloors(draft, turningOut(town.homes));
   tellTooFar(far);
   map.showUnserved(unserved);
   map.showMarks(marks, (mark) => asking.atMark(mark));
@@ -191,6 +207,7 @@ function walksHold() {
 function tellTooFar(far) {
   const percent = Math.ceil((100 * people(far)) / people(town.homes));
   const minutes = Math.ceil(far.reduce((most, home) => Math.max(most, home[3]), 0));
+  if (draft.get("notice")) return; // a timetable lists them as out of reach
   if ($("#kind").value === "site" || !far.length || percent <= draft.get("plan.leave_out_percent")) return;
   const remedy = (text, key, value) =>
     button(text, () => {
@@ -198,7 +215,7 @@ function tellTooFar(far) {
       fill(form, draft);
     });
   $("#too-far").hidden = false;
-  $("#too-far p").textContent = say("too_far", { people: Math.max(1, comers(far)) });
+  $("#too-far p").textContent = say("too_far", { people: Math.max(1, turningOut(far)) });
   $("#too-far .row").replaceChildren(
     remedy(say("raise_limit", { minutes }), "plan.max_walk_minutes", minutes),
     percent <= 50 ? remedy(say("leave_out", { percent }), "plan.leave_out_percent", percent) : "",

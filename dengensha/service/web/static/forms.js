@@ -37,6 +37,7 @@ export function fill(form, draft) {
     const value = toPage(control.dataset.key, draft.get(control.dataset.key));
     if (control.type === "checkbox") control.checked = "list" in control.dataset ? value?.length !== 0 : Boolean(value);
     else if (control.type === "time" && value === "24:00") control.value = "23:59";
+    else if (control.tagName === "SELECT" && value === undefined) control.selectedIndex = 0;
     else control.value = [value ?? []].flat().join(", ");
   }
   for (const field of $$("[data-file]", form)) {
