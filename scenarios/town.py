@@ -87,7 +87,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
     roads, streetmap = read_roads(scenario, map_path, boundary, notes)
     homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
     if area.osm_sites and roads is not None:
-        listed.append(facilities(streetmap.landmarks, area.osm_sites, boundary))
+        listed.append(facilities(streetmap.landmarks, area.osm_sites, boundary, language))
         notes.append(Note("osm_sites", {"count": len(listed[-1]), "kinds": ", ".join(area.osm_sites)}))
         if not any(map(len, listed)):
             raise InputError(

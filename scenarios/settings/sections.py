@@ -28,6 +28,11 @@ from scenarios.settings.siting import SitingSettings
 FORMAT = 1
 
 Calling = Literal["by_batch", "together"]
+PlaceKind = Literal[
+    "townhall", "school", "community_centre", "station", "library", "sports_centre", "college", "park",
+    "post_office", "kindergarten", "place_of_worship",
+]  # fmt: skip
+"""The kinds of landmark where a vehicle may stand, the better known first."""
 _CHANCE = {
     "no_show",
     "lateness_minutes",
@@ -49,7 +54,7 @@ class Area(Section):
     place: str | None = None
     osm_id: Annotated[str, Field(pattern=r"^[RW][0-9]+$")] | None = None
     sites: str | None = None
-    osm_sites: list[Literal["school", "townhall", "community_centre"]] = Field(default_factory=list)
+    osm_sites: list[PlaceKind] = Field(default_factory=list)
     crs: Crs | None = None
 
 

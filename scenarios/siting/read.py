@@ -89,7 +89,8 @@ def _on_earth(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -> 
     roads, streetmap = read_roads(scenario, map_path, boundary, notes)
     homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
     if area.osm_sites and not siting.candidates:
-        found = facilities(streetmap.landmarks, area.osm_sites, boundary).assign(capacity="")
+        language = scenario.settings.language
+        found = facilities(streetmap.landmarks, area.osm_sites, boundary, language).assign(capacity="")
         notes.append(Note("osm_sites", {"count": len(found), "kinds": ", ".join(area.osm_sites)}))
         if (candidates := pd.concat([candidates, found])).empty:
             raise InputError(

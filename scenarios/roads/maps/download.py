@@ -27,7 +27,7 @@ from scenarios.base.progress import announce
 from scenarios.base.translatable import Text, some
 from scenarios.files.boundary import outline
 from scenarios.roads.maps.elements import overpass_elements
-from scenarios.roads.maps.streetmap import AMENITIES, MARGIN_DEGREES
+from scenarios.roads.maps.streetmap import LANDMARKS, MARGIN_DEGREES
 
 PAUSES_SECONDS = (5.0, 20.0, 60.0)
 """Before each further try when a server is busy."""
@@ -57,10 +57,11 @@ def map_file(boundary: Any) -> Path:
     limits.check_count(
         plane.project(boundary).area / 1e6, limits.PLACE_KM2, Text("km² in the area"), "area.place"
     )
+    landmarks = [f'nw["{key}"~"^({"|".join(values)})$"]' for key, values in LANDMARKS.items()]
     parts = []
     for part in shapely.get_parts(boundary.buffer(MARGIN_DEGREES).simplify(MARGIN_DEGREES / 4)):
         ring = " ".join(f"{lat:.4f} {lon:.4f}" for lon, lat in part.exterior.coords)
-        for what in ('way["highway"]', 'way["building"]', f'nw["amenity"~"^({"|".join(AMENITIES)})$"]'):
+        for what in ('way["highway"]', 'way["building"]', *landmarks):
             parts.append(f'{what}(poly:"{ring}");')
     query = f"[out:json][timeout:300];({''.join(parts)});(._;>;);out;"
     server = _server("OVERPASS", osmnx.settings.overpass_url)

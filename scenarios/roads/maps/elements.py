@@ -49,15 +49,14 @@ def from_elements(elements: Iterable[Mapping[str, Any]]) -> StreetMap:
     for way in wanted.values():
         # An extract lacks the nodes beyond its edge: keep each stretch that is whole.
         stretches = [list(run) for known, run in groupby(way["nodes"], places.__contains__) if known]
+        if stretches and (kind := landmark_kind(way["tags"])):
+            shape = shapely.MultiPoint([places[node] for node in stretches[0]])
+            streetmap.landmarks.append(Landmark.of(way["tags"], kind, shape))
         for nodes in stretches:
             lonlat = [places[node] for node in nodes]
             if "highway" in way["tags"]:
                 streetmap.ways.append(Way(way["id"], nodes, lonlat, way["tags"]))
-            elif kind := landmark_kind(way["tags"]):
-                middle = shapely.MultiPoint(lonlat).envelope.centroid
-                streetmap.landmarks.append(Landmark(way["tags"].get("name", ""), kind, middle.x, middle.y))
-                break
-            elif len(nodes) >= 4:
+            elif len(nodes) >= 4 and is_dwelling(way["tags"]):
                 streetmap.buildings.append(shapely.Polygon(lonlat))
     return streetmap
 

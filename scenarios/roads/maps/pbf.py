@@ -10,17 +10,15 @@ import pyrosm
 
 from scenarios.roads.access import TAGS
 from scenarios.roads.maps.streetmap import (
-    AMENITIES,
+    LANDMARK_TAGS,
+    LANDMARKS,
     OTHER_USES,
-    SIGNPOSTS,
     Landmark,
     StreetMap,
     Way,
     is_dwelling,
     landmark_kind,
 )
-
-_PLACE_TAGS = ("name", "amenity", "highway")
 
 
 def read_pbf(path: Path, bounds: list[float] | None) -> StreetMap:
@@ -30,14 +28,13 @@ def read_pbf(path: Path, bounds: list[float] | None) -> StreetMap:
         osm = pyrosm.OSM(str(path), bounding_box=bounds, keep_metadata=False, progress=False)
         network = osm.get_network("all", custom_filter={"highway": True}, nodes=True, tags_to_keep=list(TAGS))
         buildings = osm.get_buildings(tags_to_keep=["building", *OTHER_USES])
-        wanted = {"amenity": list(AMENITIES), "highway": list(SIGNPOSTS)}
-        places = osm.get_data_by_custom_criteria(wanted, tags_as_columns=list(_PLACE_TAGS))
+        wanted = {key: list(values) for key, values in LANDMARKS.items()}
+        places = osm.get_data_by_custom_criteria(wanted, tags_as_columns=list(LANDMARK_TAGS))
     streetmap = StreetMap([])
     if places is not None:
-        for shape, tags in zip(places.geometry, _tags(places, _PLACE_TAGS), strict=True):
+        for shape, tags in zip(places.geometry, _tags(places, LANDMARK_TAGS), strict=True):
             if kind := landmark_kind(tags):
-                middle = shape.envelope.centroid
-                streetmap.landmarks.append(Landmark(tags.get("name", ""), kind, middle.x, middle.y))
+                streetmap.landmarks.append(Landmark.of(tags, kind, shape))
     if network is not None and network[1] is not None:
         streetmap.ways.extend(_ways(*network))
     if buildings is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from math import cos, radians
 from typing import Any
 
 _DWELLINGS = {
@@ -9,18 +10,21 @@ _DWELLINGS = {
     "bungalow", "dormitory", "farm",
 }  # fmt: skip
 OTHER_USES = ("amenity", "shop", "tourism", "office")
-AMENITIES = (
-    "school",
-    "townhall",
-    "community_centre",
-    "post_office",
-    "police",
-    "fire_station",
-    "library",
-    "hospital",
-)
-SIGNPOSTS = ("traffic_signals", "bus_stop")
-"""Kinds of `highway` node. In Japan, junctions are known by the names on their traffic lights."""
+_AMENITIES = (
+    "school", "townhall", "community_centre", "post_office", "police", "fire_station", "library", "hospital",
+)  # fmt: skip
+LANDMARKS = {
+    "amenity": {kind: kind for kind in (*_AMENITIES, "kindergarten", "place_of_worship")}
+    | dict.fromkeys(("college", "university"), "college"),
+    "railway": {"station": "station", "halt": "station", "tram_stop": "tram_stop"},
+    "leisure": {"park": "park"} | dict.fromkeys(("sports_centre", "sports_hall", "stadium"), "sports_centre"),
+    # In Japan, junctions are known by the names on their traffic lights.
+    "highway": {"traffic_signals": "junction", "bus_stop": "bus_stop"},
+    "junction": {"yes": "junction"},
+}
+"""The kind of landmark, by a tag's key and value."""
+LANDMARK_TAGS = ("name", "access", *LANDMARKS)
+_DEGREE_METRES = 111_200.0
 # Roads are kept this far beyond a boundary, since some leave the town and come back.
 MARGIN_DEGREES = 0.02
 
@@ -42,6 +46,14 @@ class Landmark:
     kind: str
     lon: float
     lat: float
+    m2: float = 0.0
+    """Roughly its area; 0 where the map has only a point."""
+
+    @classmethod
+    def of(cls, tags: Mapping[str, str], kind: str, shape: Any) -> "Landmark":
+        middle = shape.envelope.centroid
+        m2 = shape.convex_hull.area * _DEGREE_METRES**2 * cos(radians(middle.y))
+        return cls(tags.get("name", ""), kind, middle.x, middle.y, m2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -53,9 +65,11 @@ class StreetMap:
 
 
 def landmark_kind(tags: Mapping[str, str]) -> str | None:
-    if tags.get("amenity") in AMENITIES:
+    if tags.get("amenity") in _AMENITIES:  # area.osm_sites takes these even without a name
         return tags["amenity"]
-    return tags["highway"] if tags.get("highway") in SIGNPOSTS and "name" in tags else None
+    if "name" not in tags or tags.get("access") in ("private", "no"):
+        return None
+    return next((kinds[tags[key]] for key, kinds in LANDMARKS.items() if tags.get(key) in kinds), None)
 
 
 def is_dwelling(tags: Mapping[str, Any]) -> bool:
