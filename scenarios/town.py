@@ -18,9 +18,20 @@ from scenarios.base.translatable import Text, some
 from scenarios.files.boundary import read_boundary
 from scenarios.files.digest import fingerprint
 from scenarios.files.points import read_sites
+from scenarios.places.announced import announced_fixed, announced_sites
+from scenarios.places.districts import district_sites, read_pairings
 from scenarios.places.fixed import Fixed, read_fixed
+from scenarios.places.gazetteer import Gazetteer
 from scenarios.places.naming import facilities, named
-from scenarios.places.sites import allowed, depot_node, given_sites, junction_sites, still_open
+from scenarios.places.sites import (
+    allowed,
+    depot_node,
+    find_parts,
+    forbidden,
+    given_sites,
+    junction_sites,
+    still_open,
+)
 from scenarios.residents.homes import read_homes
 from scenarios.roads.closures import closed
 from scenarios.roads.joining import join_homes
@@ -47,6 +58,9 @@ class Inputs:
     depot_node: int | None
     notes: tuple[Note, ...]
     fixed: Fixed = field(default_factory=Fixed)
+    gazetteer: Gazetteer | None = None
+    forbidden: pd.DataFrame | None = None
+    district_site: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +74,19 @@ class Town:
     cut_off: pd.DataFrame
     """The other homes, each with a `reason`: far_from_road, no_path or cut_off."""
     sites: pd.DataFrame
-    """Those where a tour may stop, and after them the fixed places."""
+    """Those where a tour may stop, and after them the fixed places. A timetable's have a `compound`."""
     travel: RoadTravel
     notes: tuple[Note, ...]
     stations: dict[str, list[int]]
-    """Rows of `sites`, by `Station.where`."""
+    """Rows of `sites`, by `Station.where`. In a timetable, a station at a stop site has that site's row."""
     refill_sites: list[int]
     station_only: Bools
     """Homes that would be cut off but for some fleet's station."""
+    gazetteer: Gazetteer
+    forbidden: pd.DataFrame
+    """The sites that plan.forbid names."""
+    district_site: dict[str, int]
+    """Rows of `sites`, by the names of the districts that notice.districts decides."""
 
     @property
     def stop_sites(self) -> pd.DataFrame:
@@ -80,35 +99,64 @@ class Town:
 
 def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
-    area, language = scenario.settings.area, scenario.settings.language
+    settings, area, language = scenario.settings, scenario.settings.area, scenario.settings.language
     notes: list[Note] = []
+    districts: list[str] = []
     boundary, map_path = locate(scenario, notes)
-    listed = [read_sites(scenario.path(area.sites), area.crs, notes)] if area.sites else []
+    listed = read_sites(scenario.path(area.sites), area.crs, notes) if area.sites else None
+    table = settings.notice and settings.notice.districts
+    pairings = read_pairings(scenario.path(table), notes) if table else []
     roads, streetmap = read_roads(scenario, map_path, boundary, notes)
-    homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
-    if area.osm_sites and roads is not None:
-        listed.append(facilities(streetmap.landmarks, area.osm_sites, boundary, language))
-        notes.append(Note("osm_sites", {"count": len(listed[-1]), "kinds": ", ".join(area.osm_sites)}))
-        if not any(map(len, listed)):
-            raise InputError(
-                "The map has no {kinds} in the area. List area.sites instead.",
-                kinds=", ".join(area.osm_sites),
-            )
-    sites = pd.concat(listed, ignore_index=True) if listed else None
+    homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes, districts)
     if roads is None:
-        return Inputs(None, boundary, homes, sites, None, None, tuple(notes))
+        return Inputs(None, boundary, homes, listed, None, None, tuple(notes))
+    of_kinds = _osm_sites(scenario, streetmap, boundary, listed, notes)
     roads = closed(roads, scenario, notes).at(BEFORE_CLOSURES)
-    roads, sites = (
-        (roads, junction_sites(roads, boundary)) if sites is None else given_sites(roads, sites, notes)
-    )
-    sites = named(sites, roads, streetmap.landmarks, language)
-    depot = scenario.settings.plan.depot
-    node = None if depot is None else depot_node(roads, sites, depot)
+    gazetteer = Gazetteer(roads, streetmap.landmarks, homes, boundary, language)
+    if settings.notice:
+        wanted = [pairing.place for pairing in pairings]
+        roads, sites = announced_sites(gazetteer, listed, of_kinds, settings, wanted, notes)
+    else:
+        if listed is None and of_kinds is None:
+            sites = junction_sites(roads, boundary)
+        else:
+            roads, sites = given_sites(roads, pd.concat([listed, of_kinds], ignore_index=True), notes)
+        sites = named(sites[["name", "lat", "lon", "node"]], roads, streetmap.landmarks, language)
+    node = None if settings.plan.depot is None else depot_node(roads, sites, settings.plan.depot)
     roads, fixed = read_fixed(scenario, roads, sites, node, notes)
-    fixed = fixed.changed(partial(named, roads=roads, landmarks=streetmap.landmarks, language=language))
     roads = roads.at(0)
-    stops = allowed(still_open(roads, sites, node, notes), sites, scenario.settings.plan.forbid)
-    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes), fixed)
+    if settings.notice:
+        fixed = announced_fixed(fixed, sites, roads, node, gazetteer, notes)
+    else:
+        fixed = fixed.changed(partial(named, roads=roads, landmarks=streetmap.landmarks, language=language))
+    is_open = still_open(roads, sites, node, notes)
+    barred = forbidden(sites, settings.plan.forbid)
+    stops = allowed(is_open, barred)
+    decided = {}
+    if pairings and homes is not None:
+        decided = district_sites(pairings, districts, sites, stops, _in_use(scenario, sites, fixed), notes)
+    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes), fixed, gazetteer, barred, decided)
+
+
+def _osm_sites(
+    scenario: Scenario, streetmap: StreetMap, boundary: Any, listed: pd.DataFrame | None, notes: list[Note]
+) -> pd.DataFrame | None:
+    if not (kinds := scenario.settings.area.osm_sites):
+        return None
+    found = facilities(streetmap.landmarks, kinds, boundary, scenario.settings.language)
+    notes.append(Note("osm_sites", {"count": len(found), "kinds": ", ".join(kinds)}))
+    if found.empty and listed is None:
+        raise InputError(
+            "The map has no {kinds} in the area. List area.sites instead.", kinds=", ".join(kinds)
+        )
+    return found
+
+
+def _in_use(scenario: Scenario, sites: pd.DataFrame, fixed: Fixed) -> list[str]:
+    """The names of the places that a timetable announces whatever the districts do."""
+    asked = [find_parts(sites, place, "plan.must_visit") for place in scenario.settings.plan.must_visit]
+    names = [sites["name"].iloc[rows[0]] for rows in asked if len(rows) == 1]
+    return [*names, *(name for part in fixed.stations.values() for name in part["name"])]
 
 
 def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
@@ -116,6 +164,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
     roads, homes, sites = inputs.roads, inputs.homes, inputs.sites
     if roads is None or sites is None or inputs.usual_sites is None:
         raise InputError('The scenario has no roads. Add roads = "file" or place = "name" under [area].')
+    assert inputs.gazetteer is not None and inputs.forbidden is not None, "they come with roads"  # noqa: PT018
     if homes is None:
         raise InputError(
             'The scenario has no residents. Add files = ["homes.csv"] or count under [residents].'
@@ -167,6 +216,9 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         stations,
         refill_sites,
         ~by_tour[reached],
+        inputs.gazetteer,
+        inputs.forbidden,
+        inputs.district_site,
     )
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from reports.common.messages import Messages
 from scenarios.base.notes import Note
+from scenarios.places.sites import find_site
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sweep_grid import variants
 from scenarios.siting.read import is_on_a_plane, read_siting_inputs
@@ -92,6 +93,8 @@ def _for_tours(scenario: Scenario) -> Findings:
     if inputs.roads is not None and homes is not None:
         town = join_inputs(inputs, settings.plan.max_walk_minutes)
         notes, unreachable = town.notes, int(town.cut_off.people.sum())
+        for place in settings.plan.must_visit if settings.notice else ():
+            find_site(town.stop_sites, place, "plan.must_visit")
     return Findings(
         messages=Messages(settings.language),
         residents=_unplaced(scenario) if homes is None else int(homes.people.sum()),

@@ -18,7 +18,7 @@ from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, listening
 from scenarios.base.translatable import some, text_of
-from scenarios.places.sites import find_site
+from scenarios.places.sites import find_parts, one_of_each
 from scenarios.settings.cache_keys import plan_key
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings
@@ -60,7 +60,11 @@ def require_fleets(settings: Settings) -> None:
 
 def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
     plan = settings.plan
-    must_visit = (find_site(town.stop_sites, place, "plan.must_visit") for place in plan.must_visit)
+    district, names = pd.factorize(town.homes.district.replace("", None))
+    decided = {at: town.district_site[name] for at, name in enumerate(names) if name in town.district_site}
+    stations = [(each.slots, site) for each in fleet.stations for site in town.stations[each.where]]
+    asked = [find_parts(town.stop_sites, place, "plan.must_visit") for place in plan.must_visit]
+    must_visit = one_of_each(asked, [*decided.values(), *(site for _, site in stations)])
     return Problem(
         people=town.homes.people.to_numpy(np.int64),
         home_km=town.roads.plane.xy(town.homes[["lon", "lat"]].to_numpy()) / 1000,
@@ -68,17 +72,15 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
         travel=town.travel,
         vehicles=(
             *(Vehicle.of(kind, plan) for kind in fleet.vehicles for _ in range(kind.count)),
-            *(
-                Vehicle(each.slots, station=site)
-                for each in fleet.stations
-                for site in town.stations[each.where]
-            ),
+            *(Vehicle(slots, station=site) for slots, site in stations),
         ),
         rules=Rules.of(plan, must_visit, Hours.of(settings.hours), settings.notice),
         walk_kmh=settings.residents.walk_kmh,
         refill_sites=tuple(town.refill_sites),
         station_only=town.station_only,
-        district=pd.factorize(town.homes.district.replace("", None))[0],
+        district=district,
+        district_site=decided,
+        compound=pd.factorize(town.stop_sites.compound)[0] if "compound" in town.sites else None,
         cut_off=int(town.cut_off.people.sum()),
     )
 

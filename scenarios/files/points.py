@@ -28,6 +28,12 @@ def has_coordinates(found: Mapping[str, object]) -> bool:
     return any(east in found and north in found for east, north in _AXES)
 
 
+def is_remark(line: str) -> bool:
+    """A row of totals or a footnote."""
+    line = " ".join(map(fold, line.split()))
+    return bool(_TOTAL.search(line) or _REMARK.search(line))
+
+
 def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | None:
     """A list on a plane, with x_km and y_km in place of lat and lon. None if the file is of another kind."""
 

@@ -17,7 +17,7 @@ from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Station
 
-_COLUMNS = ["name", "lat", "lon", "node"]
+_COLUMNS = ["name", "lat", "lon", "node", "origin"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,8 @@ class Fixed:
     stations: dict[str, pd.DataFrame] = field(default_factory=dict)
     """By `Station.where`."""
     refills: pd.DataFrame | None = None
+    by_name: bool = False
+    """Rows with one name are one place, as in a timetable."""
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Fixed":
         stations = {where: change(places) for where, places in self.stations.items()}
@@ -38,6 +40,11 @@ class Fixed:
         ends = np.cumsum([len(part) for part in parts]).tolist()
         *stations, refills = (list(range(start, end)) for start, end in pairwise(ends))
         together = pd.concat([part for part in parts if len(part)], ignore_index=True)
+        together = together[sites.columns]
+        if self.by_name:
+            row = pd.factorize(together["name"])[0]
+            stations, refills = [row[rows].tolist() for rows in stations], np.unique(row[refills]).tolist()
+            together = together.drop_duplicates("name", ignore_index=True)
         return together, dict(zip(self.stations, stations, strict=True)), refills
 
 

@@ -41,6 +41,8 @@ _SAYS_ITS_KIND = {
 def spoken(mark: Landmark, language: str) -> str:
     """The name as it is read out. Empty if the map gives none, or only a number."""
     name = first_name(mark.name)
+    if mark.kind == "bus_stop":
+        name = re.sub(r"^[0-9]{3,} +", "", name)  # the operator's code
     if not name or mark.kind not in _KIND_WORDS or re.search(_SAYS_ITS_KIND[mark.kind], name, re.IGNORECASE):
         return name
     return _KIND_WORDS[mark.kind][language].format(name=name)

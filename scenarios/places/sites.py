@@ -1,5 +1,6 @@
 """The places where a vehicle may stop."""
 
+from collections.abc import Iterable, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -13,12 +14,15 @@ from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
 from scenarios.base.translatable import Text, some
 from scenarios.files.text import fold
+from scenarios.places.compounds import is_part, stem
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
 from scenarios.settings.fields import NameOrPoint
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
+AT_METRES = 50.0
+"""A point this near to a place is at it."""
 FORBIDDEN_METRES = 50.0
 """Around a forbidden place, or the stop would only move across the road."""
 
@@ -55,7 +59,7 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
         values = {"count": int((~usable).sum()), "metres": int(MAX_OFF_ROAD_METRES), "rows": rows}
         notes.append(Note("sites_unusable", values, warning=True))
     roads, nodes = with_nodes_at(roads, xy[usable], joins.take(usable))
-    return roads, points.loc[usable, ["name", "lat", "lon"]].assign(node=nodes).reset_index(drop=True)
+    return roads, points[usable].assign(node=nodes).reset_index(drop=True)
 
 
 def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list[Note]) -> pd.DataFrame:
@@ -77,11 +81,14 @@ def reachable(roads: Roads, sites: pd.DataFrame, depot: int | None) -> Bools:
     return np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
 
 
-def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[NameOrPoint]) -> pd.DataFrame:
-    """`sites` without the forbidden ones, which are looked up among the `usual` sites."""
+def forbidden(usual: pd.DataFrame, forbid: list[NameOrPoint]) -> pd.DataFrame:
+    """Those of the `usual` sites that are named, with every part of a compound that is named whole."""
+    return usual.iloc[[row for place in forbid for row in find_parts(usual, place, "plan.forbid")]]
+
+
+def allowed(sites: pd.DataFrame, barred: pd.DataFrame) -> pd.DataFrame:
     keep = np.ones(len(sites), bool)
-    for place in forbid:
-        lat, lon = usual[["lat", "lon"]].iloc[find_site(usual, place, "plan.forbid")]
+    for lat, lon in barred[["lat", "lon"]].to_numpy():
         keep &= np.hypot(*Plane(lon, lat).xy(sites[["lon", "lat"]].to_numpy()).T) > FORBIDDEN_METRES
     if not keep.any():
         raise InputError("plan.forbid leaves no site where a vehicle may stop.")
@@ -90,31 +97,19 @@ def allowed(sites: pd.DataFrame, usual: pd.DataFrame, forbid: list[NameOrPoint])
 
 def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
     """The row of the site with that name, or of the one nearest to [lat, lon]."""
+    return find_parts(sites, place, where)[0]
+
+
+def find_parts(
+    sites: pd.DataFrame, place: str | list[float], where: str, *, advise_point: bool = True
+) -> list[int]:
+    """As `find_site`, but the bare name of a compound gives all its parts."""
     if not place or (isinstance(place, list) and not (np.abs(place) <= (90, 180)).all()):
         raise InputError(
             "{where}: {place!r} is neither a site's name nor [lat, lon].", where=where, place=place
         )
     if isinstance(place, str):
-        named = np.flatnonzero(sites["name"].map(fold) == fold(place))
-        if len(named) > 1:
-            raise InputError(
-                "{where}: {count} sites are called {place!r}. Give [lat, lon] instead.",
-                where=where,
-                count=len(named),
-                place=place,
-            )
-        if not len(named):
-            near = get_close_matches(place, sites["name"].tolist(), n=1)
-            advice = (
-                Text("Did you mean {near!r}?", near=near[0]) if near else Text("Give [lat, lon] instead.")
-            )
-            raise InputError(
-                "{where}: no usable site is called {place!r}. {advice}",
-                where=where,
-                place=place,
-                advice=advice,
-            )
-        return int(named[0])
+        return _by_name(sites, place, where, advise_point)
     metres = np.hypot(*Plane(place[1], place[0]).xy(sites[["lon", "lat"]].to_numpy()).T)
     if not metres.min() <= MAX_OFF_ROAD_METRES:
         raise InputError(
@@ -124,7 +119,54 @@ def find_site(sites: pd.DataFrame, place: str | list[float], where: str) -> int:
             metres=metres.min(),
             place=place,
         )
-    return int(metres.argmin())
+    return [int(metres.argmin())]
+
+
+def called(sites: pd.DataFrame, name: str) -> list[int]:
+    """The rows with that very name, and then those of a timetable that have it as their stem."""
+    exact = (sites["name"].map(fold) == fold(name)).to_numpy()
+    bare = (sites.stem == stem(name)).to_numpy() if "stem" in sites and not is_part(name) else exact
+    return [*np.flatnonzero(exact).tolist(), *np.flatnonzero(bare & ~exact).tolist()]
+
+
+def one_of_each(options: Sequence[Sequence[int]], in_use: Iterable[int]) -> list[int]:
+    """A row from each list of parts. One that is wanted anyway is best, or both would be announced."""
+    wanted = {*in_use, *(rows[0] for rows in options if len(rows) == 1)}
+    return [next((row for row in rows if row in wanted), rows[0]) for rows in options]
+
+
+def nearest_name(name: str, names: Iterable[str]) -> str:
+    by_fold = {fold(each): each for each in names}
+    return by_fold[get_close_matches(fold(name), by_fold, n=1, cutoff=0)[0]]
+
+
+def _by_name(sites: pd.DataFrame, place: str, where: str, advise_point: bool) -> list[int]:
+    rows, names = called(sites, place), sites["name"].tolist()
+    if not rows:
+        near = get_close_matches(place, names, n=1) if advise_point else [nearest_name(place, names)]
+        advice = Text("Did you mean {near!r}?", near=near[0]) if near else Text("Give [lat, lon] instead.")
+        raise InputError(
+            "{where}: no usable site is called {place!r}. {advice}", where=where, place=place, advice=advice
+        )
+    if "compound" not in sites:
+        if len(rows) > 1:
+            raise InputError(
+                "{where}: {count} sites are called {place!r}. Give [lat, lon] instead.",
+                where=where,
+                count=len(rows),
+                place=place,
+            )
+        return rows
+    compound = sites.compound.to_numpy()
+    parts = [row for row in rows if compound[row] == compound[rows[0]]]
+    if len(parts) < len(rows) and fold(names[rows[0]]) != fold(place):
+        raise InputError(
+            "{where}: {place!r} could be any of these: {names}. Give one of their names.",
+            where=where,
+            place=place,
+            names=some([names[row] for row in rows]),
+        )
+    return parts
 
 
 def depot_node(roads: Roads, sites: pd.DataFrame, place: str | list[float]) -> int:

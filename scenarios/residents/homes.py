@@ -28,15 +28,21 @@ ELDERLY_WALK_KMH = 3.6
 
 
 def read_homes(
-    scenario: Scenario, roads: Roads | None, buildings: list[Any], boundary: Any, notes: list[Note]
+    scenario: Scenario,
+    roads: Roads | None,
+    buildings: list[Any],
+    boundary: Any,
+    notes: list[Note],
+    every_district: list[str] | None = None,
 ) -> pd.DataFrame | None:
     """None if no residents are given. A home's elderly are a row of their own, with their own speed.
 
     Columns: name, lat, lon, people (after turnout), elderly (a flag), walk_kmh, district and origin.
+    `every_district` gains those that the files name, even where nobody lives or turns out.
     """
     residents = scenario.settings.residents
     if residents.files:
-        homes = _from_files(scenario, roads, buildings, boundary, notes)
+        homes = _from_files(scenario, roads, buildings, boundary, notes, every_district)
     elif residents.count is not None and roads is not None:
         homes = _from_count(residents.count, roads, buildings, boundary, notes)
     else:
@@ -91,13 +97,22 @@ def _from_count(
 
 
 def _from_files(
-    scenario: Scenario, roads: Roads | None, buildings: list[Any], boundary: Any, notes: list[Note]
+    scenario: Scenario,
+    roads: Roads | None,
+    buildings: list[Any],
+    boundary: Any,
+    notes: list[Note],
+    every_district: list[str] | None,
 ) -> pd.DataFrame:
     lists: list[pd.DataFrame] = []
     census = []
     for name in scenario.settings.residents.files:
         path = scenario.path(name)
         for source in _sources(path, scenario.settings.area.crs, notes):
+            if every_district is not None:
+                every_district.extend(
+                    (source.table if isinstance(source, Zones) else source).district.unique()
+                )
             if isinstance(source, Zones):
                 census.append(source)
             else:

@@ -39,8 +39,9 @@ def town_key(scenario: Scenario) -> str:
     settings = scenario.settings
     # The walking limit decides whom a closure cuts off.
     limit = ["plan.max_walk_minutes"] if settings.closures or settings.plan.forbid else []
-    # A timetable's places are other than a ticket plan's sites, and the limit decides which it needs.
-    named = ["named places", _values(settings, "plan.max_walk_minutes")] if settings.notice else []
+    # A timetable's places are other than a ticket plan's sites, and these keys decide which it needs.
+    places = ("plan.max_walk_minutes", "plan.must_visit", "notice.districts")
+    named = ["named places", _values(settings, *places)] if settings.notice else []
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
     stations = [station.where for fleet in settings.fleets for station in fleet.stations]
     return " ".join([_values(settings, *TOWN, *limit), *named, *stations, *files])
