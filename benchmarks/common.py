@@ -2,11 +2,12 @@
 
 import os
 import platform
+import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from time import process_time
+from time import perf_counter, process_time
 from typing import Any, TypeVar
 
 from dengensha.jobs.planning import problem_for
@@ -53,6 +54,16 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
     began = process_time()
     result = work(*arguments, **options)
     return result, process_time() - began
+
+
+def command(*arguments: str, **environment: str) -> tuple[float, float]:
+    """Wall seconds and peak megabytes of a dengensha command. POSIX only."""
+    began = perf_counter()
+    line = [sys.executable, "-m", "dengensha", *arguments]
+    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    _, status, usage = os.wait4(subprocess.Popen(line, env=os.environ | environment, **quiet).pid, 0)
+    assert status == 0, line
+    return perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -103,7 +103,7 @@ def plan_timetable(
     `keys` takes those of a scenario's [notice], the numeric ones of [plan], and `start`, `open` and `close`.
     """
     notice = {key: keys.pop(key) for key in NoticeSettings.model_fields if key in keys}
-    hours = {key: keys.pop(key) for key in ("start", "open", "close") if key in keys}
+    hours: dict[str, object] = {key: keys.pop(key) for key in ("start", "open", "close") if key in keys}
     settings = _settings("plan_timetable", slots, drive_kmh, seed, plan=keys, notice=notice, hours=hours)
     if settings.plan.depot or settings.plan.walk_limits:
         raise InputError("plan_timetable takes no depot or walk_limits.")

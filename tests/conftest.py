@@ -36,7 +36,9 @@ def pytest_collection_modifyitems(items):
     """While one worker compiles the tour search, the other has the siting files, which do not need it."""
     items.sort(
         key=lambda item: (
-            not item.path.stem.startswith(("test_tickets", "test_connected", "test_network", "test_staged"))
+            not item.path.stem.startswith(
+                ("test_tickets", "test_timetable", "test_connected", "test_network", "test_staged")
+            )
         )
     )
 

@@ -1,8 +1,6 @@
 """The planner of ticket plans: `python -m benchmarks.tours.tickets [PART ...]`. See PARTS."""
 
 import json
-import os
-import subprocess
 import sys
 import tempfile
 from collections.abc import Sequence
@@ -11,7 +9,15 @@ from time import perf_counter
 from typing import Any
 
 import dengensha
-from benchmarks.common import ONE_LARGE, THREE_SMALL, data_folder, hardware, print_table, town_problem
+from benchmarks.common import (
+    ONE_LARGE,
+    THREE_SMALL,
+    command,
+    data_folder,
+    hardware,
+    print_table,
+    town_problem,
+)
 from benchmarks.tours.enumeration import least_total_and_score, tiny_case
 from dengensha.jobs.planning import problem_for
 from placement.tours.problem import Problem, Search
@@ -131,16 +137,6 @@ def others() -> None:
         )
     header = ["Map", "Residents", "Fleet", "Limit", "Score", "Gap to bound", "Seconds", "With effort 5"]
     print_table("Other maps, with up to 2% left out", header, rows)
-
-
-def command(*arguments: str, **environment: str) -> tuple[float, float]:
-    """Wall seconds and peak megabytes of a dengensha command. POSIX only."""
-    began = perf_counter()
-    line = [sys.executable, "-m", "dengensha", *arguments]
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    _, status, usage = os.wait4(subprocess.Popen(line, env=os.environ | environment, **quiet).pid, 0)
-    assert status == 0, line
-    return perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def cities() -> None:

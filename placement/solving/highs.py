@@ -1,6 +1,6 @@
 """The one way to build a linear or mixed-integer programme, from whole arrays of variables, for HiGHS."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -57,7 +57,7 @@ class Model:
         matrix = coo_array((factor, (row.astype(int), variable.astype(int))), (self._height, self._width))
         # The solver's tolerances are absolute, so the units of cost must not matter.
         unit = float(np.median(costs[costs > 0])) if (costs > 0).any() else 1.0
-        highs = highspy.Highs()
+        highs: Any = highspy.Highs()
         highs.silent()
         limits = {"time_limit": float(seconds), "mip_max_nodes": nodes or highspy.kHighsIInf}
         for option, value in (limits | {"mip_rel_gap": 0.0, "threads": 1}).items():

@@ -2,11 +2,10 @@
 
 from dataclasses import dataclass, field
 
-from scenarios.places.extra import ExtraPlace
-
 from placement.tours.plan import Plan
 from placement.tours.solve import Solution
 from scenarios.base.notes import Note
+from scenarios.places.extra import ExtraPlace
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town
 from sim.replications.replicate import Simulated

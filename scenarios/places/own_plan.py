@@ -17,8 +17,8 @@ from scenarios.settings.fields import clock_minutes, time_of_day
 class OwnStop:
     site: int
     batches: int | None
-    times: tuple[float, float] | None = None
-    """When it opens and closes, in minutes from the first day's midnight."""
+    times: tuple[float, float] = (0, 0)
+    """On a timetable, when it opens and closes, in minutes from the first day's midnight."""
 
 
 def read_own_plan(
@@ -59,7 +59,7 @@ def read_own_plan(
         ordered[vehicle - 1][order] = OwnStop(
             find_site(sites, place, where),
             _whole(table, row, "batches", 1),
-            _times(table, row) if timed else None,
+            _times(table, row) if timed else (0, 0),
         )
     return [[stops[order] for order in sorted(stops)] for stops in ordered]
 

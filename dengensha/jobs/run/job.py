@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from scenarios.places.extra import ExtraPlace, extra_places
-
 from dengensha import __version__
 from dengensha.jobs.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
 from dengensha.jobs.run.result import Result
@@ -17,6 +15,7 @@ from reports.common.messages import Messages
 from reports.run.result import Alternatives, FinishedRun, FleetRun
 from scenarios.base.cache import cached
 from scenarios.base.progress import Listener, as_one_step
+from scenarios.places.extra import ExtraPlace, extra_places
 from scenarios.places.own_plan import read_own_plan
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet

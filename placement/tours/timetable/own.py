@@ -43,8 +43,8 @@ def _booked(instance: Instance, vehicle: int, route: Sequence[OwnStop]) -> Itera
     ways, hours, rules = instance.vehicles, instance.steps.hours, instance.problem.rules
     start, slots = hours.start_or_assumed, int(ways.slots[vehicle])
     last, kwh, rate = None, ways.full_kwh[vehicle], ways.kwh_per_km[vehicle]
-    for stop in sorted(route, key=lambda stop: stop.times or ()):
-        opens, closes = stop.times or ()  # the reader has made sure of them
+    for stop in sorted(route, key=lambda stop: stop.times):
+        opens, closes = stop.times
         booking = Booking(vehicle, stop.site, opens - start, closes - start, slots)
         used = slots * booking.batches(rules.charge_minutes) * rules.charge_kwh
         km = ways.km[last.site, stop.site] if last else ways.out_km[0, stop.site] if ways.has_depot else 0
