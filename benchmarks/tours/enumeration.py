@@ -57,22 +57,34 @@ def _days(
     limit, km = case.get("max_walk_minutes", inf), case["drive_km"].tolist()
 
     def extend(
-        left: frozenset[int], at: int | None, clock: float, first: float, last: float, walked: float
+        left: frozenset[int],
+        at: int | None,
+        clock: float,
+        first: float,
+        last: float,
+        walked: float,
+        idle: bool,
     ) -> Iterator[tuple[float, float]]:
         if not left:
             yield last - first, walked
-        for size, site in product(range(1, len(left) + 1), range(len(km))):
+            return
+        for size, site in product(range(len(left) + 1), range(len(km))):
+            # A stop for nobody is of use only to set up for the next, during a walk longer than a charge.
+            long_walk = any(case["charge_minutes"] < walk[resident][site] <= limit for resident in left)
+            if (idle and site != at) or not (size or (site != at and case["setup_minutes"] and long_walk)):
+                continue
             arrive = clock + (0 if at is None else km[at][site] / case["drive_kmh"][vehicle] * 60)
-            leave = (
-                arrive + case["setup_minutes"] + ceil(size / case["slots"][vehicle]) * case["charge_minutes"]
-            )
+            opens = arrive + (0 if site == at else case["setup_minutes"])
+            leave = opens + max(1, ceil(size / case["slots"][vehicle])) * case["charge_minutes"]
             for group in combinations(left, size):
                 walks = [walk[resident][site] for resident in group]
-                if (far := max(walks)) <= limit:
+                if (far := max(walks, default=0)) <= limit:
                     out, back = min(first, arrive - far), max(last, leave + far)
-                    yield from extend(left - set(group), site, leave, out, back, walked + sum(walks))
+                    yield from extend(
+                        left - set(group), site, leave, out, back, walked + sum(walks), not size
+                    )
 
-    return extend(residents, None, 0.0, 0.0, 0.0, 0.0)
+    return extend(residents, None, 0.0, 0.0, 0.0, 0.0, False)
 
 
 def _unbeaten(days: Iterator[tuple[float, float]]) -> list[tuple[float, float]]:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search
+from placement.tours.reordering import in_best_order
 from placement.tours.shifts import in_shifts
 
 EXACT_SECONDS = 60.0
@@ -70,7 +71,9 @@ def _with_stations(problem: Problem, method: str, search: Search) -> Solution:
         solved.append(solve(part, quickly, replace(search, effort=effort)))
         return solved[-1].plan
 
-    plan = in_shifts(problem, with_stations(problem, touring, reassign=method in ("best", "exact")))
+    optimised = method in ("best", "exact")
+    plan = with_stations(problem, touring, reassign=optimised)
+    plan = in_best_order(problem, plan, search.effort) if optimised else in_shifts(problem, plan)
     return Solution(plan, by_slots_minutes(problem, plan), cut_short=any(each.cut_short for each in solved))
 
 
@@ -90,6 +93,6 @@ def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
     if exact:
         answer = exact_plan(problem, plan, search.time_limit_seconds or EXACT_SECONDS)
         plan, proved, cut_short = answer.plan, answer.proved, not answer.proved
-    plan = in_shifts(problem, plan)
+    plan = in_best_order(problem, plan, search.effort)
     bound = lower_bound_minutes(problem, plan, found.least_batches)
     return Solution(plan, bound, proved_optimal=proved, cut_short=cut_short)

@@ -37,13 +37,12 @@ def lower_bound_minutes(problem: Problem, plan: Plan, least_batches: int | None 
 
     # The busiest vehicle; the average vehicle; and the farthest resident who must be served.
     walk = shortest_limit(problem, spare)
+    # That resident's stop either begins with a set-up, or follows a stop that did, while they were walking.
+    charge, setup = rules.charge_minutes, rules.setup_minutes
+    farthest = charge + walk + min(walk, max(walk - setup, charge))
     alone = max(count, level) if vehicles == 1 else count
-    return rules.setup_minutes + float(
-        max(
-            level * rules.charge_minutes + _nights(rules, level),
-            (alone * rules.charge_minutes + drive) / vehicles,
-            rules.charge_minutes + 2 * walk,
-        )
+    return setup + float(
+        max(level * charge + _nights(rules, level), (alone * charge + drive) / vehicles, farthest)
     )
 
 

@@ -75,6 +75,8 @@ class _Position(NamedTuple):
     """For each pair of a site and a home within its reach."""
     batches: Ints
     arrive: Ints
+    stays: Ints
+    """1 if the stop before is at the same site, which saves the set-up."""
 
 
 class _Programme:
@@ -88,21 +90,24 @@ class _Programme:
         self.at, self.radius = np.repeat(sites, list(map(len, radii))), np.concatenate(radii)
         self.total = self.model.variables(1, most=np.inf)
         self.most_batches = int(ceiling / rules.charge_minutes + 1e-9)
-        positions = int(ceiling / (rules.charge_minutes + rules.setup_minutes) + 1e-9)
+        positions = int((ceiling - rules.setup_minutes) / rules.charge_minutes + 1e-9)
         positions = min(positions, rules.stops or problem.residents + len(rules.must_visit))
-        self.rows = [[self._position(v.slots) for _ in range(positions)] for v in problem.vehicles]
+        self.rows = [
+            [self._position(v.slots, first=at == 0) for at in range(positions)] for v in problem.vehicles
+        ]
         for vehicle, row in zip(problem.vehicles, self.rows, strict=True):
             for one, two in pairwise(row):
                 self._follow(one, two, 60 / vehicle.drive_kmh)
         self._serve_everyone([position for row in self.rows for position in row])
 
-    def _position(self, slots: int) -> _Position:
+    def _position(self, slots: int, *, first: bool) -> _Position:
         model, problem, walk = self.model, self.problem, self.walk[self.site, self.home]
-        position = chosen, comes, batches, arrive = _Position(
+        position = chosen, comes, batches, arrive, _ = _Position(
             model.variables(np.zeros(len(self.at)), whole=True),
             model.variables(problem.rules.walk_weight * walk / problem.residents, most=np.inf, whole=True),
             model.variables(0, most=self.most_batches, whole=True),
             model.variables(0, most=np.inf),
+            model.variables(0, most=0 if first else 1),
         )
         allows = (self.site[:, None] == self.at) & (walk[:, None] <= self.radius)
         room = marked(allows, chosen, -problem.people[self.home])
@@ -120,6 +125,7 @@ class _Programme:
         return [
             (0, position.arrive, 1),
             (0, position.chosen, rules.setup_minutes),
+            (0, position.stays, -rules.setup_minutes),
             (0, position.batches, rules.charge_minutes),
         ]
 
@@ -128,6 +134,7 @@ class _Programme:
         leg, (origin, end) = model.variables(np.zeros(sites**2)), np.divmod(np.arange(sites**2), sites)
         model.require(sites, (origin, leg, 1), (self.at, one.chosen, -1), most=0)
         model.require(sites, (end, leg, 1), (self.at, two.chosen, -1), least=0, most=0)
+        model.require(1, (0, leg[origin == end], 1), (0, two.stays, -1), least=0, most=0)
         drive = (0, leg, self.km.ravel() * minutes_per_km)
         model.require(1, *self._leave(one), drive, (0, two.arrive, -1), least=0, most=0)
 

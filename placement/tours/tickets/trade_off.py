@@ -6,7 +6,7 @@ from math import ceil, isfinite
 
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search
-from placement.tours.shifts import in_shifts
+from placement.tours.reordering import in_best_order
 from placement.tours.tickets.annealing.search import best_plan
 from placement.tours.tickets.coverage import cover, coverage_of, shortest_limit
 from scenarios.base.progress import listening, track
@@ -31,7 +31,7 @@ def by_walk_limit(
         if (sites := cover(other, coverage)) is not None:
             with listening(None):
                 found = best_plan(other, coverage, sites, replace(search, effort=search.effort * EFFORT)).plan
-            plans[limit] = in_shifts(other, found)
+            plans[limit] = in_best_order(other, found, search.effort * EFFORT)
     # A plan that keeps a shorter limit keeps a longer one too.
     return {
         limit: plan

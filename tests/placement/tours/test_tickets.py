@@ -34,7 +34,8 @@ def assert_keeps_rules(problem, plan):
             assert stop.callers.walk_minutes.tolist() == walks.tolist()
             assert (walks <= rules.max_walk_minutes).all()
             assert stop.callers.count <= stop.batches * vehicle.slots
-            stay = rules.setup_minutes + stop.batches * rules.charge_minutes
+            setup = 0 if before and before.site == stop.site else rules.setup_minutes
+            stay = setup + stop.batches * rules.charge_minutes
             assert stop.leave_minutes - stop.arrive_minutes == pytest.approx(stay)
             if before:
                 drive = problem.travel.drive[before.site, stop.site] / vehicle.drive_kmh * 60

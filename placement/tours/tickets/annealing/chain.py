@@ -11,7 +11,7 @@ from placement.tours.tickets.annealing.anneal import State, anneal, open_stops
 from placement.tours.tickets.annealing.change import empty_change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
 from placement.tours.tickets.annealing.instance import Instance
-from placement.tours.tickets.annealing.routes import COLUMN, Routes, empty_routes
+from placement.tours.tickets.annealing.routes import COLUMN, SITE, Routes, empty_routes
 from scenarios.base.arrays import Floats, Ints
 
 MOST_STOPS = 1000
@@ -133,9 +133,9 @@ def present_draft(state: State) -> Draft:
 
 def _cost_of_a_stop(instance: Instance, state: State) -> float:
     routes = state.routes
-    moving = (
-        routes.span - state.batches * instance.charge_minutes - routes.length * instance.setup_minutes
-    ).mean()
+    sites = routes.stops[:, :, SITE]
+    setups = ((np.diff(sites, prepend=-1) != 0) & (np.arange(sites.shape[1]) < routes.length[:, None])).sum(1)
+    moving = (routes.span - state.batches * instance.charge_minutes - setups * instance.setup_minutes).mean()
     walking = instance.weight * state.flow.paid[FIRST_STOP:].sum()
     return max(1e-6, float(moving + walking) / int(routes.length.sum()))
 

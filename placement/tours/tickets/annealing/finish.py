@@ -31,10 +31,26 @@ def tidy_plan(problem: Problem, routes: list[list[UntimedStop]]) -> Plan:
     if problem.rules.stops is not None:
         return timed_plan(problem, routes)
     unvisited = set(problem.rules.must_visit) - {v.site for route in routes for v in route if v.callers.count}
-    routes = [
-        [visit for visit in route if visit.callers.count or visit.site in unvisited] for route in routes
-    ]
+
+    def without_empty(spared: set[tuple[int, int]]) -> list[list[UntimedStop]]:
+        return [
+            [
+                visit
+                for at, visit in enumerate(route)
+                if visit.callers.count or visit.site in unvisited or (vehicle, at) in spared
+            ]
+            for vehicle, route in enumerate(routes)
+        ]
+
+    # An empty stop can get the set-up done while the next one's residents are still walking.
+    ahead = without_empty({(vehicle, at - 1) for vehicle, at in _repeats(routes)})
+    routes = without_empty(set())
     plan = timed_plan(problem, routes)
+    if (
+        problem.rules.setup_minutes
+        and (early := timed_plan(problem, ahead)).total_minutes < plan.total_minutes - 1e-9
+    ):
+        routes, plan = ahead, early
     for vehicle, at in list(_repeats(routes))[::-1]:
         route, (one, two) = routes[vehicle], routes[vehicle][at - 1 : at + 1]
         joined = [*route[: at - 1], UntimedStop(one.site, one.callers.joined(two.callers)), *route[at + 1 :]]

@@ -103,7 +103,9 @@ def batch_count(routes: Routes, vehicle: int) -> int:
 
 @inner
 def stay(instance: Instance, routes: Routes, vehicle: int, at: int) -> float:
-    return float(instance.setup_minutes + routes.stops[vehicle, at, BATCHES] * instance.charge_minutes)
+    stops = routes.stops[vehicle]
+    setup = 0.0 if at > 0 and stops[at - 1, SITE] == stops[at, SITE] else instance.setup_minutes
+    return float(setup + stops[at, BATCHES] * instance.charge_minutes)
 
 
 @inner
