@@ -1,5 +1,7 @@
 """One run: vehicles drive, open, serve and move on; residents walk, queue, charge and walk back."""
 
+from dataclasses import replace
+from functools import partial
 from math import inf, isfinite, nan
 
 import numpy as np
@@ -7,12 +9,13 @@ import simpy
 
 from placement.tours.plan import Stop, Tour
 from placement.tours.problem import DAY
-from scenarios.base.arrays import Ints
+from sim.model.crowd import crowd
 from sim.model.driving import DEPOT, Driver, Process, RoadNews
 from sim.model.inputs import DayInputs
-from sim.model.random import Source, crowd, stream
-from sim.model.records import Day, Outcome, Setback, VisitRecord
-from sim.model.stop_queue import INSTANT_MINUTES, Arrivals, Opening, serve
+from sim.model.random import Source, stream
+from sim.model.records import Day, Outcome, Setback, Trips, VisitRecord
+from sim.model.residents import Residents
+from sim.model.stop_queue import INSTANT_MINUTES, Arrivals, Closing, Opening, QueueResult, serve
 
 
 def simulate(inputs: DayInputs, replication: int = 0) -> Day:
@@ -24,15 +27,11 @@ def simulate(inputs: DayInputs, replication: int = 0) -> Day:
     for crew, own in zip(crews, stops, strict=True):
         world.env.process(crew.work(own))
     world.env.run()
+    residents, called = world.residents, len(inputs.tickets.stop)
     return Day(
-        outcome=world.outcome,
-        leave_home=world.arrive - world.crowd.walks[0],
-        arrive=world.arrive,
-        start=world.start,
-        leave_stop=world.leave,
-        back_home=world.leave + world.crowd.walks[1],
-        charged=np.nan_to_num((world.leave - world.start) / world.crowd.charge_minutes),
-        slot=world.slot,
+        **vars(residents.trips(slice(called))),
+        extras=residents.trips(slice(called, None)),
+        earlier=Trips.joined(residents.trips(slice(0)), *residents.earlier),
         visits=sorted(world.visits, key=lambda visit: visit.stop),
         drives=world.news.drives if world.news else [],
         setbacks=world.setbacks,
@@ -44,34 +43,18 @@ class _World:
     """The clock, the residents, and the records."""
 
     def __init__(self, inputs: DayInputs, replication: int) -> None:
-        self.inputs, self.replication, self.crowd = inputs, replication, crowd(inputs, replication)
-        self.env = simpy.Environment(min(0.0, *(_sets_out(tour) for tour in inputs.plan.tours if tour.stops)))
+        self.inputs, self.replication = inputs, replication
+        self.env = simpy.Environment(
+            min([0.0, *(_sets_out(tour) for tour in inputs.plan.tours if tour.stops)])
+        )
+        self.residents = Residents(self.env, inputs, crowd(inputs, replication))
         self.news = None
         if inputs.streets:
             self.news = RoadNews(
                 inputs.streets, inputs.settings.road_failure, stream(inputs, replication, Source.ROADS)
             )
-        comes = ~self.crowd.no_show & np.isfinite(self.crowd.arrive)
-        self.arrive = np.where(comes, self.crowd.arrive, nan)
-        self.outcome = np.where(self.crowd.no_show, Outcome.NO_SHOW, Outcome.HOME_CUT_OFF)
-        self.start, self.leave, self.slot = (
-            np.full(len(comes), nan),
-            np.full(len(comes), nan),
-            np.full(len(comes), -1),
-        )
         self.visits: list[VisitRecord] = []
         self.setbacks: list[Setback] = []
-
-    def arrivals(self, stop: int) -> tuple[Ints, Arrivals]:
-        """The tickets of those who come to a stop, in the order of their arrival."""
-        who = np.arange(*self.inputs.tickets.stop.searchsorted([stop, stop + 1]))
-        who = who[~np.isnan(self.arrive[who])]
-        who = who[np.argsort(self.arrive[who], kind="stable")]
-        crowd, arrive = self.crowd, self.arrive[who]
-        # Someone who comes early expects to wait until their own time.
-        called = np.where(crowd.walk_in[who], arrive, self.inputs.tickets.call_minutes[who])
-        give_up = np.maximum(arrive, called) + crowd.patience_minutes[who]
-        return who, Arrivals(arrive, crowd.charge_minutes[who], give_up, crowd.rank[who])
 
 
 def _sets_out(tour: Tour) -> float:
@@ -86,12 +69,17 @@ class _Crew:
         self.driver = Driver(world.env, number, tour.vehicle, world.news, start)
         self.back_km = 0.0
         """From where it stands to the depot, as planned."""
+        self.least_minutes, self.set_up = self.settings.least_charge * self.rules.charge_minutes, False
         self.fails, self.behind_by_repair = inf, False
         if tour.vehicle.breakdowns_per_day:
             self.random = stream(world.inputs, world.replication, Source.BREAKDOWN, number)
             self.fails = self._next_failure(0.0)
 
     def work(self, stops: list[tuple[int, Stop]]) -> Process[None]:
+        if self.world.residents.onward:
+            for number, stop in stops:
+                if isfinite(close := self._closes(stop)):
+                    self.env.process(self.world.residents.watch(number, close - self.least_minutes))
         for number, stop in stops:
             trouble = yield from self._get_to(stop)
             if trouble:
@@ -131,6 +119,7 @@ class _Crew:
 
     def _refill(self, stop: Stop, km: float) -> Process[float]:
         """On the way to `stop`, which is `km` away. Returns the km that are left."""
+        self.set_up = False
         if stop.refill_site is None:
             base, base_km, onward = DEPOT, self.back_km, stop.out_km
         else:
@@ -142,41 +131,49 @@ class _Crew:
         yield from self.driver.refill()
         return onward
 
+    def _closes(self, stop: Stop) -> float:
+        return stop.leave_minutes if self.settings.departure == "timetable" else stop.latest_minutes
+
     def _serve(self, number: int, stop: Stop) -> Process[None]:
-        world, rules, arrived = self.world, self.rules, self.env.now
-        close = stop.leave_minutes if self.settings.departure == "timetable" else stop.latest_minutes
-        least = self.settings.least_charge * rules.charge_minutes
-        if arrived + stop.setup_minutes + least <= close + INSTANT_MINUTES:
-            yield self.env.timeout(stop.setup_minutes)
+        residents, rules, arrived = self.world.residents, self.rules, self.env.now
+        close, least = self._closes(stop), self.least_minutes
+        # A ticket plan allows no set-up where it expects the vehicle to be set up already.
+        setup = stop.setup_minutes if self.set_up or rules.notice else rules.setup_minutes
+        residents.manned[number] = True
+        if arrived + setup + least <= close + INSTANT_MINUTES:
+            yield self.env.timeout(setup)
+            self.set_up = True
         else:
-            close = min(close, arrived)
+            close, self.set_up = min(close, arrived), self.set_up and not setup
         kwh_per_minute = rules.charge_kwh / rules.charge_minutes
         spare = self.driver.spare_kwh - stop.spare_km * self.vehicle.kwh_per_km
         opening = Opening(
             stop.leave_minutes, min(close - least, self.fails), min(close, self.fails), spare / kwh_per_minute
         )
 
-        who, arrivals = world.arrivals(number)
-        served = yield from serve(self.env, self.vehicle.slots, arrivals, opening)
-        self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
-        outcome = served.outcome
-        if self.behind_by_repair:
-            outcome = np.where(outcome == Outcome.TURNED_AWAY, Outcome.BREAKDOWN, outcome)
-        if self.fails <= self.env.now + INSTANT_MINUTES:
-            cut = (served.leave >= self.fails - INSTANT_MINUTES) & ~(served.leave - served.start >= least)
-            outcome = np.where(cut, Outcome.BREAKDOWN, outcome)
-        world.outcome[who], world.start[who] = outcome, served.start
-        world.leave[who], world.slot[who] = served.leave, served.slot
-        self._record(
-            number, stop, arrived, self.env.now, int((outcome == Outcome.SERVED).sum()), served.longest_queue
+        line = residents.line(number)
+        served = yield from serve(
+            self.env, self.vehicle.slots, line.arrivals, opening, line if residents.onward else None
         )
+        self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
+        closing = served.closing
+        blamed = partial(_blamed, least=least, fails=self.fails, behind_by_repair=self.behind_by_repair)
+        served = blamed(served)
+        residents.end(number, served, lambda late: blamed(closing.refuse(late)))
+        yield self.env.timeout(served.busy_minutes)
+        count = int((served.outcome == Outcome.SERVED).sum())
+        self._record(number, stop, arrived, self.env.now, count, served.longest_queue)
 
     def _cancel(self, number: int, stop: Stop, reason: Outcome) -> None:
         """Word cannot reach them in a blackout: they come, and wait until the stop was due to end."""
-        who, arrivals = self.world.arrivals(number)
-        self.world.outcome[who] = reason
-        self.world.leave[who] = np.minimum(arrivals.give_up, np.maximum(arrivals.arrive, stop.leave_minutes))
-        self._record(number, stop, nan, nan, 0, len(who))
+
+        def refuse(arrivals: Arrivals) -> QueueResult:
+            result = Closing(stop.leave_minutes, inf).refuse(arrivals)
+            return replace(result, outcome=np.full_like(result.outcome, reason))
+
+        line, self.set_up = self.world.residents.line(number), False
+        self.world.residents.end(number, refuse(line.arrivals), refuse)
+        self._record(number, stop, nan, nan, 0, len(line.who))
 
     def _record(self, number: int, stop: Stop, arrive: float, leave: float, served: int, queue: int) -> None:
         record = VisitRecord(
@@ -199,3 +196,14 @@ class _Crew:
     def _wait_until(self, minute: float) -> Process[None]:
         if minute > self.env.now:
             yield self.env.timeout(minute - self.env.now)
+
+
+def _blamed(result: QueueResult, least: float, fails: float, behind_by_repair: bool) -> QueueResult:
+    """With those marked who lost their charge to a breakdown, now or earlier."""
+    outcome = result.outcome
+    if behind_by_repair:
+        outcome = np.where(outcome == Outcome.TURNED_AWAY, Outcome.BREAKDOWN, outcome)
+    if fails <= result.closing.left + INSTANT_MINUTES:
+        cut = (result.leave >= fails - INSTANT_MINUTES) & ~(result.leave - result.start >= least)
+        outcome = np.where(cut, Outcome.BREAKDOWN, outcome)
+    return replace(result, outcome=outcome)

@@ -7,8 +7,11 @@ import numpy as np
 
 from placement.tours.calls import Tickets, tickets
 from placement.tours.plan import Plan
+from placement.tours.problem import Travel
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.sections import Simulation
+from sim.model.footpaths import Footpaths, given_closures
+from sim.model.schedule import Schedule
 from sim.model.streets import Streets
 
 if TYPE_CHECKING:
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 class DayInputs:
     plan: Plan
     tickets: Tickets
+    schedule: Schedule
     settings: Simulation
     seed: int
     walks: Floats
@@ -32,6 +36,10 @@ class DayInputs:
     streets: Streets | None = None
     """Only where a road may close during the day."""
     deadline_minutes: float = np.inf
+    surge: float = 1.0
+    """Multiplies every district's turnout."""
+    footpaths: Footpaths | None = None
+    """Only where residents may go to a stop other than their own."""
 
     @property
     def residents(self) -> int:
@@ -42,30 +50,65 @@ class DayInputs:
         """For each ticket."""
         return np.asarray(self.group[self.tickets.home] % 2 == 1)
 
+    @property
+    def has_extras(self) -> bool:
+        """Whether more may come than were called."""
+        return self.surge > 1 or self.settings.turnout_spread > 0
 
-def inputs_without_map(plan: Plan, settings: Simulation, seed: int) -> DayInputs:
-    """For a plan without a map."""
-    called = tickets(plan, settings.calling)
-    everyone = np.array([plan.called + plan.left_out.sum(), 0])
-    walks = np.tile(called.walk_minutes, (2, 1))
-    return DayInputs(plan, called, settings, seed, walks, ("",), np.zeros(len(plan.left_out), int), everyone)
+    @property
+    def residents_move_on(self) -> bool:
+        """Whether someone who is turned away may join another queue."""
+        shared = len(self.schedule.sites) < self.plan.stop_count
+        return self.settings.try_again > 0 or (self.plan.rules.notice is not None and shared)
+
+    @property
+    def every_walk(self) -> Footpaths:
+        if self.footpaths is None:
+            raise ValueError(
+                "own_choice and try_again need inputs that were made with them on, and with travel"
+            )
+        return self.footpaths
+
+
+def inputs_without_map(
+    plan: Plan, settings: Simulation, seed: int, travel: Travel | None = None, district: Ints | None = None
+) -> DayInputs:
+    """`own_choice` and `try_again` need `travel`. Each home's `district` is a number from -1 up."""
+    district = (
+        np.zeros(len(plan.left_out), int) if district is None else np.unique(district, return_inverse=True)[1]
+    )
+    called, schedule = tickets(plan, settings.calling, district), Schedule.of(plan)
+    names = ("",) * (int(district.max(initial=0)) + 1)
+    group_size = np.bincount(2 * district[called.home[: plan.called]], minlength=2 * len(names))
+    np.add.at(group_size, 2 * district, plan.left_out)
+    walks, footpaths = np.tile(called.walk_minutes, (2, 1)), None
+    if travel is not None and (settings.own_choice or settings.try_again):
+        footpaths = Footpaths(travel.walk_minutes(schedule.sites))
+    return DayInputs(
+        plan, called, schedule, settings, seed, walks, names, 2 * district, group_size, footpaths=footpaths
+    )
 
 
 def day_inputs(town: "Town", plan: Plan, settings: Simulation, seed: int) -> DayInputs:
-    inputs, links = inputs_without_map(plan, settings, seed), town.roads.links
     district, elderly, people = (
         np.r_[town.homes[key], town.cut_off[key]] for key in ("district", "elderly", "people")
     )
     names, number = np.unique(district.astype(str), return_inverse=True)
-    group = 2 * number + elderly.astype(int)
+    group, links = 2 * number + elderly.astype(int), town.roads.links
+    inputs = inputs_without_map(plan, settings, seed, town.travel, number[: len(town.homes)])
+    called, schedule, closures = inputs.tickets, inputs.schedule, _closures(town, inputs.schedule.sites)
+    place = schedule.place[called.stop]
     closing = ((links.drive_until > 0) & np.isfinite(links.drive_until)).any()
     return replace(
         inputs,
-        walks=_walks(town, inputs),
+        walks=given_closures(
+            closures, called.walk_minutes, place, called.home, called.due_minutes, plan.rules.charge_minutes
+        ),
         districts=tuple(names.tolist()),
         group=group[: len(town.homes)],
         group_size=np.bincount(group, people.astype(float), 2 * len(names)).astype(int),
         streets=_streets(town, plan) if closing or settings.road_failure else None,
+        footpaths=inputs.footpaths and replace(inputs.footpaths, closures=closures),
     )
 
 
@@ -79,16 +122,9 @@ def _streets(town: "Town", plan: Plan) -> Streets:
     return streets
 
 
-def _walks(town: "Town", inputs: DayInputs) -> Floats:
-    """A walk uses the roads that stay open until it is due to end. Anyone shut out of home is let through."""
-    called, walks = inputs.tickets, inputs.walks.copy()
+def _closures(town: "Town", sites: Ints) -> tuple[tuple[float, Floats], ...]:
     until = town.roads.links.walk_until
-    site = np.array([stop.site for _, stop in inputs.plan.every_stop])[called.stop]
-    home_by = called.call_minutes + inputs.plan.rules.charge_minutes + called.walk_minutes
-    for minute in np.unique(until[(until > 0) & np.isfinite(until)]):
-        travel = replace(town.travel, roads=town.roads.at(minute))
-        sites, row = np.unique(site, return_inverse=True)
-        longer = travel.walk_minutes(sites)[row, called.home]
-        walks[0] = np.where(called.call_minutes > minute, longer, walks[0])
-        walks[1] = np.where((home_by > minute) & np.isfinite(longer), longer, walks[1])
-    return walks
+    return tuple(
+        (float(minute), replace(town.travel, roads=town.roads.at(minute)).walk_minutes(sites))
+        for minute in np.unique(until[(until > 0) & np.isfinite(until)])
+    )

@@ -1,6 +1,6 @@
 """What a simulated day leaves behind: one flat record for each resident and for each vehicle visit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -21,6 +21,10 @@ class Outcome(IntEnum):
     BREAKDOWN = 6
     STOP_CUT_OFF = 7
     HOME_CUT_OFF = 8
+
+
+REFUSED = (Outcome.TURNED_AWAY, Outcome.MISSED, Outcome.NO_ENERGY, Outcome.BREAKDOWN, Outcome.STOP_CUT_OFF)
+"""Those who came and would have waited, so may try elsewhere."""
 
 
 class VisitRecord(NamedTuple):
@@ -53,9 +57,13 @@ class Setback(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Day:
-    """Arrays have one entry for each ticket. Times are minutes, and NaN for what never happened."""
+class Trips:
+    """From home to a stop and back, one an entry. Times are minutes, and NaN for what never happened."""
 
+    ticket: Ints
+    """Whose trip it is. An extra has the ticket of the resident whom they copy."""
+    stop: Ints
+    """Where it ended, as a place in `Plan.every_stop`. It may not be the stop on the ticket."""
     outcome: Ints
     leave_home: Floats
     arrive: Floats
@@ -66,6 +74,29 @@ class Day:
     """How much of the charge was done, from 0 to 1."""
     slot: Ints
     """From 0; -1 for none."""
+    earlier_wait: Floats
+    """On a second try, the wait of the first."""
+
+    @property
+    def waits(self) -> Floats:
+        """Until the charge began, or until going home without one."""
+        return np.maximum(np.fmin(self.start, self.leave_stop) - self.arrive, 0) + self.earlier_wait
+
+    @staticmethod
+    def joined(*parts: "Trips") -> "Trips":
+        return Trips(
+            *(np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(Trips))
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Day(Trips):
+    """Its own arrays have one entry for each ticket: that resident's last trip."""
+
+    extras: Trips
+    """The last trips of those who came beyond the plan's turnout."""
+    earlier: Trips
+    """The first trips of all who made a second."""
     visits: list[VisitRecord]
     drives: list[Drive]
     setbacks: list[Setback]
@@ -73,6 +104,7 @@ class Day:
     """For each vehicle."""
 
     @property
-    def waits(self) -> Floats:
-        """Until the charge began, or until going home without one."""
-        return np.maximum(np.fmin(self.start, self.leave_stop) - self.arrive, 0)
+    def every_trip(self) -> Trips:
+        """The tickets' own come first."""
+        more = len(self.extras.stop) or len(self.earlier.stop)
+        return Trips.joined(self, self.extras, self.earlier) if more else self

@@ -31,22 +31,31 @@ def measure(inputs: DayInputs, day: Day) -> Measures:
     outcome, back_home = day.outcome[first], day.back_home[first]
     served, came, no_show = outcome == Outcome.SERVED, ~np.isnan(back_home), outcome == Outcome.NO_SHOW
     waits, walks = day.waits[first][came], (day.arrive - day.leave_home)[first][came]
-    wanting, done = inputs.residents - int(no_show.sum()), np.sort(back_home[served])
+    extras = day.extras
+    extra = (extras.ticket < first.stop) & (extras.outcome != Outcome.NO_SHOW)
+    extra_served = extra & (extras.outcome == Outcome.SERVED)
+    wanting = inputs.residents - int(no_show.sum()) + int(extra.sum())
+    done = np.sort(np.r_[back_home[served], extras.back_home[extra_served]])
 
     def share(count: Floats) -> Floats:
         return count / wanting if wanting else np.ones_like(count, dtype=float)
 
-    began = day.leave_home[first][came].min(initial=0.0 if inputs.plan.waits_for_opening else np.inf)
+    trips = day.every_trip
+    in_round = trips.ticket < first.stop
+    made = in_round & ~np.isnan(trips.back_home)
+    began = trips.leave_home[made].min(initial=0.0 if inputs.plan.waits_for_opening else np.inf)
     visits = [visit for visit in day.visits[: inputs.plan.stop_count] if not np.isnan(visit.arrive)]
     offered = sum((v.leave - v.arrive) * inputs.plan.tours[v.vehicle].vehicle.slots for v in visits)
     values = {
-        "total_minutes": back_home[came].max() - began if came.any() else 0,
-        "served": len(done),
+        "total_minutes": trips.back_home[made].max() - began if made.any() else 0,
+        "served": served.sum(),
         "share_served": share(np.array(len(done))),
         **_spread("wait", waits),
         **_spread("walk", walks),
-        "slot_use": np.nansum((day.leave_stop - day.start)[first]) / offered if offered else 0,
+        "slot_use": np.nansum((trips.leave_stop - trips.start)[in_round]) / offered if offered else 0,
     }
+    if inputs.has_extras:
+        values |= {"extra_came": extra.sum(), "extra_served": extra_served.sum()}
     if np.isfinite(inputs.deadline_minutes):
         values["share_in_time"] = share(np.array((done <= inputs.deadline_minutes + 1e-6).sum()))
     if inputs.plan.rules.hours.outage_minutes:

@@ -25,7 +25,8 @@ _STEP_MINUTES = (1, 2, 5, 10, 15, 30, 60)
 
 def replay(itinerary: Itinerary) -> dict[str, Any]:
     plan, simulated = itinerary.fleet.plan, itinerary.fleet.simulated
-    day, tickets, first = simulated.first_day, simulated.inputs.tickets, slice(plan.called)
+    day, tickets = simulated.first_day.every_trip, simulated.inputs.tickets
+    first = day.ticket < plan.called
     leave_home, arrive, start, leave_stop, back_home = (
         times[first] for times in (day.leave_home, day.arrive, day.start, day.leave_stop, day.back_home)
     )
@@ -43,17 +44,16 @@ def replay(itinerary: Itinerary) -> dict[str, Any]:
         "charging": passed(called_up) - passed(leave_stop),
         "charged": passed(back_home[served]),
     }
-    bounds = tickets.stop.searchsorted(np.arange(plan.stop_count + 1))
     queues = []
     for visits in itinerary.by_site(1).values():
-        who = np.concatenate([np.arange(*bounds[visit.number : visit.number + 2]) for visit in visits])
+        who = np.isin(day.stop[first], [visit.number for visit in visits])
         queue = passed(arrive[who]) - passed(called_up[who])
         busy = np.flatnonzero(queue)
         queues.append(
             {"from": int(busy[0]), "lengths": queue[busy[0] : busy[-1] + 1].tolist()} if busy.size else None
         )
 
-    home, homes = tickets.home[first], len(itinerary.atlas.home_xy)
+    home, homes = tickets.home[day.ticket[first]], len(itinerary.atlas.home_xy)
     out, back = np.full((2, homes), np.nan)
     np.fmin.at(out, home, leave_home)
     np.fmax.at(back, home, back_home)

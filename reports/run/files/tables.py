@@ -106,10 +106,17 @@ def residents(town: Town, fleet: FleetRun) -> pd.DataFrame:
     """One row for each resident in the first round of the first replication, served or not."""
     day, first = fleet.simulated.first_day, slice(fleet.plan.called)
     called = _called(town, fleet, first).drop(columns=["home", "round"])
+    ended = _stop_numbers(fleet).iloc[day.stop[first]]
+    called["vehicle"], called["stop"] = ended.vehicle.to_numpy(), ended.stop.to_numpy()
+    inputs = fleet.simulated.inputs
+    if inputs.footpaths:
+        place = inputs.schedule.place[day.stop[first]]
+        called["walk_minutes"] = inputs.footpaths.usual[place, inputs.tickets.home[first]]
     called["outcome"] = np.array([outcome.name.lower() for outcome in Outcome])[day.outcome[first]]
     for column in ("leave_home", "arrive", "start", "leave_stop", "back_home", "charged"):
         called[column] = getattr(day, column)[first]
     called["slot"] = np.where(day.slot >= 0, day.slot + 1, np.nan)[first]
+    called["wait_minutes"] = day.waits[first]
     others = not_called(town, fleet).rename(columns={"reason": "outcome"})
     others = others.loc[others.index.repeat(others.people), [*_HOME, "outcome"]]
     table = pd.concat([called, others], ignore_index=True)
