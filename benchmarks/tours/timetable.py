@@ -26,7 +26,7 @@ from placement.tours.timetable.reach import reach_of
 from scenarios.settings.scenario import Scenario, checked
 from scenarios.town import read_town
 
-SEEDS, NEAR_ENOUGH, PEER_SECONDS = range(5), 0.1, 120
+SEEDS, NEAR_ENOUGH, PEER_SECONDS = range(5), 0.1, 60
 EFFORTS = (0.01, 0.03, 0.1, 0.3, 1.0)
 
 

@@ -60,7 +60,8 @@ def walk_bands(itineraries: Sequence[Itinerary]) -> list[int]:
     """The upper ends of all bands but the last. They are the same for every fleet."""
     longest = max(each.fleet.plan.longest_walk_minutes for each in itineraries)
     # One remote home must not put all the others in the first band.
-    usual = max(np.quantile(each.fleet.simulated.inputs.tickets.walk_minutes, 0.95) for each in itineraries)
+    walks = (each.fleet.simulated.inputs.tickets.walk_minutes for each in itineraries)
+    usual = max(np.quantile(each, 0.95) if len(each) else 0.0 for each in walks)
     numbers = range(1, len(WALK_COLOURS))
     step = next((step for step in _WALK_STEPS if step * len(WALK_COLOURS) >= usual), _WALK_STEPS[-1])
     return [step * number for number in numbers if number == 1 or step * number < longest]
