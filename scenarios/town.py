@@ -20,6 +20,7 @@ from scenarios.files.digest import fingerprint
 from scenarios.files.points import read_sites
 from scenarios.places.announced import announced_fixed, announced_sites
 from scenarios.places.districts import district_sites, read_pairings
+from scenarios.places.edits import edited
 from scenarios.places.fixed import Fixed, read_fixed
 from scenarios.places.gazetteer import Gazetteer
 from scenarios.places.naming import facilities, named
@@ -122,6 +123,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
         else:
             roads, sites = given_sites(roads, pd.concat([listed, of_kinds], ignore_index=True), notes)
         sites = named(sites[["name", "lat", "lon", "node"]], roads, streetmap.landmarks, language)
+    roads, sites = edited(roads, sites, area.places, notes)
     node = None if settings.plan.depot is None else depot_node(roads, sites, settings.plan.depot)
     roads, fixed = read_fixed(scenario, roads, sites, node, notes)
     roads = roads.at(0)

@@ -12,16 +12,17 @@ import pandas as pd
 
 from placement.tours import alternatives
 from placement.tours.plan import Plan
-from placement.tours.problem import Hours, ImpossibleError, Problem, Rules, Search, Vehicle
+from placement.tours.problem import DAY, Hours, ImpossibleError, Pin, Problem, Rules, Search, Vehicle
 from placement.tours.solve import Solution, solve
 from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, listening
 from scenarios.base.translatable import some, text_of
-from scenarios.places.sites import find_parts, one_of_each
+from scenarios.places.sites import find_parts, find_site, one_of_each
 from scenarios.settings.cache_keys import plan_key
+from scenarios.settings.fields import clock_minutes
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.sections import Fleet, Settings
+from scenarios.settings.sections import Fleet, PinnedStop, Settings
 from scenarios.town import Town, describe_homes
 from sim.replications.pools import Pool, pool_for
 
@@ -64,7 +65,11 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
     decided = {at: town.district_site[name] for at, name in enumerate(names) if name in town.district_site}
     stations = [(each.slots, site) for each in fleet.stations for site in town.stations[each.where]]
     asked = [find_parts(town.stop_sites, place, "plan.must_visit") for place in plan.must_visit]
-    must_visit = one_of_each(asked, [*decided.values(), *(site for _, site in stations)])
+    hours = Hours.of(settings.hours)
+    pins = tuple(_pin(town, each, hours) for each in fleet.pinned)
+    must_visit = one_of_each(
+        asked, [*decided.values(), *(pin.site for pin in pins), *(site for _, site in stations)]
+    )
     return Problem(
         people=town.homes.people.to_numpy(np.int64),
         home_km=town.roads.plane.xy(town.homes[["lon", "lat"]].to_numpy()) / 1000,
@@ -74,15 +79,22 @@ def problem_for(town: Town, fleet: Fleet, settings: Settings) -> Problem:
             *(Vehicle.of(kind, plan) for kind in fleet.vehicles for _ in range(kind.count)),
             *(Vehicle(slots, station=site) for slots, site in stations),
         ),
-        rules=Rules.of(plan, must_visit, Hours.of(settings.hours), settings.notice),
+        rules=Rules.of(plan, must_visit, hours, settings.notice),
         walk_kmh=settings.residents.walk_kmh,
         refill_sites=tuple(town.refill_sites),
         station_only=town.station_only,
         district=district,
         district_site=decided,
         compound=pd.factorize(town.stop_sites.compound)[0] if "compound" in town.sites else None,
+        pins=pins,
         cut_off=int(town.cut_off.people.sum()),
     )
+
+
+def _pin(town: Town, stop: PinnedStop, hours: Hours) -> Pin:
+    midnight = (stop.day - 1) * DAY - hours.start_or_assumed
+    opens, closes = (midnight + clock_minutes(time) for time in (stop.opens, stop.closes))
+    return Pin(stop.vehicle - 1, opens, closes, find_site(town.stop_sites, stop.place, "fleets.pinned"))
 
 
 def planned(

@@ -20,7 +20,8 @@ def parked(problem: Problem, search: Search) -> Plan | None:
     most = min(len(problem.vehicles), rules.notice.max_places or len(problem.vehicles))
     notice = replace(rules.notice, parked=True, max_places=most)
     return _quickly(
-        replace(problem, rules=replace(rules, notice=notice, must_visit=()), district_site={}), search
+        replace(problem, rules=replace(rules, notice=notice, must_visit=()), district_site={}, pins=()),
+        search,
     )
 
 

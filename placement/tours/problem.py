@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -240,6 +240,15 @@ class Search:
         return cls(seed, workers, plan.effort, plan.time_limit_seconds)
 
 
+class Pin(NamedTuple):
+    """A stop of a timetable that the planner must keep as it is."""
+
+    vehicle: int
+    opens_minutes: float
+    closes_minutes: float
+    site: int
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Every home can walk to some site, and every site can be driven to from every other."""
@@ -264,6 +273,7 @@ class Problem:
     """The districts whose place is already decided."""
     compound: Ints | None = None
     """For each site. Those with the same number are one place to a listener, so only one is announced."""
+    pins: tuple[Pin, ...] = ()
     cut_off: int = 0
     """Residents who can walk to no site. They are not in `people`, but count towards `leave_out_percent`."""
 

@@ -47,8 +47,11 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
 
 
 def _timetable(problem: Problem, search: Search) -> Solution:
+    from placement.tours.timetable.own import refuse_broken_pins
     from placement.tours.timetable.planner import best_timetable
 
+    if problem.pins:
+        refuse_broken_pins(problem)
     found = best_timetable(problem, search)
     return Solution(
         found.plan,

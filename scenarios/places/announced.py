@@ -48,7 +48,9 @@ def announced_sites(
         asked = _asked_points(plan.must_visit, "plan.must_visit", sites, MAX_OFF_ROAD_METRES, gazetteer)
     else:
         stations = [station.place for fleet in settings.fleets for station in fleet.stations]
-        wanted = [*plan.must_visit, *plan.forbid, plan.depot, *stations, *also_wanted]
+        pinned = [stop.place for fleet in settings.fleets for stop in fleet.pinned]
+        replaced = [edit.replaces for edit in settings.area.places]
+        wanted = [*plan.must_visit, *plan.forbid, plan.depot, *stations, *pinned, *replaced, *also_wanted]
         places = _with_wanted(map_places(gazetteer, plan.max_walk_minutes, notes), wanted, gazetteer)
         roads, sites = given_sites(roads, places.assign(origin=""), notes)
         asked = _asked_points(plan.must_visit, "plan.must_visit", sites, SAME_SPOT_METRES, gazetteer)

@@ -42,6 +42,8 @@ def town_key(scenario: Scenario) -> str:
     # A timetable's places are other than a ticket plan's sites, and these keys decide which it needs.
     places = ("plan.max_walk_minutes", "plan.must_visit", "notice.districts")
     named = ["named places", _values(settings, *places)] if settings.notice else []
+    if not settings.area.sites:  # a pinned place is taken from the map even if it would not be chosen
+        named += sorted({str(stop.place) for fleet in settings.fleets for stop in fleet.pinned})
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
     stations = [station.where for fleet in settings.fleets for station in fleet.stations]
     return " ".join([_values(settings, *TOWN, *limit), *named, *stations, *files])

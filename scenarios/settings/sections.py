@@ -48,6 +48,18 @@ _CHANCE = {
 }
 
 
+class PlaceEdit(Section):
+    name: Annotated[str, Field(pattern=r"\S")]
+    point: Point | None = None
+    replaces: str | None = None
+
+    @model_validator(mode="after")
+    def _somewhere(self) -> Self:
+        if not (self.point or self.replaces):
+            raise ValueError("give the place a point, or say which place it replaces")
+        return self
+
+
 class Area(Section):
     roads: str | None = None
     boundary: str | None = None
@@ -56,6 +68,7 @@ class Area(Section):
     sites: str | None = None
     osm_sites: list[PlaceKind] = Field(default_factory=list)
     crs: Crs | None = None
+    places: list[PlaceEdit] = added([])
 
 
 class Residents(Section):
@@ -192,11 +205,26 @@ class Station(Section):
         return self.model_dump_json(exclude={"slots"})
 
 
+class PinnedStop(Section):
+    vehicle: Annotated[int, Field(ge=1)]
+    place: NameOrPoint
+    day: Annotated[int, Field(ge=1, le=1000)] = 1
+    opens: TimeOfDay
+    closes: TimeOfDay
+
+    @model_validator(mode="after")
+    def _a_window(self) -> Self:
+        if self.opens >= self.closes:
+            raise ValueError("a pinned stop should close after it opens")
+        return self
+
+
 class Fleet(Section):
     name: str | None = None
     vehicles: list[VehicleType] = Field(default_factory=list)
     stations: list[Station] = Field(default_factory=list)
     own_plan: str | None = None
+    pinned: list[PinnedStop] = added([])
 
     @model_validator(mode="after")
     def _something(self) -> Self:
@@ -204,6 +232,8 @@ class Fleet(Section):
             raise ValueError("give it vehicles, such as vehicles = [{ slots = 300 }], or stations")
         if self.own_plan and self.stations:
             raise ValueError("own_plan routes vehicles, and cannot go with stations")
+        if any(pin.vehicle > sum(kind.count for kind in self.vehicles) for pin in self.pinned):
+            raise ValueError("a stop is pinned for a vehicle that the fleet does not have")
         return self
 
     @property
@@ -249,6 +279,8 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _one_kind_of_plan(self) -> Self:
+        if not self.notice and any(fleet.pinned for fleet in self.fleets):
+            raise ValueError("pinned stops are for timetables; add [notice], or use plan.must_visit")
         if self.notice and self.plan.stops is not None:
             raise ValueError("plan.stops is for ticket plans; with [notice], use notice.max_places")
         if self.notice and self.plan.method not in ("best", "exact"):

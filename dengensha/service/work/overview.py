@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dengensha.service.work.editing import editing
 from reports.common.messages import Messages
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
@@ -47,6 +48,7 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
         "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
         "fleets": [_fleet(town, fleet) for fleet in result.get("fleets", [])],
         "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
+        "editing": editing(town, scenario.settings, result),
     }
 
 

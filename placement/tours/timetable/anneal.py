@@ -29,7 +29,7 @@ from scenarios.base.arrays import Floats, Ints
 
 class Horizon(NamedTuple):
     days: Ints
-    station_charges: Ints
+    fixed_charges: Ints
     offer: float
     """Charges for each resident called."""
     least_called: int
@@ -133,7 +133,7 @@ def _fill_lacking(horizon: Horizon, state: State) -> None:
         place = state.entries[at]
         if 0 <= place < LIMIT:
             need = max(1, ceil(state.load[place] * horizon.offer - SLACK))
-            horizon.lacking[place] = need - horizon.station_charges[place]
+            horizon.lacking[place] = need - horizon.fixed_charges[place]
 
 
 @inner

@@ -31,7 +31,7 @@ def horizon_by_slots(instance: Instance, least_called: int, most: int) -> int:
     return bisect_left(
         range(most + 1),
         need,
-        lo=1,
+        lo=instance.pinned_horizon,
         key=lambda horizon: slots * steps.batches_in(instance.open_days(horizon)).sum(),
     )
 

@@ -73,7 +73,7 @@ class Workbench:
     def bookings(self, draft: Draft) -> Ints:
         """The rows that `schedule` gives."""
         instance, state = self.instance, draft.state
-        lacking = np.maximum(instance.needs(state.load), 1) - instance.station_charges(draft.horizon)
+        lacking = np.maximum(instance.needs(state.load), 1) - instance.fixed_charges(draft.horizon)
         given = instance.vehicles, instance.steps.days(draft.horizon), state.entries[: state.counts[ENTRIES]]
         count, _ = schedule(*given, state.order, lacking.copy(), np.zeros((0, 5), np.int64))
         schedule(*given, state.order, lacking, booked := np.zeros((count, 5), np.int64))
@@ -88,7 +88,8 @@ class Workbench:
     def supply(self, horizon: int) -> float:
         """The work that the vehicles have time for, if no place is shared between two of their days."""
         steps = (self.instance.open_days(horizon) + self._gap).sum()
-        return float(len(self.instance.moving) * steps / self._batch_steps)
+        pinned = (self.instance.pinned_steps + self._gap).sum()
+        return float(max(0, len(self.instance.moving) * steps - pinned) / self._batch_steps)
 
     @property
     def longest(self) -> int:
@@ -111,7 +112,7 @@ class Workbench:
         days, lengths = instance.steps.days(horizon), instance.open_days(horizon)
         return Horizon(
             days=days,
-            station_charges=instance.station_charges(horizon),
+            fixed_charges=instance.fixed_charges(horizon),
             offer=instance.offer,
             least_called=self.least_called,
             sizes=sizes,

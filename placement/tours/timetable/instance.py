@@ -7,7 +7,8 @@ import numpy as np
 
 from placement.tours.problem import NoticeRules, Problem
 from placement.tours.timetable.demand import Demand, by_district, by_nearest
-from placement.tours.timetable.schedule import Vehicles
+from placement.tours.timetable.pins import with_pins
+from placement.tours.timetable.schedule import CLOSES, OPENS, PLACE, Vehicles
 from placement.tours.timetable.steps import SLACK, Steps
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -69,6 +70,23 @@ class Instance:
         lengths = np.diff(self.steps.days(horizon)).ravel()
         return np.asarray(lengths[lengths >= self.steps.least])
 
+    @property
+    def pinned_horizon(self) -> int:
+        """That which just takes in the pinned stops."""
+        closes = self.vehicles.pins[:, CLOSES]
+        return self.steps.horizon_to(int(closes.max())) if len(closes) else 1
+
+    @property
+    def pinned_steps(self) -> Ints:
+        return np.asarray(self.vehicles.pins[:, CLOSES] - self.vehicles.pins[:, OPENS])
+
+    def fixed_charges(self, horizon: int) -> Ints:
+        """At each place, from stations and pinned stops."""
+        slots = np.repeat(self.vehicles.slots, np.diff(self.vehicles.first_pin))
+        charges = slots * self.steps.batches_in(self.pinned_steps)
+        pinned = np.bincount(self.vehicles.pins[:, PLACE], charges, len(self.sites))
+        return self.station_charges(horizon) + pinned.astype(np.int64)
+
     def station_charges(self, horizon: int) -> Ints:
         """At each place."""
         slots = [self.problem.vehicles[number].slots for number in self.stations]
@@ -88,7 +106,7 @@ def instance_for(problem: Problem) -> Instance:
     limits.check_count(pairs, limits.TIMETABLE_PAIRS, Text("pairs of a home and a site"), "area.sites")
     stations = {number: int(sites.searchsorted(site)) for number, site in at_site.items()}
     moving = [number for number in range(len(problem.vehicles)) if number not in stations]
-    vehicles = _vehicles(problem, steps, sites, moving)
+    vehicles = with_pins(_vehicles(problem, steps, sites, moving), problem, steps)
     usable = vehicles.drivable | np.isin(np.arange(len(sites)), list(stations.values()))
 
     walk = problem.travel.walk_minutes(sites, rules.max_walk_minutes)
@@ -104,7 +122,9 @@ def instance_for(problem: Problem) -> Instance:
     else:
         demand, group = by_district(walk, problem.people, problem.district, decided)
 
-    required = np.isin(np.arange(len(sites)), [*rules.must_visit, *decided.values()])
+    required = np.isin(
+        np.arange(len(sites)), [*rules.must_visit, *decided.values(), *(pin.site for pin in problem.pins)]
+    )
     compound = np.arange(len(sites)) + len(sites)
     if problem.compound is not None:
         compound[:listed] = problem.compound
@@ -151,6 +171,9 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         km=np.ascontiguousarray(np.pad(travel.drive_km(listed, listed), beyond), float),
         out_km=out,
         back_km=back,
+        pins=np.zeros((0, 4), np.int64),
+        first_pin=np.zeros(len(fleet) + 1, np.int64),
+        pin_kwh=np.zeros(0),
         has_depot=bool(depot),
         parked=steps.notice.parked,
         step_minutes=float(steps.minutes),

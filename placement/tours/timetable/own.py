@@ -9,23 +9,33 @@ import numpy as np
 
 from placement.solving.highs import Model
 from placement.tours.plan import Plan, Stop, Tour
-from placement.tours.problem import DAY, Problem
+from placement.tours.problem import DAY, Pin, Problem
 from placement.tours.timetable.assemble import assembled
 from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.instance import Instance, instance_for
+from placement.tours.timetable.pins import with_pins
 from placement.tours.timetable.planner import out_of_reach, places_of_homes
 from placement.tours.timetable.reach import reach_of
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking
 from scenarios.base.arrays import Bools, Ints
+from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
+from scenarios.base.translatable import Text
 from scenarios.places.own_plan import OwnStop
 
 NODES = 200
+_PIN_FAULTS = {
+    "own_not_round": Text("is not at round times"),
+    "own_too_short": Text("is shorter than the shortest stop"),
+    "own_out_of_hours": Text("is outside the opening hours"),
+    "own_too_late": Text("leaves no time to drive there from the pinned stop before it"),
+    "own_no_energy": Text("needs more energy than the vehicle would have"),
+}
 
 
 def own_timetable(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan:
-    instance = instance_for(problem)
+    instance = instance_for(replace(problem, pins=()))
     bookings = [each for vehicle, route in enumerate(routes) for each in _booked(instance, vehicle, route)]
     charges = np.zeros(len(instance.sites), np.int64)
     for booking in bookings:
@@ -38,18 +48,42 @@ def own_timetable(problem: Problem, routes: Sequence[Sequence[OwnStop]]) -> Plan
     return replace(plan, out_of_reach=out_of_reach(instance, reach_of(instance), plan.left_out))
 
 
+def refuse_broken_pins(problem: Problem) -> None:
+    """Whatever else is planned, the pinned stops must keep the rules among themselves."""
+    instance, start = instance_for(problem), problem.rules.hours.start_or_assumed
+    bookings: list[Booking] = []
+    for vehicle in instance.moving:
+        own = (pin for pin in problem.pins if pin.vehicle == vehicle)
+        route = [
+            OwnStop(pin.site, None, (pin.opens_minutes + start, pin.closes_minutes + start)) for pin in own
+        ]
+        bookings += _booked(instance, vehicle, route)
+    plan = assembled(instance, bookings, np.full(len(problem.people), NONE))
+    for number, tour in enumerate(plan.tours, 1):
+        for kind, stop in _faults(problem, tour):
+            raise InputError(
+                "The stop pinned for vehicle {vehicle} at {time} {fault}. Change it, or unpin it.",
+                vehicle=number,
+                time=_time(problem, stop),
+                fault=_PIN_FAULTS[kind],
+            )
+
+
 def _booked(instance: Instance, vehicle: int, route: Sequence[OwnStop]) -> Iterator[Booking]:
-    """It goes to its base for the night, and whenever it lacks the energy for the next stop."""
+    """It goes to its base for the night, and whenever it would otherwise run out of energy."""
     ways, hours, rules = instance.vehicles, instance.steps.hours, instance.problem.rules
     start, slots = hours.start_or_assumed, int(ways.slots[vehicle])
+    route = sorted(route, key=lambda stop: stop.times)
+    pins = tuple(Pin(vehicle, stop.times[0] - start, stop.times[1] - start, stop.site) for stop in route)
+    needs = with_pins(ways, replace(instance.problem, pins=pins), instance.steps).pin_kwh
     last, kwh, rate = None, ways.full_kwh[vehicle], ways.kwh_per_km[vehicle]
-    for stop in sorted(route, key=lambda stop: stop.times):
+    for stop, needed in zip(route, needs, strict=True):
         opens, closes = stop.times
         booking = Booking(vehicle, stop.site, opens - start, closes - start, slots)
         used = slots * booking.batches(rules.charge_minutes) * rules.charge_kwh
         km = ways.km[last.site, stop.site] if last else ways.out_km[0, stop.site] if ways.has_depot else 0
         night = last and hours.limited and booking.opens_minutes >= hours.closes_after(last.opens_minutes)
-        low = kwh - used < (km + ways.spare_km[vehicle, stop.site]) * rate
+        low = kwh - km * rate < needed
         if last and (bases := ways.bases[vehicle]) and (night or low):
             by = ways.back_km[:bases, last.site] + ways.out_km[:bases, stop.site]
             base = 0 if night and ways.has_depot else int(by.argmin())
@@ -85,12 +119,7 @@ def broken_rules(problem: Problem, plan: Plan, names: Sequence[str]) -> list[Not
     offered, called = Counter[int](), Counter[int]()
     for number, tour in enumerate(plan.tours, 1):
         for kind, stop in _faults(problem, tour):
-            clock = round(stop.opens_minutes + rules.hours.start_or_assumed) % int(DAY)
-            values = {
-                "vehicle": number,
-                "place": names[stop.site],
-                "time": f"{clock // 60:02}:{clock % 60:02}",
-            }
+            values = {"vehicle": number, "place": names[stop.site], "time": _time(problem, stop)}
             found.append((kind, {**values, "step": notice.step_minutes, "least": notice.min_stop_minutes}))
         for stop in tour.stops:
             offered[stop.site] += tour.vehicle.slots * stop.batches
@@ -107,6 +136,11 @@ def broken_rules(problem: Problem, plan: Plan, names: Sequence[str]) -> list[Not
     return [Note(kind, values, warning=True) for kind, values in found]
 
 
+def _time(problem: Problem, stop: Stop) -> str:
+    clock = round(stop.opens_minutes + problem.rules.hours.start_or_assumed) % int(DAY)
+    return f"{clock // 60:02}:{clock % 60:02}"
+
+
 def _faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
     rules, hours, notice, vehicle = problem.rules, problem.rules.hours, problem.rules.notice, tour.vehicle
     assert notice is not None
@@ -117,7 +151,7 @@ def _faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
         refills = stop.to_depot_km is not None and np.isfinite(kwh)
         if opens % notice.step_minutes or length % notice.step_minutes:
             yield "own_not_round", stop
-        if length < notice.min_stop_minutes:
+        if length < notice.min_stop_minutes or not stop.batches:
             yield "own_too_short", stop
         if stop.opens_minutes < 0 or (
             hours.limited and not hours.open <= opens % DAY <= hours.close - length
@@ -129,6 +163,6 @@ def _faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
         kwh = vehicle.energy_kwh if refills else kwh
         kwh -= (
             stop.drive_km - (stop.to_depot_km or 0)
-        ) * vehicle.kwh_per_km + stop.callers.count * rules.charge_kwh
+        ) * vehicle.kwh_per_km + stop.batches * vehicle.slots * rules.charge_kwh
         if kwh - stop.spare_km * vehicle.kwh_per_km < vehicle.reserve_kwh - 1e-6:
             yield "own_no_energy", stop

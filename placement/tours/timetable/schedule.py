@@ -9,14 +9,16 @@ be written.
 from math import ceil
 from typing import NamedTuple
 
-from placement.solving.kernels import entry, inlined
+from placement.solving.kernels import entry, inlined, inner
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # An entry is a place plus LIMIT times its most batches (0 for no limit), or one of these marks.
-NEXT_DAY, NEXT_VEHICLE, REFILL = -1, -2, -3
+# SKIP gives up the time until the next pinned stop, or else the rest of the day.
+SKIP, NEXT_VEHICLE, REFILL = -1, -2, -3
 LIMIT = 1 << 20
 NOWHERE = -1
 SLACK = 1e-9
+PLACE, OPENS, CLOSES, DAY_OPENS = range(4)
 
 
 class Vehicles(NamedTuple):
@@ -37,6 +39,11 @@ class Vehicles(NamedTuple):
     out_km: Floats
     """By bases and places, like `back_km`."""
     back_km: Floats
+    pins: Ints
+    """The stops that are fixed beforehand. Vehicle v has the rows from first_pin[v] to first_pin[v + 1]."""
+    first_pin: Ints
+    pin_kwh: Floats
+    """What it must arrive with, for that stop and for those that follow before it can refill."""
     has_depot: bool
     parked: bool
     step_minutes: float
@@ -55,41 +62,90 @@ def schedule(
     As far as `booked` has rows, each gets a stop's vehicle, place, opening and closing step, and the base by
     which the vehicle came.
     """
-    turn, day, at, free, kwh = 0, 0, NOWHERE, 0, 0.0
-    stops, driven, refill = 0, 0.0, False
-    for item in entries:
+    turn, day, at, free, kwh, passed = 0, 0, NOWHERE, 0, 0.0, 0
+    stops, driven, refill, skip = 0, 0.0, False, 0
+    for index in range(len(entries) + 1):
+        ending = index == len(entries)  # only pinned stops are left
+        item = 0 if ending else entries[index]
         if item < 0:
-            refill = refill or item == REFILL
-            day = len(days) if item == NEXT_VEHICLE else day + int(item == NEXT_DAY)
+            refill, skip = refill or item == REFILL, skip + int(item == SKIP)
+            day = len(days) if item == NEXT_VEHICLE else day
             continue
         place, quota = item % LIMIT, item // LIMIT or 1 << 40
-        while lacking[place] > 0 and quota > 0 and vehicles.drivable[place] and turn < len(order):
-            vehicle = order[turn]
-            if day >= len(days) or (vehicles.parked and at != NOWHERE and at != place):
+        while turn < len(order) and (
+            ending or (lacking[place] > 0 and quota > 0 and vehicles.drivable[place])
+        ):
+            vehicle, over = order[turn], ending or day >= len(days)
+            pin = vehicles.first_pin[vehicle] + passed
+            pin = pin if pin < vehicles.first_pin[vehicle + 1] else NOWHERE
+            if pin == NOWHERE and (over or (vehicles.parked and at != NOWHERE and at != place)):
                 driven += _home_km(vehicles, at)
-                turn, day, at, refill = turn + 1, 0, NOWHERE, False
+                turn, day, at, passed, refill, skip = turn + 1, 0, NOWHERE, 0, False, 0
                 continue
-            night = at == NOWHERE or free <= days[day, 0]
-            slots = vehicles.slots[vehicle]
-            wanted = min(quota, ceil(lacking[place] / slots))
-            needed = wanted * slots * vehicles.charge_kwh
-            gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, needed, night, refill)
-            opens = days[day, 0] if at == NOWHERE else max(days[day, 0], free + gap)
-            spare = left - vehicles.spare_km[vehicle, place] * vehicles.kwh_per_km[vehicle]
-            steps = _stay(vehicles, wanted, days[day, 1] - opens, spare / (slots * vehicles.charge_kwh))
-            if steps == 0:
-                refill = not refill and at != NOWHERE and base == NOWHERE and vehicles.bases[vehicle] > 0
-                day += int(not refill)
-                continue
+            slots, steps, to, opens, left, base, km = vehicles.slots[vehicle], 0, place, 0, 0.0, NOWHERE, 0.0
+            if not over and not skip:
+                night = at == NOWHERE or free <= days[day, 0]
+                wanted = min(quota, ceil(lacking[place] / slots))
+                needed = wanted * slots * vehicles.charge_kwh
+                gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, needed, night, refill)
+                opens = days[day, 0] if at == NOWHERE else max(days[day, 0], free + gap)
+                steps = _stay_at(vehicles, vehicle, place, wanted, opens, days[day, 1], left, pin)
+                if (
+                    steps == 0
+                    and not refill
+                    and at != NOWHERE
+                    and base == NOWHERE
+                    and vehicles.bases[vehicle]
+                ):
+                    refill = True
+                    continue
             batches = int(steps / vehicles.steps_per_batch + SLACK)
             lacking[place] -= batches * slots
-            at, free, kwh = place, opens + steps, left - batches * slots * vehicles.charge_kwh
+            quota, refill, skip = quota - batches, False, max(0, skip - 1)
+            if steps == 0 and (pin == NOWHERE or (not over and vehicles.pins[pin, OPENS] >= days[day, 1])):
+                day += 1
+                continue
+            if steps == 0:
+                to, opens = vehicles.pins[pin, PLACE], vehicles.pins[pin, OPENS]
+                steps, passed = vehicles.pins[pin, CLOSES] - opens, passed + 1
+                batches = int(steps / vehicles.steps_per_batch + SLACK)
+                left, base, km = _to_pin(vehicles, vehicle, at, free, kwh, pin)
+            at, free, kwh = to, opens + steps, left - batches * slots * vehicles.charge_kwh
             if stops < len(booked):
-                booked[stops, 0], booked[stops, 1], booked[stops, 4] = vehicle, place, base
+                booked[stops, 0], booked[stops, 1], booked[stops, 4] = vehicle, at, base
                 booked[stops, 2], booked[stops, 3] = opens, free
-            stops, driven, quota = stops + 1, driven + km, quota - batches
-            refill = False
-    return stops, driven + _home_km(vehicles, at)
+            stops, driven = stops + 1, driven + km
+    return stops, driven
+
+
+@inlined
+def _stay_at(
+    vehicles: Vehicles, vehicle: int, place: int, wanted: int, opens: int, closes: int, kwh: float, pin: int
+) -> int:
+    """The steps of the longest stop there that still lets it keep its next pinned one; or 0."""
+    batch_kwh = vehicles.slots[vehicle] * vehicles.charge_kwh
+    kept = vehicles.spare_km[vehicle, place] * vehicles.kwh_per_km[vehicle]
+    if pin == NOWHERE:
+        return _stay(vehicles, wanted, closes - opens, (kwh - kept) / batch_kwh)
+    steps, night, to = 0, closes <= vehicles.pins[pin, DAY_OPENS], vehicles.pins[pin, PLACE]
+    for refill in (False, True):
+        gap, left, base, _ = _approach(vehicles, vehicle, place, to, kept, -1e18, night, refill)
+        spare = kwh - kept + min(0.0, left - vehicles.pin_kwh[pin])
+        if base == NOWHERE or left >= vehicles.pin_kwh[pin] - SLACK:
+            room = min(closes, vehicles.pins[pin, OPENS] - gap) - opens
+            steps = max(steps, _stay(vehicles, wanted, room, spare / batch_kwh))
+    return steps
+
+
+@inner
+def _to_pin(
+    vehicles: Vehicles, vehicle: int, at: int, free: int, kwh: float, pin: int
+) -> tuple[float, int, float]:
+    to, night = vehicles.pins[pin, PLACE], free <= vehicles.pins[pin, DAY_OPENS]
+    _, left, base, km = _approach(vehicles, vehicle, at, to, kwh, -1e18, night, False)
+    if left < vehicles.pin_kwh[pin] - SLACK:
+        _, left, base, km = _approach(vehicles, vehicle, at, to, kwh, -1e18, night, True)
+    return left, base, km
 
 
 @inlined

@@ -89,7 +89,9 @@ class _Search:
         """A later finish may pay for itself in shorter walks."""
         start, rng = self._shortest, seeded_rng(self.options.seed)
         aim = self._choosing(start, 2 * SCOUTING, np.inf)
-        least_walk = self.bench.annealed(start, self.longest if self.bench.instance.stations else 1, aim, rng)
+        least_walk = self.bench.annealed(
+            start, self.longest if self.bench.instance.stations else self.lowest, aim, rng
+        )
         saving = self.weight * (start.mean_walk - 0.98 * least_walk.mean_walk)
         low, high = start.horizon, min(self.longest, start.horizon + int(saving / self.steps.minutes))
         while high > low and self.go_on():

@@ -9,7 +9,7 @@ import dengensha
 from benchmarks.tours.timetable import CASES
 from benchmarks.tours.timetable_rules import check, least_finish_and_score, tiny_case
 from placement.tours import alternatives
-from placement.tours.problem import Hours, NoticeRules, Search, Vehicle
+from placement.tours.problem import Hours, NoticeRules, Pin, Search, Vehicle
 from placement.tours.solve import solve
 from tests.towns import on_a_plane, scattered
 
@@ -173,6 +173,36 @@ def test_any_mix_of_rules_is_kept(seed):
     check(problem, found.plan)
     assert found.finish_bound_minutes <= found.plan.finish_minutes
     assert found.lower_bound_minutes <= found.plan.total_minutes + 1e-6
+
+    # Some of its stops, moved to a later day and pinned, are kept to the minute.
+    pins = tuple(
+        Pin(
+            vehicle, stop.opens_minutes + 1440 * (seed % 2), stop.leave_minutes + 1440 * (seed % 2), stop.site
+        )
+        for vehicle, tour in enumerate(found.plan.tours)
+        for stop in tour.stops
+        if tour.vehicle.station is None and random.random() < 0.4
+    )
+    again = solve(replace(problem, pins=pins), "best", QUICK)
+    check(problem, again.plan)
+    kept = {(vehicle, s.opens_minutes, s.leave_minutes, s.site) for vehicle, s in again.plan.every_stop}
+    assert set(pins) <= kept
+    assert again.finish_bound_minutes <= again.plan.finish_minutes
+
+
+def test_the_rest_is_planned_round_a_pinned_stop():
+    km = np.array([[0, 0], [1, 0], [2, 0]])
+    rules = {
+        "max_walk_minutes": 5,
+        "charge_minutes": 30,
+        "notice": NoticeRules(min_stop_minutes=0, spare_percent=0),
+    }
+    problem = on_a_plane(km, [20, 10, 10], km, [Vehicle(10, 60)], **rules)
+    # Only a one-batch place fits before it, and the first place's second batch needs a visit of its own.
+    plan = solve(replace(problem, pins=(Pin(0, 60, 90, 0),)), "best", QUICK).plan
+    assert [stop.opens_minutes for stop in plan] == [0, 60, 120, 180]
+    with pytest.raises(dengensha.InputError, match="vehicle 1 at 09:30 leaves no time to drive"):
+        solve(replace(problem, pins=(Pin(0, 60, 90, 0), Pin(0, 90, 120, 1))), "best", QUICK)
 
 
 def test_the_plan_does_not_depend_on_the_workers():

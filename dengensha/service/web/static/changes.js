@@ -45,7 +45,10 @@ function fleetChanges(old, now, town) {
   const types = now.vehicles.flatMap((type, index) =>
     differences(old.vehicles[index] ?? type, type, "fleets.vehicles."),
   );
-  const rest = [...types, ...differences(old, now, "fleets.")];
+  const rest = [...types, ...differences({ ...old, pinned: 0 }, { ...now, pinned: 0 }, "fleets.")];
+  const pins = (these = [], those = [], key) =>
+    these.filter((pin) => !those.some((other) => same(pin, other))).map((pin) => say(key, { day: 1, ...pin }));
+  shape.push(...pins(now.pinned, old.pinned, "stop_was_pinned"), ...pins(old.pinned, now.pinned, "stop_was_unpinned"));
   return [...shape, ...rest.filter(({ key }) => !FLEET_SHAPE.includes(key.split(".").pop())).map(setting)];
 }
 

@@ -10,6 +10,7 @@ import { bind, fill, onSubmit, takeFiles } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
 import { asOsmId } from "./start.js";
+import { drawStops } from "./stops.js";
 import { drawSweep, firstSweep } from "./sweep.js";
 import { language, say } from "./messages.js";
 
@@ -40,6 +41,7 @@ export function setUpEditor() {
   $("#plan-kind").onchange = ({ target }) => choosePlanKind(target.value);
   $("[data-key='siting.method']").onchange = () => showMethod({ chosen: true });
   $("#shown-fleet select").onchange = showFleet;
+  for (const each of $$("#views button")) each.onclick = () => showView(each.dataset.view);
   $("#undo").onclick = () => edit(begun(draft.original));
   $("#closure-file").onchange = ({ target }) => {
     const listed = draft.get("closures").map(({ file }) => file);
@@ -59,7 +61,7 @@ export async function showEditor(next) {
 }
 
 function open(next, settings, overview) {
-  [run, town] = [next, overview];
+  [run, town, draft] = [next, overview, undefined];
   $("#kind").value = drafts.get(run.id)?.kind ?? (run.kind === "check" ? firstKind(settings) : run.kind);
   $("#inputs").open = false;
   $("#place").hidden = Boolean(settings.area.roads);
@@ -153,6 +155,17 @@ function showTown() {
 
 function showFleet() {
   map.showFleet(shownFleet(), { onStop: (at) => asking.atStop(at) });
+  if (draft) showStops();
+}
+
+function showView(view) {
+  $("#town").dataset.view = view;
+  for (const each of $$("#views button")) each.ariaPressed = String(each.dataset.view === view);
+}
+
+function showStops() {
+  $("#views").hidden = !drawStops(draft, town, Number($("#shown-fleet select").value));
+  showView($("#views").hidden ? "map" : ($("#town").dataset.view ?? "map"));
 }
 
 function pending() {
@@ -181,6 +194,7 @@ function changed() {
   const unserved = [...town.cut_off, ...far];
   tellFloors(draft, turningOut(town.homes));
   tellTooFar(far);
+  showStops();
   map.showUnserved(unserved);
   map.showMarks(marks, (mark) => asking.atMark(mark));
   const stations = draft.get("fleets").flatMap((fleet) => fleet.stations ?? []);

@@ -4,7 +4,7 @@ import { element } from "./dom.js";
 import { colours, say } from "./messages.js";
 
 const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
-const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■" };
+const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■", place: "＋" };
 const MOST_SITES_DRAWN = 400; // any more are simply every junction
 const FEW_SITES = 100;
 const FEW_HOMES = 10; // too few to show where the town is

@@ -1,8 +1,14 @@
 // What a user marks on the map: closed roads, and stops that are pinned or forbidden.
 
+import { valueAt } from "./draft.js";
 import { say } from "./messages.js";
 
-export const MARK_KEYS = { closed: "closures", pinned: "plan.must_visit", forbidden: "plan.forbid" };
+export const MARK_KEYS = {
+  closed: "closures",
+  pinned: "plan.must_visit",
+  forbidden: "plan.forbid",
+  place: "area.places",
+};
 const NEAR_METRES = 500;
 
 export function nearestSite(town, at) {
@@ -55,11 +61,17 @@ function stop(kind, place, town) {
   return { at, text: say(`mark_${kind}`, { place: name }) };
 }
 
+function place({ name, point, replaces }, town) {
+  const at = point ? L.latLng(point) : (locate(replaces, town).at ?? locate(name, town).at);
+  const key = !replaces ? "mark_added" : replaces === name ? "mark_moved" : "mark_renamed";
+  return { at, text: say(key, { place: name, old: replaces }) };
+}
+
 const described = new WeakMap();
 
 // A mark's position, if it has one, and its description. Finding names is slow, so they are remembered.
 export function describeMark(kind, item, town) {
-  const describe = () => (kind === "closed" ? closure(item, town) : stop(kind, item, town));
+  const describe = () => ({ closed: closure, place })[kind]?.(item, town) ?? stop(kind, item, town);
   if (!town) return describe();
   if (!described.has(town)) described.set(town, new Map());
   const [known, key] = [described.get(town), JSON.stringify([kind, item])];
@@ -68,8 +80,7 @@ export function describeMark(kind, item, town) {
 }
 
 export function marksOf(settings, town) {
-  const lists = { closed: settings.closures, pinned: settings.plan.must_visit, forbidden: settings.plan.forbid };
-  return Object.entries(lists).flatMap(([kind, items = []]) =>
-    items.map((item, index) => ({ kind, index, ...describeMark(kind, item, town) })),
+  return Object.entries(MARK_KEYS).flatMap(([kind, key]) =>
+    (valueAt(settings, key) ?? []).map((item, index) => ({ kind, index, ...describeMark(kind, item, town) })),
   );
 }
