@@ -21,6 +21,17 @@ T = TypeVar("T")
 # Each fleet is one (count, slots) pair for each kind of vehicle.
 ONE_LARGE = ((1, 300),)
 THREE_SMALL = ((3, 100),)
+TICKETS = dict.fromkeys(
+    (
+        "notice",
+        "hours",
+        "residents.turnout",
+        "plan.charge_minutes",
+        "plan.setup_minutes",
+        "plan.leave_out_percent",
+    )
+)
+"""Clearing these keys turns the demo into a ticket plan for everyone."""
 
 
 def data_folder(*parts: str) -> Path:

@@ -15,9 +15,8 @@ from typing import Any
 from playwright.sync_api import Browser, sync_playwright
 
 import dengensha
-from benchmarks.common import data_folder, hardware, print_table, timed
+from benchmarks.common import TICKETS, data_folder, hardware, print_table, timed
 from scenarios.settings import starter
-from scenarios.settings.scenario import load
 
 REPEATS = 3
 # Megabytes, and seconds until every chart is drawn.
@@ -41,13 +40,13 @@ _FRAME_MILLISECONDS = f"""async () => {{
 
 def cases() -> dict[str, dict[str, Any]]:
     """Changes to the demo's scenario. A short search gives a plan of the same size as a long one."""
-    roads, quick = data_folder("roads"), {"plan.effort": 0.2, "plan.walk_limits": []}
+    roads, quick = data_folder("roads"), {"plan.effort": 0.2, "plan.walk_limits": []} | TICKETS
 
     def fleets(*kinds: tuple[int, int]) -> list[dict[str, Any]]:
         return [{"vehicles": [{"count": count, "slots": slots}]} for count, slots in kinds]
 
     return {
-        "Demo": {"area.roads": str(starter.demo_map())},
+        "Demo": {},
         "Omaezaki": quick
         | {
             "area.roads": str(roads / "omaezaki_drive.overpass.json"),
@@ -79,7 +78,7 @@ def opened(browser: Browser, report: Path) -> tuple[float, float, float]:
 
 
 def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object]:
-    result = dengensha.run(load(starter.template("en"), values=values))
+    result = dengensha.run(starter.scenario("en").with_values(values))
     with tempfile.TemporaryDirectory() as folder:
         report, writing = timed(result.write, folder)
         megabytes = report.stat().st_size / 1e6

@@ -14,7 +14,7 @@ from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.progress import announce
-from scenarios.base.translatable import Text, some
+from scenarios.base.translatable import Known, Text, some
 from scenarios.files.boundary import read_boundary
 from scenarios.files.digest import fingerprint
 from scenarios.files.points import read_sites
@@ -165,12 +165,10 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
     """Homes that only a closure puts beyond `max_walk_minutes` of every site count as cut off."""
     roads, homes, sites = inputs.roads, inputs.homes, inputs.sites
     if roads is None or sites is None or inputs.usual_sites is None:
-        raise InputError('The scenario has no roads. Add roads = "file" or place = "name" under [area].')
+        raise InputError("The scenario has no roads. Give area.roads or area.place.")
     assert inputs.gazetteer is not None and inputs.forbidden is not None, "they come with roads"  # noqa: PT018
     if homes is None:
-        raise InputError(
-            'The scenario has no residents. Add files = ["homes.csv"] or count under [residents].'
-        )
+        raise InputError("The scenario has no residents. Give residents.files or residents.count.")
     limits.check_count(
         homes.people.sum(), limits.PLANNED_RESIDENTS, Text("residents to plan for"), "residents"
     )
@@ -234,9 +232,10 @@ def read_town(scenario: Scenario) -> Town:
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:
-    """Each home as a user can find it: by file and row, or else by coordinates."""
-    rows = homes[["origin", "lat", "lon"]].itertuples(index=False)
-    return list(dict.fromkeys(origin or f"{lat:.5f}, {lon:.5f}" for origin, lat, lon in rows))
+    """Each home as a user can find it: by file and row, or else by coordinates; and by its name or district."""
+    rows = homes[["origin", "lat", "lon", "name", "district"]].itertuples(index=False)
+    names = {origin or f"{lat:.5f}, {lon:.5f}": name or district for origin, lat, lon, name, district in rows}
+    return [Known(where, name) for where, name in names.items()]
 
 
 def locate(scenario: Scenario, notes: list[Note]) -> tuple[Any, Path | None]:

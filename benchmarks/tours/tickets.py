@@ -12,6 +12,7 @@ import dengensha
 from benchmarks.common import (
     ONE_LARGE,
     THREE_SMALL,
+    TICKETS,
     command,
     data_folder,
     hardware,
@@ -145,6 +146,7 @@ def cities() -> None:
     rows = [["Omaezaki, 10 x 300, 30 min", total, gap(total, solution.lower_bound_minutes), seconds, "", ""]]
     with tempfile.TemporaryDirectory() as folder:
         values = {
+            **dict.fromkeys(TICKETS, ""),
             "area.roads": data_folder("roads") / "kumamoto_chuo_all.overpass.json",
             "residents.count": 190_000,
             "plan.max_walk_minutes": 15,

@@ -1,7 +1,6 @@
 """What each command does."""
 
 import json
-import locale
 import re
 import sys
 from argparse import Namespace
@@ -12,7 +11,7 @@ from typing import Any
 
 from dengensha.cli.progress_bars import progress_bars
 from reports.common.folder import check_writable, write_folder
-from reports.common.messages import Messages
+from reports.common.messages import Messages, system_language
 from scenarios.base.errors import InputError
 from scenarios.base.progress import listening
 from scenarios.settings import starter
@@ -20,15 +19,16 @@ from scenarios.settings.scenario import Scenario, language_of, load, parse_assig
 
 
 def demo(options: Namespace) -> None:
-    _run(_load(starter.template("en"), options, {"area.roads": str(starter.demo_map())}), options)
+    _run(starter.scenario(_sample_language(options), options.town).with_values(_values(options)), options)
 
 
 def init(options: Namespace) -> None:
-    files = starter.files(options.language)
+    language = _sample_language(options)
+    files = starter.files(language, options.town)
     if taken := [name for name in files if (options.folder / name).exists()]:
         raise InputError("{path} already exists. Choose another folder.", path=options.folder / taken[-1])
     write_folder(options.folder, files)
-    print(Messages(options.language)("cli.created", path=options.folder / "scenario.toml"))
+    print(Messages(language)("cli.created", path=options.folder / "scenario.toml"))
 
 
 def check(options: Namespace) -> None:
@@ -97,15 +97,19 @@ def messages_for(options: Namespace) -> Messages:
     if asked := re.findall(r"(?im)^\s*language\s*=\W*(en|ja)\b", given):
         return Messages(asked[-1].lower())
     language = language_of(options.scenario) if "scenario" in options else getattr(options, "language", None)
-    return Messages(language or ("ja" if (locale.getlocale()[0] or "").lower().startswith("ja") else "en"))
+    return Messages(language or system_language())
+
+
+def _sample_language(options: Namespace) -> str:
+    return options.language or ("ja" if options.town == "shionagi" else "en")
 
 
 def _values(options: Namespace) -> dict[str, object]:
     return dict(map(parse_assignment, options.set)) | ({} if options.seed is None else {"seed": options.seed})
 
 
-def _load(path: Path, options: Namespace, defaults: dict[str, object] | None = None) -> Scenario:
-    return load(path, values=(defaults or {}) | _values(options))
+def _load(path: Path, options: Namespace) -> Scenario:
+    return load(path, values=_values(options))
 
 
 def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) -> tuple[Any, Path]:

@@ -7,8 +7,12 @@ import io
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 from dengensha import __version__
+from reports.common.messages import Messages, system_language
+
+_ARGPARSE = {"positional arguments": "arguments", "options": "options"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -39,57 +43,60 @@ def _collect_less() -> None:
     atexit.register(gc.freeze)
 
 
+def _say(key: str) -> str:
+    return Messages(system_language())(f"help.{key}")
+
+
+class _Formatter(argparse.HelpFormatter):
+    """Python ships no translation of argparse's own headings."""
+
+    def add_usage(self, usage: Any, actions: Any, groups: Any, prefix: str | None = None) -> None:
+        super().add_usage(usage, actions, groups, _say("usage") if prefix is None else prefix)
+
+    def start_section(self, heading: str | None) -> None:
+        super().start_section(_say(_ARGPARSE[heading]) if heading in _ARGPARSE else heading)
+
+
+def _flag(parser: argparse.ArgumentParser, name: str, says: str = "", **how: Any) -> None:
+    parser.add_argument(name, help=_say(says or name.lstrip("-")), **how)
+
+
 def _parser() -> argparse.ArgumentParser:
+    helps, scenario, out, common, spread, sample = (argparse.ArgumentParser(add_help=False) for _ in range(6))
+    helps.add_argument("-h", "--help", action="help", help=_say("help"))
+    _flag(scenario, "scenario", type=Path, metavar="SCENARIO")
+    _flag(out, "--out", type=Path, required=True, metavar="DIR")
+    _flag(common, "--seed", type=int, metavar="N")
+    _flag(common, "--workers", type=int, metavar="N")
+    _flag(common, "--set", action="append", default=[], metavar="KEY=VALUE")
+    _flag(spread, "--scheduler", metavar="ADDRESS")
+    _flag(sample, "--language", choices=("en", "ja"))
+    _flag(sample, "--town", choices=("kotka", "shionagi"), default="kotka")
+
+    style: dict[str, Any] = {"add_help": False, "formatter_class": _Formatter}
     parser = argparse.ArgumentParser(
-        prog="dengensha",
-        description="Plan where power vehicles stop in a blackout, and compare fleets by simulation.",
-        epilog="To see it work: dengensha demo --out demo",
+        prog="dengensha", description=_say("about"), epilog=_say("epilog"), parents=[helps], **style
     )
-    parser.add_argument("--version", action="version", version=f"dengensha {__version__}")
+    _flag(parser, "--version", action="version", version=f"dengensha {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    scenario = argparse.ArgumentParser(add_help=False)
-    scenario.add_argument("scenario", type=Path, metavar="SCENARIO", help="a TOML file; init writes one")
-    out = argparse.ArgumentParser(add_help=False)
-    out.add_argument("--out", type=Path, required=True, metavar="DIR", help="the folder to write to")
-    common = argparse.ArgumentParser(add_help=False)
-    common.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same result")
-    common.add_argument("--workers", type=int, metavar="N", help="cores to use (default: all)")
-    common.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a key, as in plan.stops=8"
-    )
+    def command(name: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
+        does = _say(name)
+        return commands.add_parser(name, help=does, description=does, parents=[helps, *parents], **style)
 
-    spread = argparse.ArgumentParser(add_help=False)
-    spread.add_argument(
-        "--scheduler", metavar="ADDRESS", help="work on a Dask cluster, not on local processes"
-    )
-
-    def command(name: str, does: str, *parents: argparse.ArgumentParser) -> argparse.ArgumentParser:
-        return commands.add_parser(name, help=does, description=does, parents=parents)
-
-    command("demo", "run the shipped example, offline", out, common)
-    init = command("init", "write a commented scenario to start from")
-    init.add_argument("folder", type=Path, metavar="DIR")
-    init.add_argument("--language", choices=("en", "ja"), default="en", help="of the comments and the report")
-    check = command("check", "read the inputs and say what was understood", scenario, common)
-    check.add_argument("--json", action="store_true", help="print JSON")
-    command("pack", "gather every input into a folder that runs offline", scenario, out, common)
-    command("run", "plan and simulate every fleet, and write the report", scenario, out, common, spread)
-    command("sweep", "run every combination of the values in [sweep]", scenario, out, common, spread)
-    command("size", "find the smallest fleets that meet the target in [size]", scenario, out, common, spread)
-    command("site", "place fixed facilities as [siting] asks", scenario, out, common)
-    serve = command("serve", "start the web page and the HTTP API", spread)
-    serve.add_argument(
-        "--port", type=int, default=8000, metavar="N", help="default: 8000; 0 picks a free one"
-    )
-    serve.add_argument(
-        "--data", type=Path, metavar="DIR", help="where runs are kept (default: your data folder)"
-    )
-    serve.add_argument("--open", action="store_true", help="open the page in your browser")
-    serve.add_argument("--host", default="127.0.0.1", help="any address but loopback needs a token")
-    serve.add_argument("--token", help="the secret that users must give; or set DENGENSHA_TOKEN")
-    serve.add_argument("--workers", type=int, metavar="N", help="runs to work on at once (default: 2)")
-    serve.add_argument(
-        "--limit", action="append", default=[], metavar="NAME=VALUE", help="change a limit, as in queue=50"
-    )
+    command("demo", out, common, sample)
+    _flag(command("init", sample), "folder", "out", type=Path, metavar="DIR")
+    _flag(command("check", scenario, common), "--json", action="store_true")
+    command("pack", scenario, out, common)
+    for name in ("run", "sweep", "size"):
+        command(name, scenario, out, common, spread)
+    command("site", scenario, out, common)
+    serve = command("serve", spread)
+    _flag(serve, "--port", type=int, default=8000, metavar="N")
+    _flag(serve, "--data", type=Path, metavar="DIR")
+    _flag(serve, "--open", action="store_true")
+    _flag(serve, "--host", default="127.0.0.1")
+    _flag(serve, "--token")
+    _flag(serve, "--workers", "runs_at_once", type=int, metavar="N")
+    _flag(serve, "--limit", action="append", default=[], metavar="NAME=VALUE")
     return parser

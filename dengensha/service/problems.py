@@ -32,14 +32,15 @@ class Reason(BaseModel, frozen=True):
     @classmethod
     def of(cls, error: InputError, code: str, field: str | None, *folders: Path) -> "Reason":
         """Users know their files by name, and have no use for the `folders` where the server keeps them."""
-        detail = {language: Messages(language).error(error) for language in ("en", "ja")}
+        detail = {language: Messages(language, labels=True).error(error) for language in ("en", "ja")}
         for folder in folders:
             detail = {language: text.replace(f"{folder}{os.sep}", "") for language, text in detail.items()}
         return cls(code=code, field=field, detail=detail)
 
     def told(self, messages: Messages) -> Problem:
         values = self.values | ({"text": self.detail[messages.language]} if self.detail else {})
-        return Problem(code=self.code, field=self.field, message=messages(f"problem.{self.code}", **values))
+        message = Messages(messages.language, labels=True)(f"problem.{self.code}", **values)
+        return Problem(code=self.code, field=self.field, message=message)
 
 
 class RefusalError(Exception):

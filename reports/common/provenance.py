@@ -10,12 +10,13 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from reports.common.messages import Messages, catalogue
+from reports.common.messages import Messages
 from scenarios.base.notes import Note
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.settings.presets import energy_figures
 from scenarios.settings.scenario import Scenario
+from scenarios.settings.starter import is_made_up
 from scenarios.settings.sweep_grid import as_text
 from scenarios.town import locate
 
@@ -45,9 +46,7 @@ class Assumption:
         return as_text(self.value)
 
     def label(self, messages: Messages) -> str:
-        key = "assumption." + ".".join(part for part in self.key.split(".") if not part.isdigit())
-        key = key.replace("size.vehicles.", "fleets.vehicles.")
-        return messages(key) if key in catalogue() else ""
+        return messages.label(self.key)
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,9 +87,11 @@ def provenance(
     if {"place", "roads_read"} <= kinds and not area.roads and (downloaded := locate(scenario, [])[1]):
         paths["area.place"] = downloaded
     skipped = tuple(f"{key}." for key in (*_NOT_ASSUMPTIONS, *paths.keys() - {"area.place"}, *without))
+    made_up = [is_made_up(scenario.path(name)) for name in settings.residents.files]
     credits = {
-        "report.credit": bool(area.roads or area.place or area.osm_id) or scenario.graph is not None,
-        "report.census_credit": census or "spread_census" in kinds,
+        "report.credit": credits_osm(scenario),
+        "report.census_credit": (census or "spread_census" in kinds) and not (made_up and all(made_up)),
+        "report.made_up": any(map(is_made_up, paths.values())),
     }
     return Provenance(
         files=tuple(file for key, path in paths.items() for file in _hashed(key, path)),
@@ -100,6 +101,14 @@ def provenance(
         version=version,
         credits=tuple(key for key, due in credits.items() if due),
     )
+
+
+def credits_osm(scenario: Scenario) -> bool:
+    """Whether its map is owed to OpenStreetMap."""
+    area = scenario.settings.area
+    if area.place or area.osm_id or scenario.graph is not None:
+        return True
+    return bool(area.roads and not is_made_up(scenario.path(area.roads)))
 
 
 def _hashed(key: str, path: Path) -> Iterator[InputFile]:

@@ -196,7 +196,8 @@ def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
 def clock_of(result: FinishedRun) -> Clock:
     stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
     end = max(stop.leave_minutes + stop.callers.far_minutes for stop in stops)
-    return Clock.of(Messages(result.scenario.settings.language), result.fleets[0].plan.rules.hours, end)
+    messages = Messages(result.scenario.settings.language, labels=True)
+    return Clock.of(messages, result.fleets[0].plan.rules.hours, end)
 
 
 def itineraries(result: FinishedRun) -> list[Itinerary]:

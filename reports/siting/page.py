@@ -14,7 +14,7 @@ from reports.siting.site_map import SiteMap
 
 def page(result: FinishedSiting) -> str:
     placed, settings = result.placed, result.scenario.settings
-    messages, sites = Messages(settings.language), tables.sites(result)
+    messages, sites = Messages(settings.language, labels=True), tables.sites(result)
     drawn: dict[str, Any] = {
         "charts": {"within": charts.within(placed, messages), "by-site": charts.by_site(placed, messages)}
     }

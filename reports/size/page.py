@@ -16,7 +16,7 @@ from reports.size.table import Sized, Trial, row
 def answer(sized: Sized) -> list[str]:
     """The headline, and then the details."""
     settings, target = sized.scenario.settings, sized.target
-    messages, limit = Messages(settings.language), settings.plan.max_walk_minutes
+    messages, limit = Messages(settings.language, labels=True), settings.plan.max_walk_minutes
     goal = messages(
         "size.goal_walking" if limit else "size.goal",
         share=f"{100 * target.share:g}",
@@ -62,7 +62,7 @@ def _why_none(sized: Sized, messages: Messages) -> str:
 
 def page(sized: Sized) -> str:
     settings = sized.scenario.settings
-    messages = Messages(settings.language)
+    messages = Messages(settings.language, labels=True)
     unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles else []))
     return render(
         "size/templates/report.html",

@@ -20,7 +20,7 @@ _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
 def page(grid: Grid) -> str:
     settings = grid.scenario.settings
-    messages = Messages(settings.language)
+    messages = Messages(settings.language, labels=True)
     labels = {key: Assumption(key, None).label(messages) or key for key in settings.sweep}
     shown = {key: [_shown(value, messages) for value in listed] for key, listed in settings.sweep.items()}
     listed = [row | {key: _shown(row[key], messages) for key in shown} for row in rows(grid)]

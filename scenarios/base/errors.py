@@ -18,6 +18,10 @@ class InputError(ValueError):
         super().__init__(Text(message, **values) if values else message)
 
 
+class DownloadError(InputError):
+    """The network or a map server failed, so the same input may work later."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     choices = list(known)
     if near := get_close_matches(word.lower(), choices, n=1, cutoff=0.55):

@@ -22,13 +22,20 @@ class Text(str):
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Text, self.template, **self.values), ()
 
-    def translated(self, translations: Mapping[str, str]) -> str:
-        """`translations` is by template. Values that are not Text, such as users' own words, never change."""
-        values = {
-            name: value.translated(translations) if isinstance(value, Text) else value
-            for name, value in self.values.items()
-        }
-        return str(Text(translations.get(self.template, self.template), **values))
+
+class Known(Text):
+    """Reads as `exact`, such as a file and row. The page and the reports say `name` instead."""
+
+    exact: str
+    name: str
+
+    def __new__(cls, exact: str, name: str) -> Self:
+        text = super().__new__(cls, exact)
+        text.exact, text.name = located(exact), located(name or exact)
+        return text
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Known, (self.exact, self.name)
 
 
 def text_of(error: BaseException) -> Text:
@@ -44,6 +51,9 @@ def located(origin: str) -> str:
 
 def some(items: Sequence[object], shown: int = 5) -> str:
     """The first few items, and how many more there are."""
+    if any(isinstance(item, Known) for item in items):
+        pairs = [(each.exact, each.name) if isinstance(each, Known) else (each, each) for each in items]
+        return Known(*(some(list(dict.fromkeys(side)), shown) for side in zip(*pairs, strict=True)))
     first = [located(item) if isinstance(item, str) else str(item) for item in items[:shown]]
     listed = reduce(lambda before, item: Text("{before}; {item}", before=before, item=item), first or [""])
     if len(items) <= shown:

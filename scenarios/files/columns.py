@@ -1,7 +1,7 @@
 """What a column's header means, in English or Japanese."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 
 from scenarios.base.errors import InputError
 from scenarios.files.text import fold
@@ -51,6 +51,24 @@ def meanings(headers: Iterable[object]) -> dict[str, int]:
     """For each meaning among `headers`, its position."""
     found = [(*_MEANINGS[plain], at) for at, h in enumerate(headers) if (plain := _plain(h)) in _MEANINGS]
     return {meaning: at for meaning, _, at in sorted(found, reverse=True)}
+
+
+def naming_column(columns: Mapping[str, Sequence[str]], rows: int) -> str | None:
+    """The header whose cells look most like the rows' names: words, mostly different, and short."""
+    distinct = {
+        header: len(set(cells))
+        for header, cells in columns.items()
+        if sum(map(_is_words, cells)) > rows / 2 and len(set(cells)) >= min(rows, max(2, rows / 4))
+    }
+    # A full address tells a few more rows apart than a name does, but nobody would read it out.
+    likely = [header for header, count in distinct.items() if count >= 0.7 * max(distinct.values())]
+    return min(likely, key=lambda each: (_plain(each) != "label", sum(map(len, columns[each]))), default=None)
+
+
+def _is_words(cell: str) -> bool:
+    """Not a number, a code or a web address."""
+    letters = sum(map(str.isalpha, cell))
+    return "://" not in cell and letters >= len(cell) / 2 and letters > cell.isascii()
 
 
 def refuse_repeats(headers: list[str], name: str) -> None:

@@ -17,7 +17,7 @@ import shapely
 from scenarios.base import limits
 from scenarios.base.errors import InputError, reading
 from scenarios.base.translatable import Text, both
-from scenarios.files.columns import meanings
+from scenarios.files.columns import meanings, naming_column
 from scenarios.files.table import Table
 from scenarios.files.text import decode
 
@@ -119,6 +119,13 @@ def _shapefile_encoding(file: Path, name: str) -> dict[str, str]:
 def _table(features: Any, name: str, layer: str) -> Table:
     headers = [str(column) for column in features.columns if column != features.geometry.name]
     used = {meaning: headers[at] for meaning, at in meanings(headers).items()}
+    if (
+        "people" in used
+        and not used.keys() & {"name", "district"}
+        and (features.geom_type.str.endswith("Polygon")).any()
+    ):
+        columns = {header: features[header].dropna().astype(str).tolist() for header in headers}
+        used |= {"district": header} if (header := naming_column(columns, len(features))) else {}
     text = {
         meaning: ["" if pd.isna(value) else str(value).strip() for value in features[header]]
         for meaning, header in used.items()
@@ -145,8 +152,8 @@ def _in_degrees(features: Any, name: str, crs: str | None) -> Any:
             )
         if crs is None:
             raise InputError(
-                "{file}: its coordinates are not degrees, and it does not say what they are. Add their "
-                'system under [area], as in crs = "EPSG:6677".',
+                "{file}: its coordinates are not degrees, and it does not say what they are. Give their "
+                "system in area.crs, such as EPSG:6677.",
                 file=name,
             )
         shapes = shapes.set_crs(crs, allow_override=True).to_crs(4326)

@@ -115,8 +115,7 @@ def _unprojected(
 ) -> tuple[list[float], list[float]]:
     if crs is None:
         raise InputError(
-            "{file}: its coordinates are not degrees. Add their system under [area], as in crs = "
-            '"EPSG:6677".',
+            "{file}: its coordinates are not degrees. Give their system in area.crs, such as EPSG:6677.",
             file=table.name,
         )
     if survey and CRS(crs).axis_info[0].direction == "north":

@@ -7,7 +7,7 @@ import pandas as pd
 
 from scenarios.base.arrays import Floats
 from scenarios.base.notes import Note
-from scenarios.base.translatable import some
+from scenarios.base.translatable import Known, some
 from scenarios.files.text import fold
 from scenarios.places.compounds import COMPOUND_METRES, merged, same_and_near, stem
 from scenarios.places.fixed import Fixed
@@ -119,7 +119,9 @@ def _once_each(points: pd.DataFrame, gazetteer: Gazetteer, notes: list[Note]) ->
     again = same_and_near(keys, gazetteer.xy(points), SAME_SPOT_METRES) != np.arange(len(points))
     again &= (keys != "").to_numpy()
     if again.any():
-        rows = [f"{origin} {name}" for origin, name in points.loc[again, ["origin", "name"]].values]
+        rows = [
+            Known(f"{origin} {name}", name) for origin, name in points.loc[again, ["origin", "name"]].values
+        ]
         notes.append(Note("places_repeated", {"count": len(rows), "rows": some(rows)}))
     return points[~again]
 
@@ -140,7 +142,7 @@ def _named(
     nameless = gazetteer.told_apart(
         nameless.assign(name=names, stem=[*map(stem, names)]), [*taken, *given["name"]]
     )
-    rows = [f"{origin} → {name}" for origin, name in nameless[["origin", "name"]].values]
+    rows = [Known(f"{origin} → {name}", name) for origin, name in nameless[["origin", "name"]].values]
     notes.append(Note("places_nameless", {"rows": some(rows)}, warning=True))
     return pd.concat([given, nameless]).sort_index()
 

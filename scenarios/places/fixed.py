@@ -9,7 +9,7 @@ import pandas as pd
 
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
-from scenarios.base.translatable import located, some
+from scenarios.base.translatable import Known, located, some
 from scenarios.files.points import read_sites
 from scenarios.places.sites import MAX_OFF_ROAD_METRES, find_site, given_sites, reachable
 from scenarios.roads.joining import join_homes, with_nodes_at
@@ -109,7 +109,7 @@ def _on_foot(roads: Roads, points: pd.DataFrame, sites: pd.DataFrame) -> tuple[R
         raise InputError(
             "A station is more than {metres:.0f} m from any road or path ({places}). Does the map cover it?",
             metres=MAX_OFF_ROAD_METRES,
-            places=some(points.origin[far].tolist()),
+            places=some([Known(*pair) for pair in points.loc[far, ["origin", "name"]].values]),
         )
     roads, nodes = with_nodes_at(roads, xy, joins)
     return roads, points.assign(node=nodes)[_COLUMNS]

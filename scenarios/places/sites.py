@@ -12,7 +12,7 @@ from scenarios.base.arrays import Bools
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
-from scenarios.base.translatable import Text, some
+from scenarios.base.translatable import Known, Text, some
 from scenarios.files.text import fold
 from scenarios.places.compounds import is_part, stem
 from scenarios.roads.joining import join, with_nodes_at
@@ -46,7 +46,10 @@ def given_sites(roads: Roads, points: pd.DataFrame, notes: list[Note]) -> tuple[
     joins = join(roads, xy, roads.stopping_links())
     usable = joins.off_metres <= MAX_OFF_ROAD_METRES
     rows = some(
-        [f"{origin} {name}".strip() for origin, name in points.loc[~usable, ["origin", "name"]].values]
+        [
+            Known(f"{origin} {name}".strip(), name)
+            for origin, name in points.loc[~usable, ["origin", "name"]].values
+        ]
     )
     if not usable.any():
         raise InputError(

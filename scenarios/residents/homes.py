@@ -12,7 +12,7 @@ from scenarios.base import limits
 from scenarios.base.arrays import apportion
 from scenarios.base.errors import InputError, reading
 from scenarios.base.notes import Note
-from scenarios.base.translatable import Text, some
+from scenarios.base.translatable import Known, Text, some
 from scenarios.files import gis, points
 from scenarios.files.table import Table, read_table, table_from_bytes
 from scenarios.residents import dwellings
@@ -175,7 +175,9 @@ def _new_and_inside(
     homes: pd.DataFrame, file: str, earlier: list[pd.DataFrame], boundary: Any, notes: list[Note]
 ) -> pd.DataFrame:
     if boundary is not None and not (inside := shapely.intersects_xy(boundary, homes.lon, homes.lat)).all():
-        values = {"people": int(homes.people[~inside].sum()), "rows": some(homes.origin[~inside].tolist())}
+        outside = homes.loc[~inside, ["origin", "name", "district"]].values
+        rows = some([Known(origin, name or district) for origin, name, district in outside])
+        values = {"people": int(homes.people[~inside].sum()), "rows": rows}
         notes.append(Note("rows_outside", values, warning=True))
         homes = homes[inside]
     if earlier:

@@ -284,7 +284,7 @@ class Settings(Section):
         if self.notice and self.plan.stops is not None:
             raise ValueError("plan.stops is for ticket plans; with [notice], use notice.max_places")
         if self.notice and self.plan.method not in ("best", "exact"):
-            raise ValueError('that plan.method makes ticket plans; with [notice], use method = "best"')
+            raise ValueError('that plan.method makes ticket plans; with [notice], use plan.method = "best"')
         return self
 
     @field_validator("simulation")

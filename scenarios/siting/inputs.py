@@ -10,6 +10,7 @@ from scipy.spatial.distance import cdist
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
+from scenarios.base.translatable import Known
 from scenarios.roads.joining import Joins, with_nodes_at
 from scenarios.roads.network import Roads
 from scenarios.siting.distances import RoadDistances
@@ -94,8 +95,8 @@ class SitingInputs:
 def describe(places: pd.DataFrame) -> list[str]:
     """Each place as a user can find it: by name, file and row, or else by coordinates."""
     axes = ["lat", "lon"] if "lat" in places else XY
-    found = []
+    found: list[str] = []
     for name, origin, one, other in places[["name", "origin", *axes]].itertuples(index=False):
         where = origin or f"{one:.5f}, {other:.5f}"
-        found.append(f"{name} ({where})" if name else where)
+        found.append(Known(f"{name} ({where})", name) if name else where)
     return list(dict.fromkeys(found))

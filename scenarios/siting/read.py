@@ -43,7 +43,7 @@ def read_siting_inputs(scenario: Scenario) -> SitingInputs:
         inputs = _on_a_plane(scenario, siting, notes) or _on_earth(scenario, siting, notes)
         if siting.travel in ("walk", "drive") and inputs.network is None:
             raise InputError(
-                'siting.travel = "{travel}" needs a map. Add roads = "file" under [area].',
+                'siting.travel = "{travel}" needs a map. Give area.roads.',
                 travel=siting.travel,
             )
     else:

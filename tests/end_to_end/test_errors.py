@@ -18,7 +18,7 @@ from tests.towns import street
 ROOT = Path(dengensha.__file__).parents[1]
 # What only programmers and a server's administrator see may stay in English.
 ENGLISH = ("dengensha/arrays.py", "placement/siting/", "dengensha/service/")
-ERRORS = ("InputError", "ImpossibleError", "InfeasibleError", "ValueError")
+ERRORS = ("InputError", "DownloadError", "ImpossibleError", "InfeasibleError", "ValueError")
 
 
 def messages():

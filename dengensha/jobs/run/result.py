@@ -106,6 +106,7 @@ class Result:
         announced = ("opens", "closes") if self._result.scenario.settings.notice else ()
         timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave", *announced)
         assignments = with_clock(self.assignments, routes[0].clock, "call")
+        osm = "report.credit" in self._provenance.credits
         files = {
             "timetable.csv": csv_bytes(timetable),
             "assignments.csv": csv_bytes(assignments),
@@ -115,7 +116,7 @@ class Result:
             "stops.geojson": geodata.points_geojson(timetable),
             "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
             "routes.geojson": geodata.routes_geojson(routes),
-            "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name),
+            "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name, osm=osm),
         }
         return write_report(Path(folder), files, page(self._result, routes, self._provenance), self.to_dict())
 

@@ -51,7 +51,7 @@ def site(
 def _refuse_unworkable(siting: SitingSettings, inputs: SitingInputs) -> None:
     if not len(inputs.homes):
         raise InputError(
-            'Method "{method}" needs residents. Add files = ["homes.csv"] under [residents].',
+            'Method "{method}" needs residents. Give residents.files.',
             method=siting.method,
         )
     wanted = sum(siting.stage_counts) if siting.method == "staged" else siting.count

@@ -143,7 +143,7 @@ def in_regions(job: SitingJob) -> Placed:
 
     regions = job.inputs.regions
     if regions is None:
-        raise InputError('Method "regions" needs land to place sites on. Add boundary = "file" under [area].')
+        raise InputError('Method "regions" needs land to place sites on. Give area.boundary.')
     shapes = regions["shape"].to_numpy()
     options = job.options(islands.METHODS, "cost", "starts")
     found = islands.region_sites(shapes, job.count, people=regions.get("people"), **options)

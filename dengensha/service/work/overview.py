@@ -10,6 +10,7 @@ import shapely
 
 from dengensha.service.work.editing import editing
 from reports.common.messages import Messages
+from reports.common.provenance import credits_osm
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
@@ -32,9 +33,11 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "residents": town.residents,
+        "osm": credits_osm(scenario),
         "notes": {
             language: [
-                {"text": Messages(language).note(note), "warning": note.warning} for note in town.notes
+                {"text": Messages(language, labels=True).note(note), "warning": note.warning}
+                for note in town.notes
             ]
             for language in LANGUAGES
         },

@@ -12,7 +12,7 @@ from dengensha.service.problems import RefusalError
 from dengensha.service.work.overview import overview
 from dengensha.service.work.task import Task
 from dengensha.service.work.vetting import vet
-from scenarios.base.errors import InputError
+from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.settings.file_names import named_files
 from scenarios.settings.scenario import Scenario, load
@@ -59,8 +59,12 @@ def _prepared(task: Task) -> Scenario:
     try:
         find_place(area.place, area.osm_id)
     except InputError as error:
-        raise RefusalError.of(error, "place", "area.place") from error
-    return load(pack(scenario, task.inputs, {}, task.out / "inputs"))
+        code = "download" if isinstance(error, DownloadError) else "place"
+        raise RefusalError.of(error, code, "area.place") from error
+    try:
+        return load(pack(scenario, task.inputs, {}, task.out / "inputs"))
+    except DownloadError as error:
+        raise RefusalError.of(error, "download", "area.place") from error
 
 
 def _has_town(scenario: Scenario) -> bool:

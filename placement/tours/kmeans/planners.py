@@ -28,7 +28,8 @@ def plans_by_stop_count(problem: Problem, method: str, *, seed: int, workers: in
     """The method's plan for each number of stops that the rules leave open."""
     if problem.rules.must_visit or problem.may_leave_out:
         raise InputError(
-            '{method} knows no plan.must_visit or plan.leave_out_percent. Use method = "best".', method=method
+            '{method} knows no plan.must_visit or plan.leave_out_percent. Use plan.method = "best".',
+            method=method,
         )
     counts, searched = _stop_counts(problem, method), problem
     if method == "exhaustive":

@@ -34,7 +34,7 @@ def refuse_if_too_large(problem: Problem) -> None:
     if (size := int(positions * sites * (2 * homes + sites))) > MOST_VARIABLES:
         raise InputError(
             "exact would need about {size:,} variables for {homes:,} homes and {sites:,} sites, and its "
-            'limit is {most:,}. List fewer of them, or use method = "best".',
+            'limit is {most:,}. List fewer of them, or use plan.method = "best".',
             size=size,
             homes=homes,
             sites=sites,

@@ -164,7 +164,8 @@ def _bases(itinerary: Itinerary) -> list[dict[str, Any]]:
 def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
     messages = atlas.messages
     homes = homes.fillna("").groupby(["lat", "lon", "reason"], as_index=False)
-    homes = homes.agg(name=("name", "first"), origin=("origin", "first"), people=("people", "sum"))
+    homes = homes.agg({"name": "first", "district": "first", "origin": "first", "people": "sum"})
+    homes["name"] = homes["name"].where(homes["name"] != "", homes.district)
     hover = [
         "<br>".join(
             filter(

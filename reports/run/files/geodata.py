@@ -40,12 +40,13 @@ def routes_geojson(itineraries: Sequence[Itinerary]) -> bytes:
     return _collection(features)
 
 
-def gpx_bytes(itineraries: Sequence[Itinerary], title: str) -> bytes:
+def gpx_bytes(itineraries: Sequence[Itinerary], title: str, *, osm: bool = True) -> bytes:
     """For each crew and round, a route through its halts and a track along the roads; and every place."""
     document = gpx.GPX()
     document.creator, document.name = "dengensha", _xml(title)
-    document.copyright_author = "OpenStreetMap contributors"
-    document.copyright_license = "https://opendatacommons.org/licenses/odbl/"
+    if osm:
+        document.copyright_author = "OpenStreetMap contributors"
+        document.copyright_license = "https://opendatacommons.org/licenses/odbl/"
     places = dict.fromkeys(halt.place for itinerary in itineraries for halt in itinerary.halts)
     document.waypoints = [gpx.GPXWaypoint(place.lat, place.lon, name=_xml(place.title)) for place in places]
     for itinerary, round_, vehicle, halts in _tours(itineraries):

@@ -10,6 +10,8 @@ import shapely
 from scenarios.base.arrays import apportion
 from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
+from scenarios.base.translatable import some
+from scenarios.files.columns import meanings
 from scenarios.files.gis import Layer
 from scenarios.files.points import describe, head_counts
 from scenarios.residents.dwellings import Dwellings
@@ -37,6 +39,20 @@ def districts(layer: Layer, notes: list[Note]) -> Zones:
     zones = pd.DataFrame({"shape": layer.shapes[layer.is_area], "people": people}, rows)
     zones = zones.assign(elderly=np.minimum(elderly, people), district=names, origin=table.origins(rows))
     notes.append(describe(table, ["name", "district", "people", "elderly"], len(rows)))
+    header = table.headers.get("district", table.headers.get("name"))
+    if header is None:
+        notes.append(Note("districts_nameless", {"file": table.name}))
+    elif not meanings([header]):
+        notes.append(
+            Note(
+                "district_names",
+                {
+                    "file": table.name,
+                    "column": header,
+                    "names": some([*dict.fromkeys(filter(None, names))], 3),
+                },
+            )
+        )
     return Zones(table.name, 0, zones)
 
 

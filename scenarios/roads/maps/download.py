@@ -21,10 +21,10 @@ from platformdirs import user_cache_path
 from shapely.geometry import shape
 
 from scenarios.base import limits
-from scenarios.base.errors import InputError
+from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.plane import Plane
 from scenarios.base.progress import announce
-from scenarios.base.translatable import Text, some
+from scenarios.base.translatable import Known, Text, some
 from scenarios.files.boundary import outline
 from scenarios.roads.maps.elements import overpass_elements
 from scenarios.roads.maps.streetmap import LANDMARKS, MARGIN_DEGREES
@@ -98,13 +98,16 @@ def _the_match(reply: list[dict[str, Any]], query: str) -> dict[str, Any]:
     if len(choices) > 1:
         listed = some(
             [
-                Text('osm_id = "{key}" for {name}', key=key, name=match["display_name"])
+                Known(
+                    Text('osm_id = "{key}" for {name}', key=key, name=match["display_name"]),
+                    f"{key} ({match['display_name']})",
+                )
                 for key, match in choices.items()
             ],
             10,
         )
         raise InputError(
-            "{query!r} matches {count} places. Add one of these under [area]: {listed}.",
+            "{query!r} matches {count} places. Use one of these in place of area.place: {listed}.",
             query=query,
             count=len(choices),
             listed=listed,
@@ -144,25 +147,25 @@ def _with_retries(server: str, fetch: Callable[[], Any]) -> Any:
         except requests.HTTPError as error:
             status = error.response.status_code if error.response is not None else 0
             if status not in (429, 502, 503, 504):
-                raise InputError(
+                raise DownloadError(
                     "{server} refused the request with HTTP {status}.", server=server, status=status
                 ) from None
             if not pauses:
-                raise InputError(
+                raise DownloadError(
                     "{server} is busy (HTTP {status}) and stayed so. Try again later.",
                     server=server,
                     status=status,
                 ) from None
             time.sleep(pauses.pop(0))
         except requests.RequestException as error:
-            raise InputError(
+            raise DownloadError(
                 "No whole reply came from {server} ({kind}). To work offline, run `dengensha pack` "
                 "while there is a network.",
                 server=server,
                 kind=type(error).__name__,
             ) from None
         except ValueError:
-            raise InputError(
+            raise DownloadError(
                 "{server} gave an empty or damaged reply. Try again later.", server=server
             ) from None
 

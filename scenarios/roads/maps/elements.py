@@ -9,7 +9,7 @@ from xml.etree.ElementTree import iterparse
 
 import shapely
 
-from scenarios.base.errors import InputError
+from scenarios.base.errors import DownloadError, InputError
 from scenarios.files.text import decode
 from scenarios.roads.maps.streetmap import Landmark, StreetMap, Way, is_dwelling, landmark_kind
 
@@ -82,7 +82,7 @@ def _xml_elements(path: Path) -> Iterator[dict[str, Any]]:
 
 def _refuse_partial(remark: str | None, source: str) -> None:
     if remark and "error" in remark.lower():
-        raise InputError(
+        raise DownloadError(
             "{source}: the map is incomplete; the server said: {remark} Download it again.",
             source=source,
             remark=remark.strip(),
