@@ -232,7 +232,7 @@ def read_town(scenario: Scenario) -> Town:
 
 
 def describe_homes(homes: pd.DataFrame) -> list[str]:
-    """Each home as a user can find it: by file and row, or else by coordinates; and by its name or district."""
+    """Each home by file and row, or else by coordinates; and by its name or district."""
     rows = homes[["origin", "lat", "lon", "name", "district"]].itertuples(index=False)
     names = {origin or f"{lat:.5f}, {lon:.5f}": name or district for origin, lat, lon, name, district in rows}
     return [Known(where, name) for where, name in names.items()]

@@ -39,6 +39,8 @@ class Facts(BaseModel, frozen=True):
 
 class Run(Facts, frozen=True):
     reason: Reason | None = None
+    loose: list[str] | None = None
+    """The uploads that a worker is to recognise; None unless that was asked for."""
 
 
 def now() -> datetime:

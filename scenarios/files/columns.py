@@ -23,6 +23,7 @@ _HEADERS = {
     "people": "people residents population persons pop 人数 人口 人口総数 総人口 住民数 世帯人員 jinko count",
     "elderly": "elderly 高齢者 高齢者数 高齢者人口 65歳以上 65歳以上人口 65歳以上人口総数",
     "district": "district 地区 地区名 行政区 町丁目",
+    "town": "cityname 都道府県名及び市町村名",
     "place": "place shelter 避難所 指定避難所 避難場所 避難先 充電場所 場所",
     "capacity": "capacity 定員 収容人数 想定収容人数 収容可能人数",
     "key_code": "keycode",

@@ -128,7 +128,7 @@ def _from_files(
 
 
 def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones | pd.DataFrame]:
-    tables = _zipped_tables(path) if path.suffix.lower() == ".zip" else []
+    tables = zipped_tables(path) if path.suffix.lower() == ".zip" else []
     if path.suffix.lower() not in gis.SUFFIXES:
         tables = [read_table(path, _is_header, _WANTED)]
     for table in tables:
@@ -156,7 +156,7 @@ def _is_header(found: Mapping[str, object]) -> bool:
     return points.has_coordinates(found) or "key_code" in found
 
 
-def _zipped_tables(path: Path) -> list[Table]:
+def zipped_tables(path: Path) -> list[Table]:
     """e-Stat's `tbl*.txt` files, or failing those any CSV. Some of its zips hold a stray second copy."""
     with reading(path, Text("a zip file")), ZipFile(path) as archive:
         limits.check_size(path)

@@ -57,7 +57,10 @@ class Submission(BaseModel):
         default_factory=list, description="A scenario and the files that it names, or a zip of their folder"
     )
     base: str = Field(default="", description="A run whose scenario and files to start from")
-    example: Literal["en", "ja", ""] = Field(default="", description="Start from the shipped example")
+    example: Literal["en", "ja", ""] = Field(default="", description="Start from the sample town of that language")
+    recognise: bool = Field(
+        default=False, description="Tell from their content what the files that the scenario does not name are"
+    )
     values: Json[dict[str, Any]] = Field(
         default="{}",
         validate_default=True,
@@ -95,7 +98,7 @@ def _status(request: Request, run: Run) -> Status:
     if run.state == "queued":
         ahead = sum(other.state == "queued" and other.created < run.created for other in service.store.all())
     return Status(
-        **run.model_dump(exclude={"reason"}),
+        **run.model_dump(exclude={"reason", "loose"}),
         progress=service.dispatcher.progress(run),
         ahead=ahead,
         problem=run.reason.told(messages_for(request)) if run.reason else None,
@@ -136,6 +139,7 @@ def submit(
         files=[*files, *((file.filename or "", file.file) for file in form.files)],
         base=service.store.get(form.base, "base") if form.base else None,
         values=form.values,
+        recognise=form.recognise,
     )
     response.headers["Location"] = f"/api/runs/{run.id}"
     return _status(request, run)

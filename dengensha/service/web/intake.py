@@ -24,7 +24,6 @@ from scenarios.files.toml import parse_toml
 from scenarios.settings import starter
 from scenarios.settings.file_names import named_files, renamings
 from scenarios.settings.scenario import Scenario, assign, checked, load
-from scenarios.settings.sections import Settings
 from scenarios.settings.sweep_grid import variants
 
 _NEEDS = {"run": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
@@ -40,6 +39,7 @@ def submit(
     files: Iterable[tuple[str, IO[bytes]]],
     base: Run | None,
     values: Mapping[str, Any],
+    recognise: bool = False,
 ) -> Run:
     if shutil.disk_usage(store.root).free < limits.free_mb * MB:
         raise RefusalError(507, "disk_low", "free_mb", limit=limits.free_mb)
@@ -48,10 +48,16 @@ def submit(
         uploads = Uploads(folder / "inputs", limits)
         for file in files:
             uploads.add(*file)
+        loose = list(uploads.digests) if recognise else None
+        if base and base.loose is not None and base.state != "finished":  # they are still to be recognised
+            loose = [*base.loose, *(loose or ())]
         if base:
             uploads.inherit(store.inputs(base), base.files)
-        settings = _settled(uploads, kind, values)
-        if not (settings.input_files() or settings.area.place or settings.area.osm_id or settings.siting):
+        scenario = _settled(uploads, kind, values)
+        settings, named = scenario.settings, [name for _, name in named_files(scenario)]
+        loose = loose and uploads.besides(named, among=loose)
+        uploads.drop_unused([*named, *(loose or ())])
+        if not (named or loose or settings.area.place or settings.area.osm_id or settings.siting):
             raise RefusalError(422, "no_scenario", "files")
         if kind in _NEEDS and not getattr(settings, _NEEDS[kind]):
             raise RefusalError(422, "section_missing", _NEEDS[kind], section=_NEEDS[kind])
@@ -65,6 +71,7 @@ def submit(
             origin=base.origin if base else run_id,
             files={file: digest for file, digest in uploads.digests.items() if file != SCENARIO},
             created=now(),
+            loose=loose,
         )
         store.add(run, folder, limits.queue)
     except FileNotFoundError:
@@ -77,10 +84,11 @@ def submit(
 
 
 def example_files(language: str) -> list[tuple[str, IO[bytes]]]:
-    return [(name, io.BytesIO(content)) for name, content in starter.files(language).items()]
+    files = starter.files(language, "shionagi" if language == "ja" else "kotka")
+    return [(name, io.BytesIO(content)) for name, content in files.items()]
 
 
-def _settled(uploads: Uploads, kind: Kind, values: Mapping[str, Any]) -> Settings:
+def _settled(uploads: Uploads, kind: Kind, values: Mapping[str, Any]) -> Scenario:
     """Write the scenario with `values` applied, and check what a worker will then read."""
     folder = uploads.folder
     try:
@@ -101,8 +109,7 @@ def _settled(uploads: Uploads, kind: Kind, values: Mapping[str, Any]) -> Setting
     for key, name in named:
         if name not in uploaded:
             raise RefusalError(422, "not_uploaded", key, key=key, name=name)
-    uploads.drop_unused(name for _, name in named)
-    return scenario.settings
+    return scenario
 
 
 def _write_scenario(scenario: Scenario) -> None:

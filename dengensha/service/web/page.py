@@ -14,6 +14,7 @@ from dengensha.service.web.uploads import SUFFIXES
 from reports.common.chart_style import PALETTE, text_on
 from reports.common.messages import Messages, catalogue
 from reports.common.rendering import templates_of
+from scenarios.settings import starter
 from scenarios.settings.siting import KEYS
 
 # Windows takes these from its registry, where a script is often plain text.
@@ -42,6 +43,7 @@ def _html(language: str) -> str:
         "say": lambda key: messages(f"serve.{key}"),
         "control": lambda key: control(key, messages),
         "siting_keys": KEYS,
+        "assumed": starter.ASSUMED,
         "suffixes": ",".join(SUFFIXES),
     }
     texts = {
@@ -51,6 +53,7 @@ def _html(language: str) -> str:
     }
     colours = [{"fill": colour, "text": text_on(colour)} for colour in PALETTE]
     given = {"messages": texts, "labels": labels(messages), "colours": colours}
+    given |= {"start": {"assumed": starter.ASSUMED, "vehicle": starter.VEHICLE, "days": starter.FIRST_PLAN_DAYS}}
     return environment.get_template("page.html").render(language=language, given=given)
 
 

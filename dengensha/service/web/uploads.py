@@ -61,6 +61,12 @@ class Uploads:
                 if path.name in digests:
                     self.digests[path.name] = digests[path.name]
 
+    def besides(self, named: Iterable[str], among: Iterable[str]) -> list[str]:
+        """Those `among` the files that are not `named`. A shapefile's .shp stands for all its parts."""
+        used = {_dataset(name) for name in (*named, SCENARIO)}
+        names = sorted(set(among), key=lambda name: (name.casefold() == _dataset(name), name))
+        return sorted({_dataset(name): name for name in names if _dataset(name) not in used}.values())
+
     def drop_unused(self, named: Iterable[str]) -> None:
         """A list of homes that was replaced must not travel on with the what-ifs and their downloads."""
         used = {_dataset(name) for name in (*named, SCENARIO)}

@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from threading import Event, Thread
@@ -12,6 +13,8 @@ from dengensha.service.limits import Limits
 from dengensha.service.problems import Reason, is_disk_full
 from dengensha.service.runs import ACTIVE, Progress, Run, now
 from dengensha.service.store import Store
+from scenarios.base.errors import InputError
+from scenarios.settings.scenario import load
 from dengensha.service.work.task import Task
 from dengensha.service.work.workers import Ended, Worker
 
@@ -91,9 +94,8 @@ class Dispatcher:
             return
         self._attempts[run.id] = attempt = _Attempt(running, worker, self._store.aside(), monotonic())
         worker.origins.add(run.origin)
-        worker.send(
-            Task(run.kind, self._store.inputs(run), attempt.out, self._store.journal(run), self._scheduler)
-        )
+        inputs, journal = self._store.inputs(run), self._store.journal(run)
+        worker.send(Task(run.kind, inputs, attempt.out, journal, self._scheduler, run.loose))
 
     def _worker_for(self, run: Run) -> Worker:
         """One that has seen this town, if it is free."""
@@ -159,4 +161,7 @@ class Dispatcher:
 def _completion(out: Path) -> dict[str, Any]:
     results = out / "results"
     names = [path.relative_to(results).as_posix() for path in results.rglob("*") if path.is_file()]
-    return {"results": sorted(names), "has_overview": (out / "overview.json").is_file(), "ended": now()}
+    facts = {"results": sorted(names), "has_overview": (out / "overview.json").is_file(), "ended": now()}
+    with suppress(InputError):  # a worker that rewrote the scenario may have found the town's name
+        facts["title"] = load(out / "inputs").settings.name
+    return facts

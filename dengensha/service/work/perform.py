@@ -12,8 +12,11 @@ from dengensha.service.problems import RefusalError
 from dengensha.service.work.overview import overview
 from dengensha.service.work.task import Task
 from dengensha.service.work.vetting import vet
+from reports.common.messages import Messages
 from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.progress import Listener, announce, listening
+from scenarios.recognise import sorted_in
+from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.file_names import named_files
 from scenarios.settings.scenario import Scenario, load
 from scenarios.town import read_town
@@ -51,9 +54,11 @@ def _prepared(task: Task) -> Scenario:
     scenario = load(task.inputs)
     for key, name in named_files(scenario):
         vet(scenario.path(name), is_roads=key == "area.roads")
+    values = {} if task.loose is None else _recognised(scenario, task.loose)
+    scenario = scenario.with_values(values) if values else scenario
     area = scenario.settings.area
     if not (area.place or area.osm_id):
-        return scenario
+        return load(pack(scenario, task.inputs, values, task.out / "inputs")) if values else scenario
     from scenarios.roads.maps.download import find_place  # OSMnx is slow to load
 
     try:
@@ -62,9 +67,25 @@ def _prepared(task: Task) -> Scenario:
         code = "download" if isinstance(error, DownloadError) else "place"
         raise RefusalError.of(error, code, "area.place") from error
     try:
-        return load(pack(scenario, task.inputs, {}, task.out / "inputs"))
+        return load(pack(scenario, task.inputs, values, task.out / "inputs"))
     except DownloadError as error:
         raise RefusalError.of(error, "download", "area.place") from error
+
+
+def _recognised(scenario: Scenario, loose: list[str]) -> dict[str, Any]:
+    for name in loose:
+        if name.lower().endswith((".shx", ".dbf", ".prj", ".cpg")):
+            raise RefusalError(422, "needs_shp", "files", name=name)
+        vet(scenario.path(name), is_roads=is_road_map(scenario.path(name)))
+    values = sorted_in(scenario, loose)
+    settings = scenario.with_values(values).settings
+    if not (settings.area.roads or settings.area.place or settings.area.osm_id):
+        raise RefusalError(422, "no_roads", "area.roads")
+    if not (settings.residents.files or settings.residents.count):
+        raise RefusalError(422, "no_residents", "residents.files")
+    if scenario.settings.name != Messages(settings.language)("serve.unnamed"):
+        values.pop("name", None)
+    return values
 
 
 def _has_town(scenario: Scenario) -> bool:

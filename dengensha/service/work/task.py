@@ -14,3 +14,4 @@ class Task:
     journal: Path
     """Outlasts an attempt, so that a sweep goes on where it was."""
     scheduler: str | None
+    loose: list[str] | None = None

@@ -1,11 +1,23 @@
 """Choosing the reader for a road file."""
 
+import json
 from pathlib import Path
 
 from scenarios.base import limits
 from scenarios.base.errors import InputError, reading
 from scenarios.base.translatable import Text
+from scenarios.files.text import decode
 from scenarios.roads.maps.streetmap import StreetMap
+
+
+def is_road_map(path: Path) -> bool:
+    """Only JSON needs a look inside, since it may also be GeoJSON."""
+    if path.suffix.lower() != ".json":
+        return path.suffix.lower() in (".pbf", ".graphml", ".osm", ".xml")
+    with reading(path, Text("a road map")):
+        limits.check_size(path)
+        document = json.loads(decode(path.read_bytes(), path.name).text)
+    return isinstance(document, dict) and "elements" in document
 
 
 def read_streetmap(path: Path, bounds: list[float] | None = None) -> StreetMap:

@@ -18,6 +18,7 @@ export const datasets = (files) => files.map((file) => file.name).filter((name) 
 
 export class Draft extends EventTarget {
   kind; // of the run that it is meant for
+  fleetsFrom; // says where they came from, if the page filled them in
   #files = new Map();
 
   constructor(original = {}) {

@@ -5,7 +5,7 @@ import { Asking } from "./asking.js";
 import { changes } from "./changes.js";
 import { $, $$, button, element, filler, offer, tell } from "./dom.js";
 import { Draft, differences } from "./draft.js";
-import { drawFleets, ensureFleet, tellFloors } from "./fleets.js";
+import { drawFleets, ensureFleet, rememberedFleets, tellFloors } from "./fleets.js";
 import { bind, fill, onSubmit, takeFiles } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
@@ -55,7 +55,11 @@ export function setUpEditor() {
 // A run that has no map of its own, as one that failed, is shown on that of its base.
 export async function showEditor(next) {
   const drawn = lineage(next).find((each) => each.has_overview);
-  const loadTown = async () => ({ ...(await overviewOf(drawn)), settings: await settingsOf(drawn) });
+  const loadTown = async () => ({
+    ...(await overviewOf(drawn)),
+    settings: await settingsOf(drawn),
+    remembered: await rememberedFleets(next),
+  });
   const load = () => Promise.all([next, settingsOf(next), drawn && loadTown()]);
   await fillPanel(next.id, load, (loaded) => open(...loaded));
 }
@@ -97,7 +101,7 @@ function showKind() {
   }
   for (const part of $$("[data-kinds]", form))
     part.hidden = part.disabled = !part.dataset.kinds.split(" ").includes(kind);
-  if (!$("#fleets").closest("fieldset").hidden) ensureFleet(draft);
+  if (!$("#fleets").closest("fieldset").hidden) ensureFleet(draft, town);
   drawFleets(draft, town);
   if (kind === "check") $("#inputs").open = true;
   $("#go").textContent = say(kind === "run" && lineage(run).some(hasPlan) ? "go_again" : `go_${kind}`);

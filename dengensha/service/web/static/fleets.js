@@ -1,23 +1,44 @@
 // The fleets in the form.
 
-import { $, $$, copyOf } from "./dom.js";
+import { hasPlan, runs, settingsOf } from "./api.js";
+import { $, $$, copyOf, tell } from "./dom.js";
 import { same } from "./draft.js";
 import { fill } from "./forms.js";
 import { locate } from "./marks.js";
-import { duration, say } from "./messages.js";
+import { duration, say, start } from "./messages.js";
 
-const newType = () => ({ count: 1, slots: 100, drive_kmh: 30 });
+const newType = () => ({ count: 1, ...start.vehicle });
+// The share of the working day that goes to charging. The rest is driving, setting up and empty slots.
+const BUSY = 0.6;
+const minutesOf = (time) => time.split(":").reduce((hours, minutes) => hours * 60 + Number(minutes));
 
 export const newStation = (place) => ({ slots: 30, place });
 
-export function newFleet(others) {
+function newFleet(others, count = 3) {
   let number = others.length + 1;
   while (others.some((fleet) => fleet.name === say("fleet_number", { number }))) number++;
-  return { name: say("fleet_number", { number }), vehicles: [{ ...newType(), count: 3 }] };
+  return { name: say("fleet_number", { number }), vehicles: [{ ...newType(), count }] };
 }
 
-export function ensureFleet(draft) {
-  if (!draft.get("fleets").length) draft.add("fleets", newFleet([]));
+// The vehicles of the latest plan for a town of the same name, without what ties them to that plan's places.
+export async function rememberedFleets(run) {
+  const last = runs.find((each) => hasPlan(each) && each.title === run.title && each.id !== run.id);
+  if (!last || run.kind !== "check" || run.title === say("unnamed")) return [];
+  const { fleets } = await settingsOf(last).catch(() => ({ fleets: [] })); // it may have been deleted
+  return fleets.filter(({ vehicles }) => vehicles.length).map(({ name, vehicles }) => ({ name, vehicles }));
+}
+
+function enoughVehicles(draft, residents) {
+  const [open, close] = ["open", "close"].map((key) => draft.get(`hours.${key}`) ?? start.assumed[`hours.${key}`]);
+  const batches = (start.days * BUSY * (minutesOf(close) - minutesOf(open))) / draft.get("plan.charge_minutes");
+  return Math.min(1000, Math.max(1, Math.ceil(residents / (batches * start.vehicle.slots))));
+}
+
+export function ensureFleet(draft, town) {
+  if (draft.get("fleets").length) return;
+  const remembered = structuredClone(town?.remembered ?? []);
+  draft.set("fleets", remembered.length ? remembered : [newFleet([], town && enoughVehicles(draft, town.residents))]);
+  draft.fleetsFrom = town && (remembered.length ? say("fleets_remembered") : say("fleets_assumed", { days: start.days }));
 }
 
 function completeKeys(part, from, to) {
@@ -75,6 +96,7 @@ export function drawFleets(draft, town) {
     });
   }
 
+  tell($("#fleets-from"), draft.fleetsFrom);
   $("#fleets").replaceChildren(...draft.get("fleets").map(fleetCard));
   $("#add-fleet").onclick = then(() => draft.add("fleets", newFleet(draft.get("fleets"))));
   fill($("#fleets"), draft);

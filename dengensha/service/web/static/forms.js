@@ -3,7 +3,7 @@
 import { Problem } from "./api.js";
 import { $, $$, tell } from "./dom.js";
 import { datasets } from "./draft.js";
-import { fromPage, say, toPage } from "./messages.js";
+import { fromPage, say, start, toPage } from "./messages.js";
 
 // Giving one of these takes the place of the others.
 const RIVALS = {
@@ -33,6 +33,8 @@ function read(control) {
 
 export function fill(form, draft) {
   for (const control of $$("[data-key]", form)) {
+    const badge = $(".assumed", control.parentElement);
+    if (badge) badge.hidden = draft.get(control.dataset.key) !== start.assumed[control.dataset.key];
     if (control === document.activeElement) continue;
     const value = toPage(control.dataset.key, draft.get(control.dataset.key));
     if (control.type === "checkbox") control.checked = "list" in control.dataset ? value?.length !== 0 : Boolean(value);
@@ -47,7 +49,7 @@ export function fill(form, draft) {
   }
 }
 
-function objection(names, kinds, several) {
+export function objection(names, kinds, several) {
   const name = names.find((each) => !kinds.some((kind) => each.toLowerCase().endsWith(kind)));
   if (name) return say("wrong_kind", { name, kinds: kinds.join(" ") });
   if (!names.length) return say("needs_shp");

@@ -22,6 +22,7 @@ function badge(at, title, className, text, style = {}) {
 }
 
 export const vehiclesOf = (fleet) => fleet.vehicles.filter((vehicle) => !vehicle.station);
+const CREDIT = "© OpenStreetMap contributors";
 export const stopsOf = (fleet) => vehiclesOf(fleet).flatMap((vehicle) => vehicle.stops);
 export const placeOf = ([lon, lat]) => `${lon.toFixed(5)} ${lat.toFixed(5)}`;
 
@@ -41,7 +42,7 @@ export class TownMap {
     });
     L.control.zoom({ zoomInTitle: say("zoom_in"), zoomOutTitle: say("zoom_out") }).addTo(this.leaflet);
     L.control.scale({ imperial: false }).addTo(this.leaflet);
-    this.leaflet.attributionControl.setPrefix("Leaflet").addAttribution("© OpenStreetMap contributors");
+    this.leaflet.attributionControl.setPrefix("Leaflet");
     this.leaflet.setView([0, 0], 1);
     new ResizeObserver(() => this.#resized()).observe(container);
   }
@@ -62,6 +63,8 @@ export class TownMap {
   // The view stays put between runs of the same `origin`, for looking at the same streets.
   showTown(town, origin) {
     this.leaflet.closePopup();
+    this.leaflet.attributionControl.removeAttribution(CREDIT);
+    if (town.osm !== false) this.leaflet.attributionControl.addAttribution(CREDIT); // a made-up map owes none
     const homes = [...town.homes, ...town.cut_off];
     const bounds = L.latLngBounds(latLngs([homes.length > FEW_HOMES ? homes : town.roads.flat()])[0]);
     if (origin !== this.#origin || !bounds.contains(this.leaflet.getCenter())) this.#bounds = bounds;

@@ -4,6 +4,7 @@ const given = JSON.parse(document.getElementById("given").textContent);
 
 export const language = document.documentElement.lang;
 export const colours = given.colours;
+export const start = given.start; // what a new town's settings are assumed to be
 
 export const number = (value, digits = 0) => value.toLocaleString(language, { maximumFractionDigits: digits });
 export const knows = (key) => key in given.messages;

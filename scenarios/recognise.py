@@ -1,0 +1,108 @@
+"""Telling from their content what the files that a user brings together are for."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import shapely
+
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Text, some
+from scenarios.files import gis, points
+from scenarios.files.table import Table, read_table
+from scenarios.residents.homes import zipped_tables
+from scenarios.roads.maps.read import is_road_map
+from scenarios.settings.scenario import Scenario
+
+Role = Literal["roads", "districts", "grid", "homes", "sites", "boundary", "pairings"]
+_KEYS: dict[Role, str] = {
+    "roads": "area.roads",
+    "sites": "area.sites",
+    "boundary": "area.boundary",
+    "pairings": "notice.districts",
+}
+_WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
+
+
+@dataclass(frozen=True, slots=True)
+class Recognised:
+    role: Role
+    town: str = ""
+    """The municipality that most of its rows name."""
+
+
+def recognise(path: Path, crs: str | None = None) -> Recognised:
+    if is_road_map(path):
+        return Recognised("roads")
+    if path.suffix.lower() not in gis.SUFFIXES:
+        return _listing(read_table(path, _is_header, _WANTED))
+    if path.suffix.lower() == ".zip" and (tables := zipped_tables(path)):
+        return _listing(tables[0])
+    layers = gis.read_layers(path, crs)
+    layer = next((each for each in layers if "people" in each.table.headers), layers[0])
+    dimension = shapely.get_dimensions(layer.shapes)
+    if (dimension == 0).any():
+        return _listing(layer.table, placed=True)
+    if not (dimension == 2).any():
+        raise InputError(
+            "{file} has no points or areas, so it is not residents, places or a boundary. Roads must be "
+            "OpenStreetMap data. Start again without it.",
+            file=path.name,
+        )
+    return Recognised("districts" if "people" in layer.table.headers else "boundary", _town(layer.table))
+
+
+def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
+    """The keys to set so that the scenario uses the files `names` too, besides those that it has."""
+    settings = scenario.settings
+    found = {
+        name: recognise(scenario.path(name), settings.area.crs) for name in (*settings.residents.files, *names)
+    }
+    given = {
+        "roads": settings.area.roads,
+        "sites": settings.area.sites,
+        "boundary": settings.area.boundary,
+        "pairings": settings.notice and settings.notice.districts,
+    }
+    values: dict[str, Any] = {}
+    for role, key in _KEYS.items():
+        new = [name for name in names if found[name].role == role]
+        if len(rivals := [*filter(None, [given[role]]), *new]) > 1:
+            raise InputError(
+                "{key} takes one file, but these all look like it: {files}. Start again with one of them.",
+                key=key,
+                files=some(rivals),
+            )
+        values |= {key: new[0]} if new else {}
+    if "notice.districts" in values:
+        values["notice.call"] = "district"
+    residents = [name for name in found if name not in names or found[name].role not in _KEYS]
+    if residents:
+        values |= {"residents.files": residents, "residents.count": None}
+    # Districts tell where the town ends, but must not cut off a list of homes that reaches further.
+    outlines = [name for name in residents if found[name].role != "grid"]
+    has_boundary = given["boundary"] or "area.boundary" in values or settings.area.place or settings.area.osm_id
+    if not has_boundary and [found[name].role for name in outlines] == ["districts"]:
+        values["area.boundary"] = outlines[0]
+    towns = [found[name].town for name in (*residents, *found) if found[name].town]
+    return values | ({"name": towns[0]} if towns else {})
+
+
+def _is_header(found: Mapping[str, object]) -> bool:
+    paired = "district" in found and bool({"place", "name"} & found.keys())
+    return points.has_coordinates(found) or "key_code" in found or paired
+
+
+def _listing(table: Table, *, placed: bool = False) -> Recognised:
+    if not (placed or points.has_coordinates(table.headers)):
+        return Recognised("grid" if "key_code" in table.headers else "pairings")
+    # A list of shelters may count people too, but then it says how many each can hold.
+    homes = "people" in table.headers and "capacity" not in table.headers
+    return Recognised("homes" if homes else "sites", _town(table))
+
+
+def _town(table: Table) -> str:
+    counts = Counter(filter(None, table.cells.get("town", ())))
+    return str(max(counts, key=counts.__getitem__, default=""))[:100]
