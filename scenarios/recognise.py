@@ -9,10 +9,10 @@ from typing import Any, Literal
 import shapely
 
 from scenarios.base.errors import InputError
-from scenarios.base.translatable import Text, some
+from scenarios.base.translatable import some
 from scenarios.files import gis, points
 from scenarios.files.table import Table, read_table
-from scenarios.residents.homes import zipped_tables
+from scenarios.residents.homes import WANTED, zipped_tables
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.scenario import Scenario
 
@@ -23,7 +23,6 @@ _KEYS: dict[Role, str] = {
     "boundary": "area.boundary",
     "pairings": "notice.districts",
 }
-_WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,7 +36,7 @@ def recognise(path: Path, crs: str | None = None) -> Recognised:
     if is_road_map(path):
         return Recognised("roads")
     if path.suffix.lower() not in gis.SUFFIXES:
-        return _listing(read_table(path, _is_header, _WANTED))
+        return _listing(read_table(path, _is_header, WANTED))
     if path.suffix.lower() == ".zip" and (tables := zipped_tables(path)):
         return _listing(tables[0])
     layers = gis.read_layers(path, crs)
@@ -58,7 +57,8 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
     """The keys to set so that the scenario uses the files `names` too, besides those that it has."""
     settings = scenario.settings
     found = {
-        name: recognise(scenario.path(name), settings.area.crs) for name in (*settings.residents.files, *names)
+        name: recognise(scenario.path(name), settings.area.crs)
+        for name in (*settings.residents.files, *names)
     }
     given = {
         "roads": settings.area.roads,
@@ -83,7 +83,9 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
         values |= {"residents.files": residents, "residents.count": None}
     # Districts tell where the town ends, but must not cut off a list of homes that reaches further.
     outlines = [name for name in residents if found[name].role != "grid"]
-    has_boundary = given["boundary"] or "area.boundary" in values or settings.area.place or settings.area.osm_id
+    has_boundary = (
+        given["boundary"] or "area.boundary" in values or settings.area.place or settings.area.osm_id
+    )
     if not has_boundary and [found[name].role for name in outlines] == ["districts"]:
         values["area.boundary"] = outlines[0]
     towns = [found[name].town for name in (*residents, *found) if found[name].town]

@@ -22,7 +22,7 @@ from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Residents
 
-_WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
+WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
 # The Miyagi tsunami guideline's 1.0 m/s.
 ELDERLY_WALK_KMH = 3.6
 
@@ -130,7 +130,7 @@ def _from_files(
 def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones | pd.DataFrame]:
     tables = zipped_tables(path) if path.suffix.lower() == ".zip" else []
     if path.suffix.lower() not in gis.SUFFIXES:
-        tables = [read_table(path, _is_header, _WANTED)]
+        tables = [read_table(path, _is_header, WANTED)]
     for table in tables:
         placed = points.has_coordinates(table.headers)
         yield points.from_table(table, crs, notes, homes=True) if placed else grid(table, notes)
@@ -165,7 +165,7 @@ def zipped_tables(path: Path) -> list[Table]:
             if entries := [name for name in archive.namelist() if PurePosixPath(name.lower()).match(pattern)]:
                 names = [path.name if len(entries) == 1 else f"{path.name}: {entry}" for entry in entries]
                 return [
-                    table_from_bytes(archive.read(entry), name, _is_header, _WANTED)
+                    table_from_bytes(archive.read(entry), name, _is_header, WANTED)
                     for entry, name in zip(entries, names, strict=True)
                 ]
     return []

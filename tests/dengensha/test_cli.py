@@ -1,14 +1,19 @@
 import json
 import subprocess
 import sys
+from functools import reduce
+from operator import getitem
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
+from benchmarks.common import TICKETS
+from dengensha.cli.flags import main
 from reports.common.folder import write_folder
 from reports.common.spreadsheet import csv_bytes
 from scenarios.base.errors import InputError
+from scenarios.settings import starter
 from tests.towns import street
 
 
@@ -40,15 +45,39 @@ def test_demo(cli, tmp_path):
     result = read_result(tmp_path / "デモ 1")
     assert status == 0
     assert "report.html" in out
-    assert [[v["slots"] for v in fleet["vehicles"]] for fleet in result["fleets"]] == [[300], [100] * 3]
-    assert_consistent(result)
+    assert [[v["slots"] for v in fleet["vehicles"]] for fleet in result["fleets"]] == [[150], [50] * 3]
+    for fleet in result["fleets"]:
+        assert fleet["simulated"]["served"] >= 0.99 * result["residents"]
+        assert fleet["planned_minutes"] < 8 * 60
+    for key, value in starter.ASSUMED.items():
+        assert reduce(getitem, key.split("."), result["scenario"]) == value
+
+
+def test_the_made_up_town_credits_no_source(cli, tmp_path):
+    assert cli("demo", "--town", "shionagi", "--out", tmp_path, "--set", "plan.effort=0.01")[0] == 0
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "見本の町は架空です" in report
+    assert "地図データ © OpenStreetMap" not in report and "総務省統計局" not in report  # noqa: PT018
+
+
+@pytest.mark.parametrize(
+    ("system", "word"), [("Japanese_Japan", "使い方"), ("ja_JP", "使い方"), (None, "usage")]
+)
+def test_help_speaks_the_systems_language(system, word, monkeypatch, capsys):
+    monkeypatch.setattr("locale.getlocale", lambda: (system, None))
+    with pytest.raises(SystemExit):
+        main(["demo", "--help"])
+    text = capsys.readouterr().out
+    assert text.startswith(word)
+    assert ("folder" in text) == (system is None)
 
 
 @pytest.mark.parametrize("language", ["en", "ja"])
-def test_init_writes_a_scenario_that_works_and_never_overwrites_it(cli, tmp_path, language):
-    assert cli("init", tmp_path, "--language", language)[0] == 0
+@pytest.mark.parametrize(("town", "people"), [("kotka", 12_000), ("shionagi", 10_620)])
+def test_init_writes_a_scenario_that_works_and_never_overwrites_it(cli, tmp_path, language, town, people):
+    assert cli("init", tmp_path, "--language", language, "--town", town)[0] == 0
     status, out, _ = cli("check", tmp_path / "scenario.toml", "--json")
-    assert (status, json.loads(out)["residents"]) == (0, 2000)
+    assert (status, json.loads(out)["residents"]) == (0, round(people * 0.085))
     status, _, err = cli("init", tmp_path)
     assert status == 2
     assert "already exists" in err
@@ -70,6 +99,7 @@ def test_init_writes_a_scenario_that_works_and_never_overwrites_it(cli, tmp_path
 def test_every_real_road_file_runs(cli, data, tmp_path, name):
     values = [
         f"area.roads={data / 'roads' / name}",
+        *(f"{key}=" for key in TICKETS),
         "residents.count=400",
         "plan.method=kmeans",
         "plan.max_walk_minutes=",

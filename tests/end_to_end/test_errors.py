@@ -75,7 +75,7 @@ def test_lists_of_rows():
         ("plan.stops=0", "--set：plan.stops = 0：1 以上にしてください。"),
         ("plan.stops=3", "車両編成 'van'：plan.stops = 3 ですが、停車候補地は 2か所しかありません。"),
         ("hours.start=25", "--set：hours.start：25 は 24:00 を過ぎています。"),
-        ("plan.max_walk_minutes=6", "該当する住居：homes.csv 2行目。"),
+        ("plan.max_walk_minutes=6", "該当する居住地点：homes.csv 2行目。"),
     ],
 )
 def test_the_command_line_speaks_the_language_asked_for(tmp_path, cli, change, said):

@@ -1,5 +1,6 @@
 """The verdict, clock times and the catalogue."""
 
+import re
 import tomllib
 from importlib.resources import files
 from string import Formatter
@@ -9,8 +10,11 @@ import numpy as np
 import pytest
 
 from reports.common.clock import Clock
-from reports.common.messages import Messages, catalogue
+from reports.common.messages import Messages, catalogue, translations
 from reports.run.answer.verdict import verdict
+from scenarios.base.errors import InputError
+from scenarios.base.translatable import Known, Text
+from scenarios.settings.sections import Settings
 from sim.model.records import Outcome
 from sim.replications.replicate import Simulated
 
@@ -95,6 +99,21 @@ def test_every_message_has_both_languages_with_the_same_placeholders():
         assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja", "ja_one"}, key
         english, japanese = (fields[each] | fields.get(f"{each}_one", set()) for each in ("en", "ja"))
         assert (fields["en"], english) == (fields["ja"], japanese), key
+
+
+@pytest.mark.parametrize("language", ["en", "ja"])
+def test_the_page_and_reports_name_no_scenario_key(language):
+    messages = Messages(language, labels=True)
+    texts = [forms[language] for key, forms in catalogue().items() if not key.startswith("help.")]
+    key = re.compile(rf"\b(?:{'|'.join(Settings.model_fields)})\.(?!csv)[a-z_]+")
+    for text in [*texts, *translations("ja")]:
+        assert key.findall(messages.text(Text(text))) == [], text
+
+
+def test_a_users_words_are_kept_and_a_row_is_told_by_its_name():
+    error = InputError("{file}: {where}: plan.stops", file="plan.stops", where=Known("a.csv, row 2", "本町"))
+    assert Messages("en").error(error) == "plan.stops: a.csv, row 2: plan.stops"
+    assert Messages("ja", labels=True).error(error) == "plan.stops: 本町:「停車回数」"
 
 
 def test_every_outcome_has_its_words():

@@ -57,9 +57,12 @@ class Submission(BaseModel):
         default_factory=list, description="A scenario and the files that it names, or a zip of their folder"
     )
     base: str = Field(default="", description="A run whose scenario and files to start from")
-    example: Literal["en", "ja", ""] = Field(default="", description="Start from the sample town of that language")
+    example: Literal["en", "ja", ""] = Field(
+        default="", description="Start from the sample town of that language"
+    )
     recognise: bool = Field(
-        default=False, description="Tell from their content what the files that the scenario does not name are"
+        default=False,
+        description="Tell from their content what the files that the scenario does not name are",
     )
     values: Json[dict[str, Any]] = Field(
         default="{}",

@@ -53,7 +53,9 @@ def _html(language: str) -> str:
     }
     colours = [{"fill": colour, "text": text_on(colour)} for colour in PALETTE]
     given = {"messages": texts, "labels": labels(messages), "colours": colours}
-    given |= {"start": {"assumed": starter.ASSUMED, "vehicle": starter.VEHICLE, "days": starter.FIRST_PLAN_DAYS}}
+    given |= {
+        "start": {"assumed": starter.ASSUMED, "vehicle": starter.VEHICLE, "days": starter.FIRST_PLAN_DAYS}
+    }
     return environment.get_template("page.html").render(language=language, given=given)
 
 

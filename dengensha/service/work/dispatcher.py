@@ -13,10 +13,10 @@ from dengensha.service.limits import Limits
 from dengensha.service.problems import Reason, is_disk_full
 from dengensha.service.runs import ACTIVE, Progress, Run, now
 from dengensha.service.store import Store
-from scenarios.base.errors import InputError
-from scenarios.settings.scenario import load
 from dengensha.service.work.task import Task
 from dengensha.service.work.workers import Ended, Worker
+from scenarios.base.errors import InputError
+from scenarios.settings.scenario import load
 
 MOST_ATTEMPTS = 2
 """A run that is what kills its worker or the server must not do so for ever."""
@@ -161,7 +161,11 @@ class Dispatcher:
 def _completion(out: Path) -> dict[str, Any]:
     results = out / "results"
     names = [path.relative_to(results).as_posix() for path in results.rglob("*") if path.is_file()]
-    facts = {"results": sorted(names), "has_overview": (out / "overview.json").is_file(), "ended": now()}
+    facts: dict[str, Any] = {
+        "results": sorted(names),
+        "has_overview": (out / "overview.json").is_file(),
+        "ended": now(),
+    }
     with suppress(InputError):  # a worker that rewrote the scenario may have found the town's name
         facts["title"] = load(out / "inputs").settings.name
     return facts

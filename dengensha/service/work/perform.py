@@ -4,6 +4,8 @@ import json
 from contextlib import suppress
 from typing import Any
 
+import tomlkit
+
 import dengensha
 from dengensha.jobs.check import findings
 from dengensha.jobs.pack import pack
@@ -15,10 +17,11 @@ from dengensha.service.work.vetting import vet
 from reports.common.messages import Messages
 from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.progress import Listener, announce, listening
+from scenarios.files.toml import parse_toml
 from scenarios.recognise import sorted_in
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.file_names import named_files
-from scenarios.settings.scenario import Scenario, load
+from scenarios.settings.scenario import Scenario, assign, load, scenario_file
 from scenarios.town import read_town
 
 
@@ -58,7 +61,7 @@ def _prepared(task: Task) -> Scenario:
     scenario = scenario.with_values(values) if values else scenario
     area = scenario.settings.area
     if not (area.place or area.osm_id):
-        return load(pack(scenario, task.inputs, values, task.out / "inputs")) if values else scenario
+        return _rewritten(task, values) if values else scenario
     from scenarios.roads.maps.download import find_place  # OSMnx is slow to load
 
     try:
@@ -86,6 +89,19 @@ def _recognised(scenario: Scenario, loose: list[str]) -> dict[str, Any]:
     if scenario.settings.name != Messages(settings.language)("serve.unnamed"):
         values.pop("name", None)
     return values
+
+
+def _rewritten(task: Task, values: dict[str, Any]) -> Scenario:
+    """The run's inputs never change, so those with `values` applied are kept among its output."""
+    (folder := task.out / "inputs").mkdir()
+    source = scenario_file(task.inputs)
+    for path in set(task.inputs.iterdir()) - {source}:
+        disk.share(path, folder / path.name)
+    document = parse_toml(source)
+    for key, value in values.items():
+        assign(document, key, value)
+    (folder / source.name).write_bytes(tomlkit.dumps(document).encode())
+    return load(folder)
 
 
 def _has_town(scenario: Scenario) -> bool:

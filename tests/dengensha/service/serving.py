@@ -24,7 +24,7 @@ class _Handler(BaseHTTPRequestHandler):
         self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.server.asked.append(self.path)
         places = [] if "nowhere" in self.path else [match(1, "南牧村, 群馬県")]
-        self.send_response(200)
+        self.send_response(403 if "forbidden" in self.path else 200)
         self.end_headers()
         self.wfile.write(json.dumps(small_map() if "interpreter" in self.path else places).encode())
 

@@ -133,7 +133,9 @@ def test_a_place_is_downloaded_once_and_kept_with_the_run(server, maps):
     maps.asked.clear()
     assert server.result(server.submit(base=run, values={"residents.count": 9}))["residents"] == 9
     assert maps.asked == []
-    assert server.ended(server.submit(values=village("nowhere")))["problem"]["field"] == "area.place"
+    for place, code in (("nowhere", "place"), ("forbidden", "download")):
+        problem = server.ended(server.submit(values=village(place)))["problem"]
+        assert (problem["code"], problem["field"]) == (code, "area.place")
 
 
 def test_a_failure_is_told_in_the_readers_language_without_server_paths(server, files):

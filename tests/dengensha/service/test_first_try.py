@@ -8,7 +8,7 @@ import pytest
 
 from scenarios.settings import starter
 from tests.browser import chromium  # noqa: F401
-from tests.dengensha.service.serving import QUICK, files, server  # noqa: F401
+from tests.dengensha.service.serving import server  # noqa: F401
 from tests.dengensha.service.visiting import go, setting, shown, visit  # noqa: F401
 
 DROP = """(files) => {
@@ -16,7 +16,9 @@ DROP = """(files) => {
     for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
     document.querySelector("h1").dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
 }"""
-SCENARIO_KEY = re.compile(r"\b(area|residents|plan|notice|hours|simulation)\.[a-z_]+\b(?<!xlsx|html|\.txt)|行目")
+SCENARIO_KEY = re.compile(
+    r"\b(area|residents|plan|notice|hours|simulation)\.[a-z_]+\b(?<!xlsx|html|\.txt)|行目"
+)
 
 
 @pytest.fixture
@@ -139,5 +141,7 @@ def test_a_missing_file_is_asked_for_and_the_others_kept(server, downloads):
     assert (area["roads"], area["sites"], area["boundary"]) == ("c.osm", "a.json", "b.json")
 
     twin = shutil.copy(others[1], others[1].with_name("twin.json"))
-    message = server.ended(server.submit([*downloads, twin], kind="check", recognise=True))["problem"]["message"]
+    message = server.ended(server.submit([*downloads, twin], kind="check", recognise=True))["problem"][
+        "message"
+    ]
     assert message.startswith("“Places to stop” takes one file") and "a.json; twin.json" in message  # noqa: PT018

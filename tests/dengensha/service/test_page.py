@@ -22,14 +22,16 @@ def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
     page = visit(server, "ja")
     start = page.locator("#from-files")
     start.get_by_label("地域の名前").fill("御前崎市")
+    start.locator("summary").click()
     start.get_by_label("道路", exact=True).set_input_files(data / "roads" / "omaezaki_drive.overpass.json")
     start.get_by_label("住民", exact=True).set_input_files(data / "census" / "r2ka22223.topojson")
     go(page, "edit", "text=ファイルを読み込む")
-    assert "住民31,103人" in page.inner_text("#read summary")
+    assert "住民2,644人" in page.inner_text("#read summary")
 
     setting(page, "residents.turnout").fill("2")
     page.click("text=詳しい設定")
     setting(page, "plan.effort").fill("0.01")
+    page.select_option("#plan-kind", "tickets")
     setting(page, "plan.walk_limits").uncheck()
     first = go(page, "report")
     assert server.result(first)["residents"] == round(31_103 * 0.02)
@@ -155,7 +157,7 @@ def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     page.fill("#from-place [data-key='area.place']", "南牧村")
     page.click("text=Download the map")
     assert "type a head-count" in page.inner_text("#from-place .problem")
-    page.fill("#from-place [data-key='residents.count']", "7")
+    page.fill("#from-place [data-key='residents.count']", "82")
     run = go(page, "edit", "text=Download the map")
 
     page.click("text=More settings")
@@ -228,13 +230,14 @@ def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, 
     page = visit(server)
     start = page.locator("#from-files")
     start.get_by_label("The town’s name").fill("Street")
+    start.locator("summary").click()
     for label, path in (("Roads", files[1]), ("Residents", homes), ("Places to stop (optional)", sites)):
         start.get_by_label(label, exact=True).set_input_files(path)
     homes.unlink()
     page.click("#from-files .primary")
     start.get_by_text("“list.csv” was changed or moved").wait_for()
 
-    points_csv(homes, [(0, 0, 60), (1000, 0, 40)])
+    points_csv(homes, [(0, 0, 600), (1000, 0, 400)])
     start.get_by_label("Residents", exact=True).set_input_files(homes)
     page.route(
         "**/api/runs",
@@ -244,10 +247,11 @@ def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, 
     page.wait_for_selector("#working")  # accepted, and so not to be sent again, though it cannot be listed
     page.unroute("**/api/runs")
     shown(page, "edit")
-    assert "100 residents, and 2 places" in page.inner_text("#read summary")
+    assert "85 residents to serve, and 2 places" in page.inner_text("#read summary")
 
+    page.select_option("#plan-kind", "tickets")
     setting(page, "plan.max_walk_minutes").fill("7")
-    setting(page, "residents.turnout").fill("10")
+    setting(page, "residents.turnout").fill("1")
     assert page.inner_text("#too-far p").startswith("6 residents")
     page.click("text=More settings")
     setting(page, "residents.walk_kmh").fill("10")  # the map cannot tell who is too far at this speed
@@ -257,7 +261,7 @@ def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, 
 def test_the_example_is_opened_and_a_run_cancelled(server, visit):
     page = visit(server)
     example = go(page, "edit", "text=Open the example")
-    assert "2,000 residents" in page.inner_text("#read summary")
+    assert "1,020 residents" in page.inner_text("#read summary")
     with suspended(server):
         ahead = running(server, server.submit(base=example, kind="check"))
         page.click("#go")
