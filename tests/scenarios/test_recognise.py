@@ -91,6 +91,7 @@ def test_names_are_not_codes_addresses_or_a_value_that_every_row_has():
     assert naming_column({key: columns[key] for key in ("code", "link", "city")}, 3) is None
 
 
+@pytest.mark.slow
 def test_the_made_up_town_is_small_says_so_and_is_what_its_script_draws():
     shipped = starter.files("ja", "shionagi")
     assert sum(map(len, shipped.values())) < 300_000

@@ -110,6 +110,7 @@ def test_real_downloads_are_read_and_a_fleet_suggested(server, visit, data, name
     assert server.result(run)["fleets"][0]["planned_minutes"] < 3 * 24 * 60
 
 
+@pytest.mark.slow
 def test_a_town_keeps_its_vehicles(server, visit, downloads):
     page = visit(server)
 
@@ -134,14 +135,14 @@ def test_a_town_keeps_its_vehicles(server, visit, downloads):
 
 def test_a_missing_file_is_asked_for_and_the_others_kept(server, downloads):
     roads, *others = downloads
-    first = server.ended(server.submit(others, kind="check", recognise=True))
+    first = server.ended(server.submit(others, kind="check", recognise="true"))
     assert (first["problem"]["code"], first["problem"]["field"]) == ("no_roads", "area.roads")
     second = server.ended(server.submit([roads], {"area.roads": roads.name}, kind="check", base=first["id"]))
     area = server.api.get(f"runs/{second['id']}/scenario").json()["area"]
     assert (area["roads"], area["sites"], area["boundary"]) == ("c.osm", "a.json", "b.json")
 
     twin = shutil.copy(others[1], others[1].with_name("twin.json"))
-    message = server.ended(server.submit([*downloads, twin], kind="check", recognise=True))["problem"][
+    message = server.ended(server.submit([*downloads, twin], kind="check", recognise="true"))["problem"][
         "message"
     ]
     assert message.startswith("“Places to stop” takes one file") and "a.json; twin.json" in message  # noqa: PT018
