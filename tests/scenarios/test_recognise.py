@@ -10,6 +10,7 @@ import shapely
 
 from scenarios.base.errors import InputError
 from scenarios.files.columns import naming_column
+from scenarios.files.gis import read_layers
 from scenarios.recognise import recognise, sorted_in
 from scenarios.settings import starter
 from scenarios.settings.scenario import load
@@ -89,6 +90,11 @@ def test_names_are_not_codes_addresses_or_a_value_that_every_row_has():
     }
     assert naming_column(columns, 3) == "aza"
     assert naming_column({key: columns[key] for key in ("code", "link", "city")}, 3) is None
+
+
+def test_kumamotos_districts_are_named_by_their_labels(data):
+    (layer,) = read_layers(data / "districts" / "kumamoto_chuo_2015.geojson", None)
+    assert (layer.table.headers["district"], layer.table.cells.district[1]) == ("label", "帯山１丁目")
 
 
 @pytest.mark.slow

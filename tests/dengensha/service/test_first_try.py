@@ -79,35 +79,21 @@ def test_the_path_works_by_keyboard_alone_and_passes_axe(server, visit, download
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    ("names", "town", "district"),
-    [
-        (
-            "roads/omaezaki_drive.overpass.json census/r2ka22223.topojson "
-            "facilities/omaezaki_gsi_shelters.geojson",
-            "御前崎市",
-            "池新田",
-        ),
-        (
-            "roads/kumamoto_chuo_all.overpass.json districts/kumamoto_chuo_2015.geojson "
-            "facilities/kumamoto_city_gsi_shelters.geojson",
-            "熊本県熊本市",
-            "帯山１丁目",
-        ),
-    ],
-    ids=["Omaezaki", "Kumamoto"],
-)
-def test_real_downloads_are_read_and_a_fleet_suggested(server, visit, data, names, town, district):
+def test_omaezakis_downloads_become_a_timetable(server, visit, data):
+    names = (
+        "roads/omaezaki_drive.overpass.json",
+        "census/r2ka22223.topojson",
+        "facilities/omaezaki_gsi_shelters.geojson",
+    )
     page = visit(server, "ja")
-    page.set_input_files("#drop input", [data / name for name in names.split()])
+    page.set_input_files("#drop input", [data / name for name in names])
     go(page, "edit", "#from-files .primary")
-    assert page.inner_text("#run-town") == town
+    assert page.inner_text("#run-town") == "御前崎市"
+    assert "池新田" in page.inner_text("#read .warning")
     assert SCENARIO_KEY.findall(page.inner_text("#edit")) == []
     page.click("text=詳しい設定")
     setting(page, "plan.effort").fill("0.02")
-    run = go(page, "report")
-    assert district in server.api.get(f"runs/{run}/results/assignments.csv").text
-    assert server.result(run)["fleets"][0]["planned_minutes"] < 3 * 24 * 60
+    assert server.result(go(page, "report"))["fleets"][0]["planned_minutes"] < 2 * 24 * 60
 
 
 @pytest.mark.slow

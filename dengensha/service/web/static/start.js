@@ -67,7 +67,7 @@ function ownTown(form, [loose, list] = [new Map()]) {
       throw new Problem({ field: "residents.files", message: say("needs_residents") });
     }
     const files = [...draft.files, ...loose.values()];
-    await check({ files, recognise: Boolean(list), values: { ...start.assumed, ...draft.values, name } });
+    await check({ files, recognise: Boolean(list), values: { ...draft.values, ...start.assumed, name } });
     form.reset();
     loose.clear();
     list?.();
