@@ -32,7 +32,7 @@ RUNNABLE = [
     and name not in SERVED
 ]
 REFERENCE = ("docs/analysts/scenario.md", "docs/analysts/siting.md")
-QUICK = {"residents": {"count": 150}, "plan": {"effort": 0.01, "walk_limits": []}}
+QUICK = {"residents": {"turnout": 0.0125}, "plan": {"effort": 0.01, "walk_limits": []}}
 
 
 def add_to(path, tables):
@@ -55,7 +55,7 @@ def test_examples_run(name, tmp_path, monkeypatch, cli, cache):
     def command(line):
         nonlocal scenario
         arguments = shlex.split(line, comments=True)[1:]
-        quick = ["--set", "plan.effort=0.01", "--set", "residents.count=150"] * (arguments[0] == "demo")
+        quick = ["--set", "plan.effort=0.01", "--set", "residents.turnout=0.0125"] * (arguments[0] == "demo")
         status, _, errors = cli(*arguments, *quick)
         assert status == 0, f"{line}\n{errors}"
         if arguments[0] == "init":
