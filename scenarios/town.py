@@ -18,6 +18,7 @@ from scenarios.base.translatable import Known, Text, some
 from scenarios.files.boundary import read_boundary
 from scenarios.files.digest import fingerprint
 from scenarios.files.points import read_sites
+from scenarios.local import Local, readings_of
 from scenarios.places.announced import announced_fixed, announced_sites
 from scenarios.places.districts import district_sites, read_pairings
 from scenarios.places.edits import edited
@@ -62,6 +63,7 @@ class Inputs:
     gazetteer: Gazetteer | None = None
     forbidden: pd.DataFrame | None = None
     district_site: dict[str, int] = field(default_factory=dict)
+    local: Local = field(default_factory=Local)
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +90,7 @@ class Town:
     """The sites that plan.forbid names."""
     district_site: dict[str, int]
     """Rows of `sites`, by the names of the districts that notice.districts decides."""
+    local: Local = field(default_factory=Local)
 
     @property
     def stop_sites(self) -> pd.DataFrame:
@@ -102,7 +105,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
     settings, area, language = scenario.settings, scenario.settings.area, scenario.settings.language
     notes: list[Note] = []
-    districts: list[str] = []
+    districts: list[tuple[str, Any]] = []
     boundary, map_path = locate(scenario, notes)
     listed = read_sites(scenario.path(area.sites), area.crs, notes) if area.sites else None
     table = settings.notice and settings.notice.districts
@@ -136,8 +139,12 @@ def read_inputs(scenario: Scenario) -> Inputs:
     stops = allowed(is_open, barred)
     decided = {}
     if pairings and homes is not None:
-        decided = district_sites(pairings, districts, sites, stops, _in_use(scenario, sites, fixed), notes)
-    return Inputs(roads, boundary, homes, stops, sites, node, tuple(notes), fixed, gazetteer, barred, decided)
+        names = [name for name, _ in districts]
+        decided = district_sites(pairings, names, sites, stops, _in_use(scenario, sites, fixed), notes)
+    local = Local(streetmap.scenery, districts, readings_of(listed))
+    return Inputs(
+        roads, boundary, homes, stops, sites, node, tuple(notes), fixed, gazetteer, barred, decided, local
+    )
 
 
 def _osm_sites(
@@ -219,6 +226,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         inputs.gazetteer,
         inputs.forbidden,
         inputs.district_site,
+        inputs.local,
     )
 
 

@@ -131,4 +131,7 @@ def _run(scenario: Scenario, options: Namespace) -> None:
 
     result, report = _written(running.run, scenario, options)
     messages = Messages(scenario.settings.language)
-    print(*result.inputs, *result._headlines(), messages("cli.report", path=report), sep="\n")
+    print(*result.inputs, *result._headlines(), sep="\n")
+    if scenario.settings.notice:
+        print(messages("cli.poster", path=report.with_name("notice.html")))
+    print(messages("cli.report", path=report))

@@ -19,7 +19,7 @@ def clock_axis(clock: Clock, first: float, last: float) -> dict[str, Any]:
     days = [clock.day(value) for value in values]
     named = [len(set(days)) > 1 and 0 < day not in days[:at] for at, day in enumerate(days)]
     texts = [
-        clock.time(value) + f"<br>{clock.messages('clock.day_name', day=day)}" * name
+        clock.time(value) + f"<br>{clock.day_name(day)}" * name
         for value, day, name in zip(values, days, named, strict=True)
     ]
     return axis(range=[first, last], tickvals=values, ticktext=texts, tickangle=0)

@@ -3,7 +3,7 @@
 import json
 import shutil
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -27,14 +27,16 @@ def report_files(page: str, document: Any) -> dict[str, bytes]:
     return {"report.html": page.encode(), "result.json": text.encode()}
 
 
-def write_report(folder: Path, files: Mapping[str, bytes], page: str, document: Any) -> Path:
+def write_report(
+    folder: Path, files: Mapping[str, bytes], page: str, document: Any, stale: Iterable[str] = ()
+) -> Path:
     """Returns the report's path."""
-    write_folder(folder, {**files, **report_files(page, document)})
+    write_folder(folder, {**files, **report_files(page, document)}, stale)
     return folder / "report.html"
 
 
-def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
-    """Put `files`, each its content or a file to copy, in `folder`, leaving whatever else it holds.
+def write_folder(folder: Path, files: Mapping[str, bytes | Path], stale: Iterable[str] = ()) -> None:
+    """Put `files`, each its content or a file to copy, in `folder`, leaving all else but the `stale`.
 
     Everything is written aside first. Then all the old files move out before any new one moves in, so
     that two runs never mix; on any failure they move back. The last of `files` is the first out and the
@@ -48,7 +50,7 @@ def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         aside = Path(tempfile.mkdtemp(prefix=".dengensha-", dir=folder))
-        _swap_in(folder, aside, files)
+        _swap_in(folder, aside, files, [name for name in stale if (folder / name).is_file()])
     except OSError as error:
         raise InputError(
             "Cannot write to {folder} ({cause}); what was there is unchanged. Is one of its files open "
@@ -58,10 +60,9 @@ def write_folder(folder: Path, files: Mapping[str, bytes | Path]) -> None:
         ) from error
 
 
-def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes | Path]) -> None:
-    moves = [
-        (folder / name, aside / f"old-{name}") for name in reversed(list(files)) if (folder / name).exists()
-    ]
+def _swap_in(folder: Path, aside: Path, files: Mapping[str, bytes | Path], stale: list[str]) -> None:
+    old = dict.fromkeys([*reversed(list(files)), *stale])
+    moves = [(folder / name, aside / f"old-{name}") for name in old if (folder / name).exists()]
     moves += [(aside / name, folder / name) for name in files]
     done = []
     try:

@@ -160,8 +160,12 @@ class Itinerary:
     def rounds(self) -> int:
         return max(halt.round for halt in self.halts)
 
+    @cached_property
+    def every_visit(self) -> list[Visit]:
+        return [halt for halt in self.halts if isinstance(halt, Visit)]
+
     def visits(self, round: int) -> list[Visit]:
-        return [halt for halt in self.halts if isinstance(halt, Visit) and halt.round == round]
+        return [visit for visit in self.every_visit if visit.round == round]
 
     def by_site(self, round: int) -> dict[int, list[Visit]]:
         sites: dict[int, list[Visit]] = {}
@@ -197,7 +201,8 @@ def clock_of(result: FinishedRun) -> Clock:
     stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
     end = max(stop.leave_minutes + stop.callers.far_minutes for stop in stops)
     messages = Messages(result.scenario.settings.language, labels=True)
-    return Clock.of(messages, result.fleets[0].plan.rules.hours, end)
+    notice = result.scenario.settings.notice
+    return Clock.of(messages, result.fleets[0].plan.rules.hours, end, notice.date if notice else None)
 
 
 def itineraries(result: FinishedRun) -> list[Itinerary]:

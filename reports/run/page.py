@@ -16,8 +16,10 @@ from reports.run.answer.briefing import briefing, runs_at_night, shortfalls
 from reports.run.answer.verdict import chance_in, verdict
 from reports.run.charts import fleets as charts
 from reports.run.charts import town_map
+from reports.run.charts.backdrop import Backdrop
 from reports.run.charts.replay import STATES, replay
 from reports.run.charts.timeline import MAX_ROUNDS, timeline
+from reports.run.handouts.fleet import Handouts
 from reports.run.hazards import Closed
 from reports.run.itinerary import Itinerary
 from reports.run.result import FinishedRun
@@ -28,13 +30,22 @@ MAX_LISTED = 10
 _TOLD_ELSEWHERE = ("cut_off", "no_path", "far_from_road")
 
 
-def page(result: FinishedRun, itineraries: Sequence[Itinerary], provenance: Provenance) -> str:
+def page(
+    result: FinishedRun,
+    itineraries: Sequence[Itinerary],
+    provenance: Provenance,
+    under: Backdrop,
+    handouts: Sequence[Handouts],
+) -> str:
     town, settings = result.town, result.scenario.settings
     atlas, clock, chance = itineraries[0].atlas, itineraries[0].clock, chance_in(settings)
     messages, closures, bands = clock.messages, hazards.closures(atlas), town_map.walk_bands(itineraries)
     answer, fleets = (
         verdict(result.fleets, clock, chance),
-        [_fleet(each, closures, bands) for each in itineraries],
+        [
+            _fleet(each, closures, bands) | {"handouts": its}
+            for each, its in zip(itineraries, handouts, strict=True)
+        ],
     )
     leader, others = (
         result.fleets.index(answer.leader),
@@ -69,7 +80,7 @@ def page(result: FinishedRun, itineraries: Sequence[Itinerary], provenance: Prov
         max_districts=charts.MAX_DISTRICTS,
         fleets=fleets,
         figures={
-            "base": town_map.base(atlas, closures),
+            "base": town_map.base(atlas, under, closures),
             "walk_colours": town_map.WALK_COLOURS,
             "states": STATES,
             "fleets": [fleet["figures"] for fleet in fleets],
@@ -99,7 +110,7 @@ def _fleet(itinerary: Itinerary, closures: Sequence[Closed], bands: Sequence[int
         "weak": weak,
         "districts": len(fleet.simulated.by_district),
         "run_sheets": list(printouts.run_sheets(itinerary)),
-        "notices": list(printouts.notices(itinerary)),
+        "notices": [] if fleet.plan.rules.notice else list(printouts.notices(itinerary)),
         "figures": {
             "map": town_map.overlay(itinerary, closures, weak, bands),
             "replay": replay(itinerary),

@@ -1,4 +1,4 @@
-"""What is printed for the day: a run sheet for each crew, and a notice for each place, round by round."""
+"""What is printed for the day: a run sheet for each crew, and a ticket plan's notice for each place."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ PAGE, ROOM, LEAST_HEIGHT = 900, 780, 260
 """In the sketch's units: a page to itself, what it shares with a table, and the least that is of use."""
 LEGIBLE_METRES = 10
 """To a unit of a sketch. At this, streets 100 m apart print under 3 mm apart."""
-PLACE_WIDTH = 360
+PLACE_WIDTH = 300
 """How much of `text_width` fits on a line of a run sheet's place column."""
 MAX_VISITS = 2000
 """Rounds past this many visits are left to the other files, or a long outage would swell the report."""

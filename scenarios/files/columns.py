@@ -20,6 +20,8 @@ _HEADERS = {
     "survey_y": "y座標",
     "name": "name 名称 施設・場所名 施設名 施設名称 避難所名 避難場所名 場所名 名前 "
     "sname moji 町丁・字等名称 site",
+    "reading": "名称カナ 名称かな 名称(カナ) 施設名カナ 施設名かな "
+    "ふりがな フリガナ よみがな ヨミガナ 読み仮名 読み よみ カナ かな kana",
     "people": "people residents population persons pop 人数 人口 人口総数 総人口 住民数 世帯人員 jinko count",
     "elderly": "elderly 高齢者 高齢者数 高齢者人口 65歳以上 65歳以上人口 65歳以上人口総数",
     "district": "district 地区 地区名 行政区 町丁目",
@@ -74,8 +76,9 @@ def _is_words(cell: str) -> bool:
 
 def refuse_repeats(headers: list[str], name: str) -> None:
     plain = [_plain(header) for header in headers]
-    for at in meanings(headers).values():
-        if plain.count(plain[at]) > 1:
+    for meaning, at in meanings(headers).items():
+        # A list may give readings of its addresses too, after those of its names.
+        if meaning != "reading" and plain.count(plain[at]) > 1:
             raise InputError(
                 "{file}: two columns are called {header!r}. Rename the one not to be used.",
                 file=name,

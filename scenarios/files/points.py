@@ -136,6 +136,7 @@ def _listed(
         notes.append(Note("sheets_unread", {"file": table.name, "sheets": ", ".join(table.unread)}, True))
     if not homes:
         places = places.assign(stage=cells.stage) if "stage" in cells else places
+        places = places.assign(reading=cells.reading) if "reading" in cells else places
         return places.assign(capacity=cells.get("capacity", ""))
     if "people" not in cells:
         notes.append(Note("one_each", {"file": table.name}, warning=axes != _FLAT))

@@ -33,12 +33,12 @@ def read_homes(
     buildings: list[Any],
     boundary: Any,
     notes: list[Note],
-    every_district: list[str] | None = None,
+    every_district: list[tuple[str, Any]] | None = None,
 ) -> pd.DataFrame | None:
     """None if no residents are given. A home's elderly are a row of their own, with their own speed.
 
     Columns: name, lat, lon, people (after turnout), elderly (a flag), walk_kmh, district and origin.
-    `every_district` gains those that the files name, even where nobody lives or turns out.
+    `every_district` gains those in the files, even where nobody lives: each name, with its shape or None.
     """
     residents = scenario.settings.residents
     if residents.files:
@@ -102,7 +102,7 @@ def _from_files(
     buildings: list[Any],
     boundary: Any,
     notes: list[Note],
-    every_district: list[str] | None,
+    every_district: list[tuple[str, Any]] | None,
 ) -> pd.DataFrame:
     lists: list[pd.DataFrame] = []
     census = []
@@ -110,9 +110,7 @@ def _from_files(
         path = scenario.path(name)
         for source in _sources(path, scenario.settings.area.crs, notes):
             if every_district is not None:
-                every_district.extend(
-                    (source.table if isinstance(source, Zones) else source).district.unique()
-                )
+                every_district.extend(_districts_in(source))
             if isinstance(source, Zones):
                 census.append(source)
             else:
@@ -125,6 +123,14 @@ def _from_files(
         )
         lists.append(spread(zones, None if roads is None else roads.plane, choices, notes))
     return pd.concat(lists, ignore_index=True)
+
+
+def _districts_in(source: Zones | pd.DataFrame) -> list[tuple[str, Any]]:
+    if isinstance(source, Zones) and not source.cell_metres:
+        return list(zip(source.table.district, source.table["shape"], strict=True))
+    return [
+        (name, None) for name in (source.table if isinstance(source, Zones) else source).district.unique()
+    ]
 
 
 def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones | pd.DataFrame]:

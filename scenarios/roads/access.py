@@ -56,6 +56,11 @@ def access(tags: Mapping[str, str]) -> Access:
     )
 
 
+def is_main(tags: Mapping[str, str]) -> bool:
+    """A road that a map draws stronger. In Japan these are the national and prefectural roads."""
+    return tags.get("highway") in ("motorway", "trunk", "primary", "secondary")
+
+
 def _permission(tags: Mapping[str, str], *keys: str) -> bool | None:
     """The verdict of the first of `keys` that gives one."""
     for key in keys:

@@ -16,7 +16,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.plane import Plane
-from scenarios.roads.access import Access, access
+from scenarios.roads.access import Access, access, is_main
 from scenarios.roads.maps.streetmap import Way
 
 BEFORE_CLOSURES = -1.0
@@ -27,8 +27,8 @@ class Roads:
     plane: Plane
     node_xy: Floats
     links: pd.DataFrame
-    """Columns: u, v (nodes), metres, line (from u to v, on the plane), way, name, those of `Access`, and
-    the minutes at which it closes: drive_until and walk_until, 0 for a closure known beforehand."""
+    """Columns: u, v (nodes), metres, line (from u to v, on the plane), way, name, main, those of `Access`,
+    and the minutes at which it closes: drive_until and walk_until, 0 for a closure known beforehand."""
     minute: float = 0.0
     """The graphs leave out what has closed by then."""
 
@@ -60,11 +60,11 @@ class Roads:
             name = way.tags.get("name", "")
             for start, end in pairwise(cuts):
                 u, v = (numbers.setdefault(way.nodes[i], len(numbers)) for i in (start, end))
-                rows.append((u, v, way.metres, way.id, name, *rule))
+                rows.append((u, v, way.metres, way.id, name, is_main(way.tags), *rule))
                 spans.append((offset + start, offset + end))
             offset += last + 1
 
-        links = pd.DataFrame(rows, columns=["u", "v", "metres", "way", "name", *Access._fields])
+        links = pd.DataFrame(rows, columns=["u", "v", "metres", "way", "name", "main", *Access._fields])
         first, final = np.array(spans).T
         vertices = np.concatenate([np.arange(start, end + 1) for start, end in spans])
         lines = shapely.linestrings(xy[vertices], indices=np.repeat(np.arange(len(spans)), final - first + 1))

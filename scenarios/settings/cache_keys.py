@@ -15,7 +15,12 @@ TOWN = ("language", "area", "residents", "closures", "plan.depot", "plan.forbid"
 PLAN = (
     "seed",
     "hours",
-    "notice",
+    "notice.call",
+    "notice.step_minutes",
+    "notice.min_stop_minutes",
+    "notice.spare_percent",
+    "notice.max_places",
+    "notice.districts",
     "plan.method",
     "plan.charge_minutes",
     "plan.charge_wh",
@@ -31,7 +36,7 @@ PLAN = (
 )
 RUN = ("fleets", "simulation")
 """A plan is also cached by its own fleet, and a town by the places of all the fleets' stations."""
-NOT_IN_A_RUN = ("format", "name", "sweep", "size", "siting")
+NOT_IN_A_RUN = ("format", "name", "sweep", "size", "siting", "notice.sender", "notice.date", "notice.contact")
 
 
 def town_key(scenario: Scenario) -> str:

@@ -2,7 +2,9 @@
 
 import json
 import re
-from datetime import time
+import unicodedata
+from contextlib import suppress
+from datetime import date, time
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
@@ -56,6 +58,14 @@ def time_of_day(value: object) -> str:
     return text
 
 
+def _date(value: object) -> str:
+    text = unicodedata.normalize("NFKC", str(value)).strip()
+    if found := re.fullmatch(r"(2\d{3})[-/.年](\d\d?)[-/.月](\d\d?)日?", text):
+        with suppress(ValueError):
+            return date(*map(int, found.groups())).isoformat()
+    raise ValueError(Text('{value!r} should be a date, such as "2027-01-17"', value=text))
+
+
 def clock_minutes(clock: str) -> float:
     return 60.0 * int(clock[:2]) + int(clock[3:])
 
@@ -77,6 +87,7 @@ def _times_as_text(value: Any) -> Any:
 
 
 TimeOfDay = Annotated[str, BeforeValidator(time_of_day)]
+Date = Annotated[str, BeforeValidator(_date)]
 Crs = Annotated[str, BeforeValidator(_crs)]
 Point = Annotated[list[float], BeforeValidator(_point)]
 # A choice may be typed in any case, and a single file needs no brackets.

@@ -9,6 +9,7 @@ from scenarios.base.translatable import Text
 from scenarios.settings.fields import (
     Amount,
     Crs,
+    Date,
     Files,
     Minutes,
     NameOrPoint,
@@ -110,6 +111,9 @@ class NoticeSettings(Section):
     spare_percent: Annotated[float, Field(ge=0, le=1000)] = 10.0
     max_places: Annotated[int, Field(ge=1)] | None = None
     districts: str | None = None
+    sender: Annotated[str, Field(max_length=60)] | None = added(None)
+    date: Date | None = added(None)
+    contact: Annotated[str, Field(max_length=120)] | None = added(None)
 
     @model_validator(mode="after")
     def _announceable(self) -> Self:

@@ -96,7 +96,8 @@ def test_every_message_has_both_languages_with_the_same_placeholders():
         fields = {
             form: {part[1] for part in Formatter().parse(text)} - {None} for form, text in forms.items()
         }
-        assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja", "ja_one"}, key
+        assert {"en", "ja"} <= set(forms) <= {"en", "en_one", "ja", "ja_one", "ja_plain"}, key
+        assert fields.get("ja_plain") == (fields["ja"] if key.startswith("say.") else None), key
         english, japanese = (fields[each] | fields.get(f"{each}_one", set()) for each in ("en", "ja"))
         assert (fields["en"], english) == (fields["ja"], japanese), key
 

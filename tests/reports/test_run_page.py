@@ -243,6 +243,7 @@ def test_each_crew_and_place_has_one_page(open_report, calm):
     assert re.search(r"=1\+1 </script><b>%\{x\}&lt; \d", sheet)  # a place, its district and its position
     assert sorted(page.locator("#to-print .streets text").all_text_contents()) == [
         "<b>Hill Road",
+        "Hamlet Lane",
         "High Street",
     ]
     assert page.locator("#to-print .arrow").count()

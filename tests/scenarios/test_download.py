@@ -98,6 +98,17 @@ def test_a_place_is_downloaded_once_and_leaves_no_trace(server, scenario, cli, t
     assert {path.name for path in tmp_path.iterdir()} == {"村.toml", "cache"}
 
 
+def test_scenery_is_asked_for_unless_the_map_was_downloaded_without_it(server, monkeypatch):
+    boundary = download.find_place("南牧村", None).boundary
+    with monkeypatch.context() as before:
+        before.setattr(download, "SCENERY", {})
+        earlier = download.map_file(boundary)
+    assert (download.map_file(boundary), len(server.asked)) == (earlier, 2)
+    earlier.unlink()
+    download.map_file(boundary)
+    assert all(kind in server.asked[-1] for kind in ("coastline", "river", "light_rail"))
+
+
 def test_the_map_reaches_beyond_the_boundary(server, scenario):
     boundary = read_inputs(dengensha.load(scenario)).boundary
     numbers = [float(number) for number in server.asked[1].split('poly:"')[1].split('"')[0].split()]

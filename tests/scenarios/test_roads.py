@@ -182,3 +182,12 @@ def test_walks_agree_with_networkx_on_a_real_town(data, tmp_path):
         metres = nx.single_source_dijkstra_path_length(graph, int(town.sites.name[site]), weight="length")
         expected = [metres[node] / 4000 * 60 for node in nodes]
         assert town.travel.walk_minutes(np.array([site]))[0] == pytest.approx(expected)
+
+
+def test_a_pbf_gives_its_coast_rivers_and_railways(data):
+    # Vaduz, which has the Rhine on one side and the railway at Schaan on another.
+    found = read_streetmap(data / "roads" / "liechtenstein.osm.pbf", [9.49, 47.15, 9.52, 47.175]).scenery
+    assert {(kind, line.geom_type) for kind, line in found} == {
+        ("rivers", "LineString"),
+        ("railways", "LineString"),
+    }

@@ -1,5 +1,6 @@
 """What `run` returns."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +11,14 @@ from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.spreadsheet import csv_bytes, with_clock
 from reports.run.answer.briefing import headline
+from reports.run.charts.backdrop import backdrop
 from reports.run.files import geodata, tables
 from reports.run.files.document import document
-from reports.run.itinerary import clock_of, itineraries
+from reports.run.handouts.fleet import file_names, handouts, written_before
+from reports.run.itinerary import Itinerary, clock_of, itineraries
 from reports.run.page import page
 from reports.run.result import FinishedRun
+from scenarios.base.errors import InputError
 
 
 class Result:
@@ -98,11 +102,14 @@ class Result:
             "warnings": self.warnings,
             "provenance": self._provenance.to_dict(messages),
         }
-        return document(self._result) | told
+        found = document(self._result)
+        for fleet, names in zip(found["fleets"], file_names(self._result), strict=True):
+            fleet["files"] = names
+        return found | told
 
     def write(self, folder: str | Path) -> Path:
-        """Write the report, tables and map files, all or none, and return the report's path."""
-        routes, not_called = itineraries(self._result), self.not_called
+        """Write the report, notices, tables and map files, all or none, and return the report's path."""
+        routes, not_called = self._routes, self.not_called
         announced = ("opens", "closes") if self._result.scenario.settings.notice else ()
         timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave", *announced)
         assignments = with_clock(self.assignments, routes[0].clock, "call")
@@ -118,7 +125,21 @@ class Result:
             "routes.geojson": geodata.routes_geojson(routes),
             "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name, osm=osm),
         }
-        return write_report(Path(folder), files, page(self._result, routes, self._provenance), self.to_dict())
+        under, folder = backdrop(self._result.town), Path(folder)
+        made = handouts(self._result, routes, under, self._provenance)
+        files |= {name: content for each in made for name, content in each.files.items()}
+        inputs = self._result.scenario.settings.input_files().values()
+        read = {self._result.scenario.path(name).resolve() for name in inputs}
+        for path in (folder / name for each in made for name in each.files):
+            if path.resolve() in read:
+                raise InputError("{path} is one of the scenario's inputs. Choose another folder.", path=path)
+        stale = [name for name in written_before(folder) if (folder / name).resolve() not in read]
+        report = page(self._result, routes, self._provenance, under, made)
+        return write_report(folder, files, report, self.to_dict(), stale)
+
+    @cached_property
+    def _routes(self) -> list[Itinerary]:
+        return itineraries(self._result)
 
     def _headlines(self) -> list[str]:
         """For the terminal."""

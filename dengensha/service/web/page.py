@@ -63,4 +63,5 @@ def _html(language: str) -> str:
 def _static_files() -> dict[str, Path]:
     leaflet = Path(str(files("xstatic.pkg.leaflet"))) / "data"
     own = [path for path in Path(__file__).with_name("static").iterdir() if path.suffix in _TYPES]
-    return {path.name: path for path in (*own, leaflet / "leaflet.js", leaflet / "leaflet.css")}
+    labels = Path(str(files("reports"))) / "run" / "scripts" / "labels.js"
+    return {path.name: path for path in (*own, labels, leaflet / "leaflet.js", leaflet / "leaflet.css")}

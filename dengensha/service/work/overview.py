@@ -1,7 +1,9 @@
 """overview.json: what the page draws. Positions are [lon, lat], to about a metre."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain, pairwise
+from functools import partial
+from itertools import chain, pairwise, zip_longest
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,8 @@ import shapely
 from dengensha.service.work.editing import editing
 from reports.common.messages import Messages
 from reports.common.provenance import credits_osm
+from reports.run.charts.backdrop import backdrop, catchments, rings
+from reports.run.itinerary import Itinerary
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
@@ -22,13 +26,18 @@ TOLERANCE_METRES = 2.0
 _FIGURES = ("name", "planned_minutes", "longest_walk_minutes", "mean_walk_minutes", "simulated")
 
 
-def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
-    """`result` is the result.json of a run or of siting, or else empty."""
+def overview(scenario: Scenario, result: dict[str, Any], routes: Sequence[Itinerary] = ()) -> dict[str, Any]:
+    """`result` is the result.json of a run or of siting, or else empty. `routes` are a run's."""
     town = read_town(scenario)
     roads, links = town.roads, town.roads.links
     drive = links.forward | links.backward
     shut = np.isfinite(links.drive_until)
     outline = [] if town.boundary is None else shapely.get_parts(roads.plane.project(town.boundary).boundary)
+    under = backdrop(town)
+    # The page has these two already, link by link, for closing one with a click.
+    under = replace(
+        under, layers={name: lines for name, lines in under.layers.items() if name not in ("roads", "paths")}
+    )
     on_map = town.cut_off[town.cut_off.reason != "far_from_road"]
     return {
         "format": FORMAT,
@@ -46,10 +55,14 @@ def overview(scenario: Scenario, result: dict[str, Any]) -> dict[str, Any]:
         "paths": _lines(roads, links.line[~drive]),
         "closed": _lines(roads, links.line[shut]),
         "boundary": _lines(roads, outline),
+        "backdrop": under.drawn(partial(_lines, roads), lambda xy: roads.plane.lonlat(xy).round(5).tolist()),
         "homes": _points(town.homes.assign(walk=_walk_minutes(town)), "people", "walk"),
         "cut_off": _points(on_map, "people"),
         "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
-        "fleets": [_fleet(town, fleet) for fleet in result.get("fleets", [])],
+        "fleets": [
+            _fleet(town, fleet) | {"catchments": _catchments(its) if its else []}
+            for fleet, its in zip_longest(result.get("fleets", []), routes)
+        ],
         "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
         "editing": editing(town, scenario.settings, result),
     }
@@ -75,6 +88,12 @@ def _fleet(town: Town, fleet: dict[str, Any]) -> dict[str, Any]:
         "drive_km": sum(stop["drive_km"] for vehicle in fleet["vehicles"] for stop in vehicle["stops"]),
         "not_called": [[home["lon"], home["lat"], home["people"]] for home in fleet["not_called"]],
     }
+
+
+def _catchments(itinerary: Itinerary) -> list[Any]:
+    areas = zip(itinerary.by_site(1).values(), catchments(itinerary), strict=True)
+    roads = itinerary.atlas.town.roads
+    return [[visits[0].colour, _lines(roads, rings(area))] for visits, area in areas if not area.is_empty]
 
 
 def _route(town: Town, stops: list[dict[str, Any]]) -> list[Any]:

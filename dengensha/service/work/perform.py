@@ -15,6 +15,7 @@ from dengensha.service.work.overview import overview
 from dengensha.service.work.task import Task
 from dengensha.service.work.vetting import vet
 from reports.common.messages import Messages
+from reports.run.itinerary import Itinerary
 from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.files.toml import parse_toml
@@ -28,6 +29,7 @@ from scenarios.town import read_town
 def perform(task: Task, progress: Listener) -> None:
     """Fill `task.out`."""
     document: dict[str, Any] = {}
+    routes: list[Itinerary] = []
     with listening(progress):
         announce("reading")
         task.out.mkdir()
@@ -37,12 +39,13 @@ def perform(task: Task, progress: Listener) -> None:
             announce("writing")
             result.write(task.out / "results")
             document = result.to_dict() if task.kind in ("run", "site") else {}
+            routes = result._routes if task.kind == "run" else []
         elif scenario.settings.siting or not _has_town(scenario):
             findings(scenario)
         else:
             read_town(scenario)
     with suppress(InputError):  # siting, for one, needs no town that could be drawn
-        text = json.dumps(overview(scenario, document), separators=(",", ":"), allow_nan=False)
+        text = json.dumps(overview(scenario, document, routes), separators=(",", ":"), allow_nan=False)
         (task.out / "overview.json").write_text(text, encoding="utf-8")
     disk.flush(task.out)
 

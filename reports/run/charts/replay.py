@@ -1,4 +1,4 @@
-"""The first round of the first replication, cut into frames for the slider."""
+"""Every day of the first replication, cut into frames for the slider."""
 
 from collections.abc import Iterator
 from math import ceil, floor
@@ -19,20 +19,21 @@ STATES = {
     "uncharged": chart_style.INK,
 }
 """Of a home, with its colour."""
-MAX_FRAMES = 800
+MAX_FRAMES, MAX_DAYS_IN_FULL = 800, 3
+IDLE_MINUTES = 180
 _STEP_MINUTES = (1, 2, 5, 10, 15, 30, 60)
 
 
 def replay(itinerary: Itinerary) -> dict[str, Any]:
     plan, simulated = itinerary.fleet.plan, itinerary.fleet.simulated
     day, tickets = simulated.first_day.every_trip, simulated.inputs.tickets
-    first = day.ticket < plan.called
-    leave_home, arrive, start, leave_stop, back_home = (
-        times[first] for times in (day.leave_home, day.arrive, day.start, day.leave_stop, day.back_home)
+    leave_home, arrive, leave_stop, back_home = day.leave_home, day.arrive, day.leave_stop, day.back_home
+    served, called_up = day.outcome == Outcome.SERVED, np.fmin(day.start, leave_stop)
+    stops = [stop for _, stop in plan.every_stop]
+    minutes = _frames(
+        np.r_[0, leave_home, [stop.arrive_minutes for stop in stops]],
+        np.r_[0, back_home, [stop.leave_minutes for stop in stops]],
     )
-    served, called_up = day.outcome[first] == Outcome.SERVED, np.fmin(start, leave_stop)
-    end = max(float(np.nanmax(back_home, initial=0)), *(stop.leave_minutes for stop in plan))
-    minutes = _frames(float(np.nanmin(leave_home, initial=0)), end)
 
     def passed(times: Floats) -> Ints:
         """How many of the times have come, at each frame. NaN sorts last."""
@@ -45,26 +46,33 @@ def replay(itinerary: Itinerary) -> dict[str, Any]:
         "charged": passed(back_home[served]),
     }
     queues = []
-    for visits in itinerary.by_site(1).values():
-        who = np.isin(day.stop[first], [visit.number for visit in visits])
+    for site in itinerary.by_site(1):
+        who = np.isin(day.stop, [number for number, stop in enumerate(stops) if stop.site == site])
         queue = passed(arrive[who]) - passed(called_up[who])
         busy = np.flatnonzero(queue)
         queues.append(
             {"from": int(busy[0]), "lengths": queue[busy[0] : busy[-1] + 1].tolist()} if busy.size else None
         )
 
-    home, homes = tickets.home[day.ticket[first]], len(itinerary.atlas.home_xy)
-    out, back = np.full((2, homes), np.nan)
-    np.fmin.at(out, home, leave_home)
-    np.fmax.at(back, home, back_home)
+    home, homes = tickets.home[day.ticket], len(itinerary.atlas.home_xy)
+    round_of, rounds = np.array([stop.round for stop in stops])[tickets.stop[day.ticket]], []
+    for who in (round_of == number for number in range(itinerary.rounds)):
+        out, back = np.full((2, homes), np.nan)
+        np.fmin.at(out, home[who], leave_home[who])
+        np.fmax.at(back, home[who], back_home[who])
+        rounds.append(
+            {
+                "out": (minutes + 1e-6).searchsorted(out).tolist(),
+                "back": (minutes + 1e-6).searchsorted(back).tolist(),
+                "charged": np.minimum(np.bincount(home[who & served], minlength=homes), 1).tolist(),
+            }
+        )
     return {
         "minutes": minutes.tolist(),
         "labels": [itinerary.clock(minute) for minute in minutes.tolist()],
         "counts": {name: count.tolist() for name, count in counts.items()},
         "queues": queues,
-        "out": (minutes + 1e-6).searchsorted(out).tolist(),
-        "back": (minutes + 1e-6).searchsorted(back).tolist(),
-        "charged": np.minimum(np.bincount(home[served], minlength=homes), 1).tolist(),
+        "rounds": rounds,
         "vehicles": [
             _track(itinerary, vehicle)
             for vehicle in itinerary.by_vehicle(1)
@@ -73,10 +81,18 @@ def replay(itinerary: Itinerary) -> dict[str, Any]:
     }
 
 
-def _frames(first: float, last: float) -> Ints:
-    least = (last - first) / MAX_FRAMES
+def _frames(starts: Floats, ends: Floats) -> Ints:
+    """Even steps over the times when something is going on. Nights and idle days are skipped."""
+    known = ~np.isnan(starts + ends)
+    order = np.argsort(starts[known])
+    starts, ends = starts[known][order], np.maximum.accumulate(ends[known][order])
+    breaks = np.flatnonzero(starts[1:] - ends[:-1] > IDLE_MINUTES)
+    firsts, lasts = starts[np.r_[0, breaks + 1]], ends[np.r_[breaks, -1]]
+    least = (lasts - firsts).sum() / (MAX_FRAMES * min(len(firsts), MAX_DAYS_IN_FULL))
     step = next((step for step in _STEP_MINUTES if step >= least), 60 * ceil(least / 60))
-    return np.arange(floor(first / step + 1e-9), ceil(last / step - 1e-9) + 1) * step
+    spells = zip(firsts, lasts, strict=True)
+    steps = [np.arange(floor(first / step + 1e-9), ceil(last / step - 1e-9) + 1) for first, last in spells]
+    return np.asarray(np.unique(np.concatenate(steps)) * step)
 
 
 def _track(itinerary: Itinerary, vehicle: int) -> dict[str, Any]:
@@ -110,7 +126,7 @@ def _planned_drives(
 ) -> Iterator[tuple[Leg, float]]:
     """Otherwise they are the planned ones, at the simulated times."""
     records, left = itinerary.fleet.simulated.first_day.visits, 0.0
-    for halt in itinerary.by_vehicle(1)[vehicle]:
+    for halt in (halt for halt in itinerary.halts if halt.vehicle == vehicle):
         leg = itinerary.atlas.leg(node, halt.place.node)
         if isinstance(halt, Visit):
             arrive, left = records[halt.number].arrive, records[halt.number].leave

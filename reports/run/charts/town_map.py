@@ -14,13 +14,14 @@ import shapely
 
 from reports.common.chart_style import ALERT, DASHES, INK, Figure, layout, plain, text_on
 from reports.common.clock import Clock
+from reports.run.charts.backdrop import Backdrop, catchments, destinations, rings, view
 from reports.run.files import tables
 from reports.run.hazards import Closed, Weak
-from reports.run.itinerary import TOLERANCE_METRES, Atlas, Itinerary, Visit
+from reports.run.itinerary import Atlas, Itinerary, Visit
 from scenarios.base.arrays import Floats
 from scenarios.base.translatable import located
 
-MAX_ROAD_POINTS = 80_000
+FEW_UNSERVED = 30
 STREET_STEP_METRES, MAX_STREET_POINTS = 20.0, 10_000
 MAX_HOVER_LINES = 6
 # Viridis, whose lightness alone tells the order.
@@ -29,14 +30,10 @@ _WEAK_LINE = {"color": "#f0e442", "width": 10}
 _WALK_STEPS = (1, 2, 3, 5, 10, 15, 20, 30, 60)
 
 
-def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
-    town, (low, high) = atlas.town, _view(atlas)
+def base(atlas: Atlas, under: Backdrop, closures: Sequence[Closed]) -> dict[str, Any]:
+    town, (low, high) = atlas.town, view(atlas.town)
     links, reach = town.roads.links, (high - low).max()
     near = shapely.intersects(links.line.to_numpy(), shapely.box(*(low - reach), *(high + reach)))
-    drive = (links.forward | links.backward).to_numpy()
-    outline = (
-        [] if town.boundary is None else shapely.get_parts(town.roads.plane.project(town.boundary).boundary)
-    )
     return {
         "layout": layout(
             margin=dict.fromkeys("lrtb", 0),
@@ -46,9 +43,7 @@ def base(atlas: Atlas, closures: Sequence[Closed]) -> dict[str, Any]:
             showlegend=False,
         ),
         "view": whole(np.array([low, high])),
-        "paths": _roads(links.line.to_numpy()[near & ~drive]),
-        "roads": _roads(links.line.to_numpy()[near & drive]),
-        "boundary": _polylines(shapely.simplify(outline, 5 * TOLERANCE_METRES)),
+        **under.drawn(_polylines, whole),
         "closed": _polylines([line for closed in closures for line in closed.road.lines]),
         "streets": _streets(links[near]),
         "crosses": [whole(np.array(closed.road.middle)) for closed in closures],
@@ -81,16 +76,14 @@ def overlay(
         *_bases(itinerary),
         _stops(atlas, list(sites.values()), itinerary.clock),
     ]
-    # A home that is split between stops is shown at the one to which most of it goes.
-    most, (site, band) = np.zeros(len(atlas.home_xy), int), np.full((2, len(atlas.home_xy)), -1)
-    for number, visits in enumerate(sites.values()):
-        for callers in (visit.stop.callers for visit in visits):
-            more = callers.people > most[callers.homes]
-            homes = callers.homes[more]
-            most[homes], site[homes] = callers.people[more], number
-            band[homes] = np.searchsorted(bands, callers.walk_minutes[more])
-    names = [visits[0].place.name for visits in sites.values()]
-    return {"data": traces, "names": names, "site": site.tolist(), "band": band.tolist()}
+    site, walk = destinations(itinerary)
+    return {
+        "data": traces,
+        "names": [visits[0].place.name for visits in sites.values()],
+        "site": site.tolist(),
+        "band": np.where(site < 0, -1, np.searchsorted(bands, walk)).tolist(),
+        "catchments": [_polylines(rings(area)) for area in catchments(itinerary)],
+    }
 
 
 def dash(itinerary: Itinerary, vehicle: int) -> str:
@@ -100,18 +93,6 @@ def dash(itinerary: Itinerary, vehicle: int) -> str:
 
 def whole(metres: Floats) -> Any:
     return metres.round().astype(np.int64).tolist()
-
-
-def _view(atlas: Atlas) -> tuple[Floats, Floats]:
-    """The corners of the first view. A home far from every road may be a slip, half a world away."""
-    town = atlas.town
-    homes = np.vstack([atlas.home_xy, atlas.xy(town.cut_off[town.cut_off.reason != "far_from_road"])])
-    sites = town.roads.node_xy[town.sites.node]
-    nearest = shapely.STRtree(shapely.points(sites)).nearest(shapely.points(homes))
-    xy = np.vstack([homes, sites[nearest], town.roads.node_xy[[atlas.depot.node] if atlas.depot else []]])
-    low, high = xy.min(axis=0), xy.max(axis=0)
-    margin = max(150.0, 0.06 * (high - low).max())
-    return low - margin, high + margin
 
 
 def _routes(itinerary: Itinerary) -> list[dict[str, Any]]:
@@ -180,6 +161,8 @@ def _unserved(atlas: Atlas, homes: pd.DataFrame) -> dict[str, Any]:
         for name, origin, people, why in homes[["name", "origin", "people", "reason"]].values
     ]
     marker = {"symbol": "triangle-up", "size": 12, "color": ALERT, "line": {"color": INK, "width": 0.6}}
+    if len(homes) > FEW_UNSERVED:  # or they would drown the map
+        marker |= {"size": 6, "opacity": 0.65, "line": {"width": 0}}
     return _points(atlas.xy(homes), hover, meta="unserved", marker=marker)
 
 
@@ -214,15 +197,6 @@ def _weak(roads: Sequence[Weak], clock: Clock) -> list[dict[str, Any]]:
         },
     )
     return [letters]
-
-
-def _roads(lines: Any) -> list[list[int]]:
-    merged = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(list(lines))))
-    for coarseness in (1, 3, 10):
-        simple = shapely.simplify(merged, coarseness * TOLERANCE_METRES, preserve_topology=False)
-        if shapely.get_num_coordinates(simple).sum() <= MAX_ROAD_POINTS:
-            break
-    return _polylines(simple)
 
 
 def _streets(links: pd.DataFrame) -> list[tuple[str, list[int]]]:

@@ -6,7 +6,7 @@ function townMap(element, base) {
   const MAX_SCALE_PIXELS = 140;
   const whole = [0, 1].map((axis) => base.view.map((corner) => corner[axis]));
   const ranges = () => [element.layout.xaxis.range, element.layout.yaxis.range];
-  let overlay, stops, view, numbered, colourOf, moment, moved;
+  let overlay, stops, view, numbered, colourOf, moment, moved, tinted;
 
   // Which stops show their number: none while many are in view, and else those that do not hide another's.
   function toNumber([[west, east], [south, north]]) {
@@ -61,7 +61,7 @@ function townMap(element, base) {
       y: (y) => ((north - y) / (north - south)) * height,
       has: (x, y) => x >= west && x <= east && y >= south && y <= north,
     };
-    paintRoads(view, base);
+    paintUnder();
     paint();
 
     const most = metres * MAX_SCALE_PIXELS;
@@ -72,12 +72,17 @@ function townMap(element, base) {
     scale.textContent = length >= 1000 ? `${length / 1000} km` : `${length} m`;
   }
 
+  function paintUnder() {
+    const areas = tinted ? overlay.catchments.map((rings, i) => [rings, stops.marker.color[i]]) : [];
+    if (view) paintBackdrop(view, base, areas);
+  }
+
   function paint() {
     if (!view) return;
     paintHomes(view, base.homes, colourOf);
     const pen = cleared("moving", view);
+    paintNames(pen, view, stops, moment ? [] : overlay.names, numbered, base.names);
     if (moment) paintMoment(pen, view, stops, moment);
-    else paintNames(pen, view, stops, overlay.names, numbered);
   }
 
   function move(zoom, right = 0, up = 0) {
@@ -135,9 +140,15 @@ function townMap(element, base) {
     async show(next) {
       const first = !overlay;
       [overlay, stops, moment] = [next, next.data.find((trace) => trace.meta === "stops"), null];
-      colourOf = () => null;
+      [colourOf, tinted] = [() => null, undefined];
       await draw(moved ? ranges() : whole);
       if (first) listen();
+    },
+    // Whether each stop's catchment has its colour.
+    tint(wanted) {
+      if (wanted === tinted) return;
+      tinted = wanted;
+      paintUnder();
     },
     // `at` is a moment of the replay, if it is showing.
     colour(byHome, at = null) {

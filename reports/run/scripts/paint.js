@@ -15,20 +15,28 @@ function cleared(id, { width, height }) {
   return pen;
 }
 
-function paintRoads(view, base) {
+function trace(pen, view, line) {
+  pen.moveTo(view.x(line[0]), view.y(line[1]));
+  for (let i = 2; i < line.length; i += 2) pen.lineTo(view.x(line[i]), view.y(line[i + 1]));
+}
+
+// `areas` are pairs of rings and a colour.
+function paintBackdrop(view, base, areas) {
   const pen = cleared("roads", view);
-  const wide = Math.min(3, Math.max(0.8, 6 / view.metres));
-  for (const [lines, colour, width, dash] of [
-    [base.boundary, "#a99bc0", 1.5, [7, 4]],
-    [base.paths, "#dde1e5", wide * 0.6, []],
-    [base.roads, "#c3c9d1", wide, []],
-    [base.closed, "#d55e00", 4, []],
-  ]) {
+  for (const [rings, colour] of areas) {
+    pen.fillStyle = `${colour}30`;
+    pen.beginPath();
+    for (const ring of rings) trace(pen, view, ring);
+    pen.fill("evenodd");
+  }
+  const closer = Math.min(2.5, Math.max(1, 6 / view.metres));
+  const layers = base.pens.map(([name, colour, width, dash]) => [base.layers[name], colour, width * (dash.length ? 1 : closer), dash]);
+  for (const [lines, colour, width, dash] of [...layers, [base.closed, "#d55e00", 4, []]]) {
     [pen.strokeStyle, pen.lineWidth] = [colour, width];
     pen.setLineDash(dash);
     for (const line of lines) {
       pen.beginPath();
-      for (let i = 0; i < line.length; i += 2) pen.lineTo(view.x(line[i]), view.y(line[i + 1]));
+      trace(pen, view, line);
       pen.stroke();
     }
   }
@@ -48,25 +56,11 @@ function paintHomes(view, [xs, ys], colourOf) {
   }
 }
 
-// A name goes on whichever side of its stop is free, or is left to the hover text.
-function paintNames(pen, view, stops, names, numbered) {
-  pen.font = `12px ${getComputedStyle(document.body).fontFamily}`;
-  Object.assign(pen, { textAlign: "left", textBaseline: "middle", fillStyle: INK, strokeStyle: "white", lineWidth: 4 });
-  const places = stops.x.map((x, i) => [view.x(x), view.y(stops.y[i]), numbered.includes(i) ? stops.marker.size[i] / 2 : 5]);
-  const taken = places.map(([x, y, r]) => [x - r, y - r, x + r, y + r]);
-  const free = ([left, top, right, bottom]) =>
-    left > 0 && top > 0 && right < view.width && bottom < view.height &&
-    !taken.some((box) => left < box[2] && box[0] < right && top < box[3] && box[1] < bottom);
-  places.forEach(([x, y, r], i) => {
-    if (!names[i] || !numbered.includes(i) || !view.has(stops.x[i], stops.y[i])) return;
-    const { width } = pen.measureText(names[i]);
-    const corners = [[x + r + 2, y], [x - r - 2 - width, y], [x - width / 2, y + r + 9], [x - width / 2, y - r - 9]];
-    const box = corners.map(([left, middle]) => [left, middle - 8, left + width, middle + 8]).find(free);
-    if (!box) return;
-    taken.push(box);
-    pen.strokeText(names[i], box[0], box[1] + 8);
-    pen.fillText(names[i], box[0], box[1] + 8);
-  });
+// A stop's name that finds no room is left to the hover text.
+function paintNames(pen, view, stops, names, numbered, districts) {
+  const marks = stops.x.map((x, i) => [view.x(x), view.y(stops.y[i]), numbered.includes(i) ? stops.marker.size[i] / 2 : 5]);
+  const places = marks.map(([x, y, radius], i) => ({ x, y, radius, text: numbered.includes(i) && names[i] }));
+  paintLabels(pen, view, [...places, ...districts.map(([x, y, text]) => ({ x: view.x(x), y: view.y(y), text }))], marks);
 }
 
 function paintBadge(pen, x, y, text, colour, corner) {

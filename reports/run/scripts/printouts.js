@@ -29,7 +29,7 @@ function printDesk(base) {
       return drawn;
     }
     const crosses = base.crosses.map(([x, y]) => `M${at(x, y)}m-6-6l12 12m0-12l-12 12`).join("");
-    const layers = { paths: path(base.paths), roads: path(base.roads), shut: path(base.closed), crosses };
+    const layers = { paths: path(base.layers.paths), roads: path(base.layers.roads), main: path(base.layers.main), shut: path(base.closed), crosses };
     for (const [name, drawn] of Object.entries(layers)) sketch.querySelector(`.${name}`).setAttribute("d", drawn);
     nameStreets(sketch, base.streets, (x, y) => [(x - west) / metres, (north - y) / metres]);
   }
@@ -44,7 +44,7 @@ function printDesk(base) {
   new ResizeObserver(() => requestAnimationFrame(fit)).observe(preview);
 
   function showChosen() {
-    preview.replaceChildren(copyOf(printouts[choice.value]));
+    preview.replaceChildren(...(printouts.length ? [copyOf(printouts[choice.value])] : []));
     fit();
   }
   choice.addEventListener("change", showChosen);
@@ -66,6 +66,7 @@ function printDesk(base) {
       group.replaceChildren(...options.filter(Boolean));
       group.hidden = !group.children.length;
     }
+    document.getElementById("printing").classList.toggle("empty", !printouts.length);
     choice.value = 0;
     waiting.set("preview", showChosen);
   };

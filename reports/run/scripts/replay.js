@@ -2,7 +2,7 @@
 
 // The slider and its play button. `onMove` is called whenever either moves the time on.
 function replayControls(onMove) {
-  const PLAY_SECONDS = 30;
+  const [PLAY_SECONDS, MOST_FRAMES_A_SECOND] = [30, 30];
   const [slider, button, now] = ["slider", "play", "now"].map((id) => document.getElementById(id));
   let day, timer;
 
@@ -33,7 +33,7 @@ function replayControls(onMove) {
     const began = performance.now();
     button.dataset.playing = true;
     timer = setInterval(() => {
-      slider.value = Math.floor(from + ((performance.now() - began) / 1000 / PLAY_SECONDS) * last);
+      slider.value = Math.floor(from + ((performance.now() - began) / 1000) * Math.min(last / PLAY_SECONDS, MOST_FRAMES_A_SECOND));
       if (slider.valueAsNumber === last) pause();
       read();
       onMove();
@@ -62,8 +62,9 @@ function replayControls(onMove) {
       const frame = slider.valueAsNumber;
       return {
         state(home) {
-          if (frame < day.out[home]) return "before";
-          return frame < day.back[home] ? "out" : day.charged[home] ? "charged" : "uncharged";
+          const round = day.rounds.findLast(({ out }) => out[home] <= frame);
+          if (!round) return "before";
+          return frame < round.back[home] ? "out" : round.charged[home] ? "charged" : "uncharged";
         },
         queues: day.queues.map((queue) => queue?.lengths[frame - queue.from] ?? 0),
         vehicles: day.vehicles.map((track) => place(track, day.minutes[frame])),

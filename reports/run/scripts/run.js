@@ -12,6 +12,7 @@ onStart.push(async () => {
   function colourHomes() {
     const { data, site, band } = figures.fleets[chosen("fleet")].map;
     const way = (document.getElementById("town").dataset.colour = chosen("colour"));
+    map.tint(way === "stop");
     if (way === "state") {
       const moment = replay.moment();
       return map.colour((home) => site[home] >= 0 && figures.states[moment.state(home)], moment);

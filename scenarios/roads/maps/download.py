@@ -27,7 +27,7 @@ from scenarios.base.progress import announce
 from scenarios.base.translatable import Known, Text, some
 from scenarios.files.boundary import outline
 from scenarios.roads.maps.elements import overpass_elements
-from scenarios.roads.maps.streetmap import LANDMARKS, MARGIN_DEGREES
+from scenarios.roads.maps.streetmap import LANDMARKS, MARGIN_DEGREES, SCENERY
 
 PAUSES_SECONDS = (5.0, 20.0, 60.0)
 """Before each further try when a server is busy."""
@@ -52,19 +52,26 @@ def find_place(name: str | None, osm_id: str | None) -> NamedArea:
 
 
 def map_file(boundary: Any) -> Path:
-    """An Overpass reply with the roads, buildings and public places in and around a boundary."""
+    """An Overpass reply with the roads, buildings, public places and scenery in and around a boundary."""
     plane = Plane.around(shapely.get_coordinates(boundary))
     limits.check_count(
         plane.project(boundary).area / 1e6, limits.PLACE_KM2, Text("km² in the area"), "area.place"
     )
     landmarks = [f'nw["{key}"~"^({"|".join(values)})$"]' for key, values in LANDMARKS.items()]
-    parts = []
+    scenery = [f'way["{key}"~"^({"|".join(values)})$"]' for key, values in SCENERY.items()]
+    rings = []
     for part in shapely.get_parts(boundary.buffer(MARGIN_DEGREES).simplify(MARGIN_DEGREES / 4)):
-        ring = " ".join(f"{lat:.4f} {lon:.4f}" for lon, lat in part.exterior.coords)
-        for what in ('way["highway"]', 'way["building"]', *landmarks):
-            parts.append(f'{what}(poly:"{ring}");')
-    query = f"[out:json][timeout:300];({''.join(parts)});(._;>;);out;"
-    server = _server("OVERPASS", osmnx.settings.overpass_url)
+        rings.append(" ".join(f"{lat:.4f} {lon:.4f}" for lon, lat in part.exterior.coords))
+
+    def asking(*more: str) -> str:
+        wanted = ('way["highway"]', 'way["building"]', *landmarks, *more)
+        parts = "".join(f'{what}(poly:"{ring}");' for ring in rings for what in wanted)
+        return f"[out:json][timeout:300];({parts});(._;>;);out;"
+
+    query, server = asking(*scenery), _server("OVERPASS", osmnx.settings.overpass_url)
+    # A map that was downloaded without scenery must go on working offline.
+    if (earlier := _cache_path(server, asking())).is_file():
+        return earlier
 
     def fetch() -> Any:
         reply = _overpass._overpass_request(OrderedDict(data=query))
@@ -115,10 +122,15 @@ def _the_match(reply: list[dict[str, Any]], query: str) -> dict[str, Any]:
     return areas[0]
 
 
+def _cache_path(server: str, query: str) -> Path:
+    folder = Path(os.environ.get("DENGENSHA_CACHE") or user_cache_path("dengensha", appauthor=False))
+    return folder / f"{hashlib.sha256(f'{server} {query}'.encode()).hexdigest()[:32]}.json"
+
+
 def _cached(server: str, query: str, fetch: Callable[[], Any]) -> Path:
     """OSMnx's own cache would also keep partial replies."""
-    folder = Path(os.environ.get("DENGENSHA_CACHE") or user_cache_path("dengensha", appauthor=False))
-    path = folder / f"{hashlib.sha256(f'{server} {query}'.encode()).hexdigest()[:32]}.json"
+    path = _cache_path(server, query)
+    folder = path.parent
     if not path.is_file():
         content = json.dumps(_with_retries(server, fetch)).encode()
         try:

@@ -11,7 +11,7 @@ import shapely
 
 from scenarios.base.errors import DownloadError, InputError
 from scenarios.files.text import decode
-from scenarios.roads.maps.streetmap import Landmark, StreetMap, Way, is_dwelling, landmark_kind
+from scenarios.roads.maps.streetmap import Landmark, StreetMap, Way, is_dwelling, landmark_kind, scenery_kind
 
 
 def read_xml(path: Path) -> StreetMap:
@@ -39,7 +39,9 @@ def from_elements(elements: Iterable[Mapping[str, Any]]) -> StreetMap:
             places[element["id"]] = (element["lon"], element["lat"])
             if kind := landmark_kind(tags):
                 streetmap.landmarks.append(Landmark(tags.get("name", ""), kind, *places[element["id"]]))
-        elif element["type"] == "way" and ("highway" in tags or is_dwelling(tags) or landmark_kind(tags)):
+        elif element["type"] == "way" and (
+            "highway" in tags or is_dwelling(tags) or landmark_kind(tags) or scenery_kind(tags)
+        ):
             wanted[element["id"]] = element
             # Overpass's `out geom` gives the coordinates inside the way.
             for node, point in zip(element["nodes"], element.get("geometry", ()), strict=False):
@@ -54,6 +56,8 @@ def from_elements(elements: Iterable[Mapping[str, Any]]) -> StreetMap:
             streetmap.landmarks.append(Landmark.of(way["tags"], kind, shape))
         for nodes in stretches:
             lonlat = [places[node] for node in nodes]
+            if len(nodes) > 1 and (kind := scenery_kind(way["tags"])):
+                streetmap.scenery.append((kind, shapely.LineString(lonlat)))
             if "highway" in way["tags"]:
                 streetmap.ways.append(Way(way["id"], nodes, lonlat, way["tags"]))
             elif len(nodes) >= 4 and is_dwelling(way["tags"]):

@@ -13,7 +13,7 @@ from pyproj import Transformer
 
 from scenarios.base.errors import InputError
 from scenarios.roads.access import TAGS, access
-from scenarios.roads.maps.streetmap import StreetMap, Way
+from scenarios.roads.maps.streetmap import StreetMap, Way, scenery_kind
 
 
 def read_graphml(path: Path) -> StreetMap:
@@ -39,8 +39,12 @@ def from_graph(graph: Any, source: str = "roads") -> StreetMap:
     untagged = not any("highway" in data for *_, data in graph.edges(data=True))
 
     ways: list[Way] = []
+    scenery = []
     unpaired: dict[tuple[Any, ...], dict[str, str]] = {}
     for u, v, data in graph.edges(data=True):
+        if kind := scenery_kind(data):
+            line = shapely.LineString(_shape(data, places[u], places[v]))
+            scenery.append((kind, shapely.transform(line, to_degrees.transform, interleaved=False)))
         tags = _strictest_tags({"highway": "residential", **data} if untagged else data)
         metres = float(data["length"]) if "length" in data else None
         if metres is not None and not 0 <= metres < np.inf:
@@ -68,7 +72,7 @@ def from_graph(graph: Any, source: str = "roads") -> StreetMap:
         osmid = _values(data.get("osmid", 0))[0]
         nodes = [u, *[None] * (len(lonlat) - 2), v]
         ways.append(Way(int(osmid) if osmid.isdecimal() else 0, nodes, lonlat, tags, metres))
-    return StreetMap(ways)
+    return StreetMap(ways, scenery=scenery)
 
 
 def _shape(data: Mapping[str, Any], start: tuple[float, float], end: tuple[float, float]) -> list[Any]:

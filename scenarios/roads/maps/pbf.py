@@ -7,17 +7,21 @@ from typing import Any
 
 import numpy as np
 import pyrosm
+import shapely
 
 from scenarios.roads.access import TAGS
 from scenarios.roads.maps.streetmap import (
     LANDMARK_TAGS,
     LANDMARKS,
     OTHER_USES,
+    SCENERY,
+    SCENERY_TAGS,
     Landmark,
     StreetMap,
     Way,
     is_dwelling,
     landmark_kind,
+    scenery_kind,
 )
 
 
@@ -30,7 +34,16 @@ def read_pbf(path: Path, bounds: list[float] | None) -> StreetMap:
         buildings = osm.get_buildings(tags_to_keep=["building", *OTHER_USES])
         wanted = {key: list(values) for key, values in LANDMARKS.items()}
         places = osm.get_data_by_custom_criteria(wanted, tags_as_columns=list(LANDMARK_TAGS))
+        drawn = {key: list(values) for key, values in SCENERY.items()}
+        lines = osm.get_data_by_custom_criteria(
+            drawn, tags_as_columns=list(SCENERY_TAGS), keep_nodes=False, keep_relations=False
+        )
     streetmap = StreetMap([])
+    if lines is not None:
+        for shape, tags in zip(lines.geometry, _tags(lines, SCENERY_TAGS), strict=True):
+            if kind := scenery_kind(tags):  # an island's coast comes as a polygon
+                parts = shapely.get_parts(shape.boundary if shape.area else shape)
+                streetmap.scenery.extend((kind, part) for part in parts)
     if places is not None:
         for shape, tags in zip(places.geometry, _tags(places, LANDMARK_TAGS), strict=True):
             if kind := landmark_kind(tags):

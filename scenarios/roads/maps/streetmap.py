@@ -24,6 +24,13 @@ LANDMARKS = {
 }
 """The kind of landmark, by a tag's key and value."""
 LANDMARK_TAGS = ("name", "access", *LANDMARKS)
+SCENERY = {
+    "natural": {"coastline": "coast"},
+    "waterway": dict.fromkeys(("river", "canal"), "rivers"),
+    "railway": dict.fromkeys(("rail", "light_rail", "narrow_gauge", "tram", "monorail"), "railways"),
+}
+"""Lines that are only drawn, by a tag's key and value."""
+SCENERY_TAGS = (*SCENERY, "service")
 _DEGREE_METRES = 111_200.0
 # Roads are kept this far beyond a boundary, since some leave the town and come back.
 MARGIN_DEGREES = 0.02
@@ -62,6 +69,16 @@ class StreetMap:
     buildings: list[Any] = field(default_factory=list)
     """Outlines of the buildings where people may live, in longitude and latitude."""
     landmarks: list[Landmark] = field(default_factory=list)
+    scenery: list[tuple[str, Any]] = field(default_factory=list)
+    """Each line, in longitude and latitude, after its kind."""
+
+
+def scenery_kind(tags: Mapping[str, Any]) -> str | None:
+    if "railway" in tags and "service" in tags:  # sidings and yards
+        return None
+    return next(
+        (kinds[str(tags[key])] for key, kinds in SCENERY.items() if str(tags.get(key)) in kinds), None
+    )
 
 
 def landmark_kind(tags: Mapping[str, str]) -> str | None:

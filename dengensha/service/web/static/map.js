@@ -2,18 +2,27 @@
 
 import { element } from "./dom.js";
 import { colours, say } from "./messages.js";
+import { Names } from "./names.js";
 
 const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
 const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■", place: "＋" };
 const MOST_SITES_DRAWN = 400; // any more are simply every junction
 const FEW_SITES = 100;
 const FEW_HOMES = 10; // too few to show where the town is
+const FEW_UNSERVED = 30;
 const MOST_STOPS_NUMBERED = 80;
 
 const latLngs = (lines) => lines.map((line) => line.map(([lon, lat]) => [lat, lon]));
 const lines = (given, style) => L.polyline(latLngs(given), { interactive: false, ...style });
 const dot = ([lon, lat], style) => L.circleMarker([lat, lon], { interactive: false, stroke: false, ...style });
 const homeRadius = (people) => Math.min(5, 1.2 + Math.sqrt(people) / 4);
+
+// A run that was stored without a backdrop has only its roads and boundary.
+function backdropOf({ backdrop, boundary, paths, roads }) {
+  const layers = { boundary, paths, roads, ...backdrop?.layers };
+  const pens = backdrop?.pens ?? [["boundary", INK.site, 1, [6, 4]], ["paths", INK.path, 1, []], ["roads", INK.road, 1.2, []]];
+  return pens.map(([name, color, weight, dash]) => lines(layers[name], { color, weight, dashArray: dash.join(" ") || null }));
+}
 
 function badge(at, title, className, text, style = {}) {
   const html = element("span", { className: `badge ${className}` }, text);
@@ -30,6 +39,7 @@ export class TownMap {
   #layers = {};
   #origin;
   #bounds;
+  #names;
 
   constructor(container) {
     this.leaflet = L.map(container, {
@@ -44,6 +54,8 @@ export class TownMap {
     L.control.scale({ imperial: false }).addTo(this.leaflet);
     this.leaflet.attributionControl.setPrefix("Leaflet");
     this.leaflet.setView([0, 0], 1);
+    this.leaflet.createPane("catchments").style.zIndex = 350;
+    this.#names = new Names(this.leaflet);
     new ResizeObserver(() => this.#resized()).observe(container);
   }
 
@@ -73,21 +85,22 @@ export class TownMap {
     const sites = town.sites.length > MOST_SITES_DRAWN ? [] : town.sites;
     const radius = sites.length > FEW_SITES ? 2.5 : 5;
     this.#replace("town", [
-      lines(town.boundary, { color: INK.site, weight: 1, dashArray: "6 4" }),
-      lines(town.paths, { color: INK.path, weight: 1 }),
-      lines(town.roads, { color: INK.road, weight: 1.2 }),
+      ...backdropOf(town),
       ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
       ...sites.map((site) =>
         dot(site, { radius, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 }),
       ),
       lines(town.closed, { color: INK.alert, weight: 6 }),
     ]);
+    this.#names.districts = town.backdrop?.names ?? [];
+    this.#names.paint();
   }
 
   showUnserved(homes) {
+    const [more, fillOpacity] = homes.length > FEW_UNSERVED ? [0.5, 0.65] : [2, 0.9];
     this.#replace(
       "unserved",
-      homes.map((home) => dot(home, { radius: homeRadius(home[2]) + 2, color: INK.alert, fillOpacity: 0.9 })),
+      homes.map((home) => dot(home, { radius: homeRadius(home[2]) + more, color: INK.alert, fillOpacity })),
     );
   }
 
@@ -119,6 +132,13 @@ export class TownMap {
       return [lines(route, { color: fill, weight: 3, opacity: 0.85 }), ...badges];
     });
     this.#replace("fleet", layers);
+    const area = { pane: "catchments", interactive: false, stroke: false, fillOpacity: 0.19 };
+    this.#replace(
+      "catchments",
+      (fleet?.catchments ?? []).map(([color, rings]) => L.polygon(latLngs(rings), { ...area, color })),
+    );
+    this.#names.places = (fleet?.vehicles ?? []).flatMap(({ stops }) => stops);
+    this.#names.paint();
     const stations = (fleet?.vehicles ?? [])
       .filter((vehicle) => vehicle.station)
       .flatMap(({ stops }) => stops.slice(0, 1));

@@ -89,6 +89,10 @@ function showReport() {
   // A new frame, as changing the address of the old one would add a step to the browser's history.
   frame.replaceWith(element("iframe", { title: frame.title, src: address("report.html") }));
   $("#ask").href = `#${run.id}/edit`;
+  for (const link of $$("[data-result]")) {
+    Object.assign(link, { href: address(link.dataset.result), hidden: !run.results.includes(link.dataset.result) });
+  }
+  $("#ask").classList.toggle("primary", !run.results.includes("notice.html"));
   $("#whole-report").href = address("report.html");
   $("#report details").open = false;
   const isTitled = (name) => knows(`file_${name}`);
