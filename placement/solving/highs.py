@@ -1,5 +1,6 @@
 """The one way to build a linear or mixed-integer programme, from whole arrays of variables, for HiGHS."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import highspy
@@ -52,7 +53,22 @@ class Model:
 
         Where a limit may be reached, no solution may cost less than 0.
         """
-        costs, least, most, whole = np.hstack(self._variables)
+        return self._solve(np.hstack(self._variables)[0], seconds, nodes)
+
+    def solve_in_turn(self, aims: Sequence[tuple[Ints, Floats]]) -> Floats | None:
+        """Minimise each aim, given as variables and their costs, without spoiling those before it."""
+        values = None
+        for variables, factors in (aim for aim in aims if aim[1].any()):
+            costs = np.zeros(self._width)
+            costs[variables] = factors
+            if (answer := self._solve(costs, np.inf, None)).values is None:
+                break
+            values = answer.values
+            self.require(1, (0, variables, factors), most=answer.bound + 1e-7)
+        return values
+
+    def _solve(self, costs: Floats, seconds: float, nodes: int | None) -> Answer:
+        _, least, most, whole = np.hstack(self._variables)
         row, variable, factor = np.hstack(self._terms)
         matrix = coo_array((factor, (row.astype(int), variable.astype(int))), (self._height, self._width))
         # The solver's tolerances are absolute, so the units of cost must not matter.
