@@ -1,6 +1,6 @@
 """A scenario's inputs, read and joined to one another."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,11 +22,13 @@ from scenarios.local import Local, readings_of
 from scenarios.places.announced import announced_fixed, announced_sites
 from scenarios.places.districts import district_sites, read_pairings
 from scenarios.places.edits import edited
+from scenarios.places.facilities import OFF_THE_ROADS, read_facilities
 from scenarios.places.fixed import Fixed, read_fixed
 from scenarios.places.gazetteer import Gazetteer
 from scenarios.places.naming import facilities, named
 from scenarios.places.sites import (
     allowed,
+    called,
     depot_node,
     find_parts,
     forbidden,
@@ -34,7 +36,7 @@ from scenarios.places.sites import (
     junction_sites,
     still_open,
 )
-from scenarios.residents.homes import read_homes
+from scenarios.residents.homes import no_homes, read_homes
 from scenarios.roads.closures import closed
 from scenarios.roads.joining import join_homes
 from scenarios.roads.maps.read import read_streetmap
@@ -42,6 +44,7 @@ from scenarios.roads.maps.streetmap import MARGIN_DEGREES, StreetMap
 from scenarios.roads.network import BEFORE_CLOSURES, Roads
 from scenarios.roads.travel import RoadTravel
 from scenarios.settings.cache_keys import town_key
+from scenarios.settings.fields import NameOrPoint
 from scenarios.settings.scenario import Scenario
 
 MAX_OFF_ROAD_METRES = 2000.0
@@ -64,6 +67,7 @@ class Inputs:
     forbidden: pd.DataFrame | None = None
     district_site: dict[str, int] = field(default_factory=dict)
     local: Local = field(default_factory=Local)
+    facilities: pd.DataFrame | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +95,8 @@ class Town:
     district_site: dict[str, int]
     """Rows of `sites`, by the names of the districts that notice.districts decides."""
     local: Local = field(default_factory=Local)
+    facilities: pd.DataFrame | None = None
+    """As `read_facilities` gives them, with a `site` that is a row of `sites`, or OFF_THE_ROADS."""
 
     @property
     def stop_sites(self) -> pd.DataFrame:
@@ -127,8 +133,13 @@ def read_inputs(scenario: Scenario) -> Inputs:
             roads, sites = given_sites(roads, pd.concat([listed, of_kinds], ignore_index=True), notes)
         sites = named(sites[["name", "lat", "lon", "node"]], roads, streetmap.landmarks, language)
     roads, sites = edited(roads, sites, area.places, notes)
-    node = None if settings.plan.depot is None else depot_node(roads, sites, settings.plan.depot)
+    roads, loads = read_facilities(scenario, roads, sites, notes) if settings.facilities else (roads, None)
+    on_roads = (
+        None if loads is None or (loads.node == OFF_THE_ROADS).all() else loads[loads.node != OFF_THE_ROADS]
+    )
+    node = _depot(roads, sites, on_roads, settings.plan.depot)
     roads, fixed = read_fixed(scenario, roads, sites, node, notes)
+    fixed = replace(fixed, facilities=on_roads)
     roads = roads.at(0)
     if settings.notice:
         fixed = announced_fixed(fixed, sites, roads, node, gazetteer, notes)
@@ -143,8 +154,29 @@ def read_inputs(scenario: Scenario) -> Inputs:
         decided = district_sites(pairings, names, sites, stops, _in_use(scenario, sites, fixed), notes)
     local = Local(streetmap.scenery, districts, readings_of(listed))
     return Inputs(
-        roads, boundary, homes, stops, sites, node, tuple(notes), fixed, gazetteer, barred, decided, local
+        roads,
+        boundary,
+        homes,
+        stops,
+        sites,
+        node,
+        tuple(notes),
+        fixed,
+        gazetteer,
+        barred,
+        decided,
+        local,
+        loads,
     )
+
+
+def _depot(
+    roads: Roads, sites: pd.DataFrame, loads: pd.DataFrame | None, place: NameOrPoint | None
+) -> int | None:
+    at_a_facility = (
+        loads is not None and isinstance(place, str) and called(loads, place) and not called(sites, place)
+    )
+    return None if place is None else depot_node(roads, loads if at_a_facility else sites, place)
 
 
 def _osm_sites(
@@ -174,6 +206,8 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
     if roads is None or sites is None or inputs.usual_sites is None:
         raise InputError("The scenario has no roads. Give area.roads or area.place.")
     assert inputs.gazetteer is not None and inputs.forbidden is not None, "they come with roads"  # noqa: PT018
+    if homes is None and inputs.facilities is not None:
+        homes = no_homes()
     if homes is None:
         raise InputError("The scenario has no residents. Give residents.files or residents.count.")
     limits.check_count(
@@ -199,7 +233,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
     by_tour = (reasons(station_nodes[:0]) if len(station_nodes) else reason) == ""
     reached = reason == ""
     cut_off = homes.assign(reason=reason)[~reached]
-    if not reached.any():
+    if len(homes) and not reached.any():
         raise InputError(
             "No resident can walk to any site ({places}). Are the coordinates swapped?",
             places=some(describe_homes(homes)),
@@ -210,7 +244,10 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         )
         for reason, lost in cut_off.groupby("reason")
     ]
-    every_site, stations, refill_sites = inputs.fixed.after(sites)
+    every_site, stations, refill_sites, rows = inputs.fixed.after(sites)
+    if (loads := inputs.facilities) is not None:
+        loads = loads.assign(site=OFF_THE_ROADS)
+        loads.loc[loads.node != OFF_THE_ROADS, "site"] = np.array(rows, int)
     nodes = every_site.node.to_numpy()
     return Town(
         roads,
@@ -227,6 +264,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         inputs.forbidden,
         inputs.district_site,
         inputs.local,
+        loads,
     )
 
 

@@ -10,6 +10,8 @@ from time import perf_counter
 import numpy as np
 import pandas as pd
 
+from dengensha.jobs.powering import facilities_first
+from placement.facilities.problem import Powered, Roster
 from placement.tours import alternatives
 from placement.tours.plan import Plan
 from placement.tours.problem import DAY, Hours, ImpossibleError, Pin, Problem, Rules, Search, Vehicle
@@ -97,31 +99,46 @@ def _pin(town: Town, stop: PinnedStop, hours: Hours) -> Pin:
     return Pin(stop.vehicle - 1, opens, closes, find_site(town.stop_sites, stop.place, "fleets.pinned"))
 
 
-def planned(
-    town: Town, fleet: Fleet, settings: Settings, workers: int, *, prove: bool = True
-) -> tuple[Solution, float]:
-    """The fleet's plan, and the seconds that it took."""
+@dataclass(frozen=True, eq=False)
+class Planned:
+    problem: Problem
+    """That of the phones, with what the facilities leave."""
+    solution: Solution
+    powered: Powered | None
+    seconds: float
 
-    def plan() -> tuple[Solution, float]:
-        began = perf_counter()
-        problem = problem_for(town, fleet, settings)
-        try:
-            search = replace(Search.of(settings.plan, settings.seed, workers), prove=prove)
+    @property
+    def roster(self) -> Roster | None:
+        return self.powered.roster if self.powered else None
+
+
+def planned(town: Town, fleet: Fleet, settings: Settings, workers: int, *, prove: bool = True) -> Planned:
+    def plan() -> Planned:
+        began, problem, powered = perf_counter(), problem_for(town, fleet, settings), None
+        search = replace(Search.of(settings.plan, settings.seed, workers), prove=prove)
+        with told_of(town, fleet):
+            if town.facilities is not None:
+                problem, powered = facilities_first(town, problem, search)
             solution = solve(problem, settings.plan.method, search)
-        except ImpossibleError as error:
-            homes = some(describe_homes(town.homes.iloc[error.homes]))
-            raise InputError(
-                "{problem} The homes concerned: {homes}.", problem=text_of(error), homes=homes
-            ) from None
-        except InputError as error:
-            raise InputError(
-                "Fleet {label!r}: {problem}", label=fleet.label, problem=text_of(error)
-            ) from None
-        return solution, perf_counter() - began
+        return Planned(problem, solution, powered, perf_counter() - began)
 
     return cached(
         "plan", lambda: (town, plan_key(settings), prove, fleet.model_dump_json(exclude={"name"})), plan
     )
+
+
+@contextmanager
+def told_of(town: Town, fleet: Fleet) -> Iterator[None]:
+    """A planner's errors come to name the fleet, or the homes."""
+    try:
+        yield
+    except ImpossibleError as error:
+        homes = some(describe_homes(town.homes.iloc[error.homes]))
+        raise InputError(
+            "{problem} The homes concerned: {homes}.", problem=text_of(error), homes=homes
+        ) from None
+    except InputError as error:
+        raise InputError("Fleet {label!r}: {problem}", label=fleet.label, problem=text_of(error)) from None
 
 
 def other_walk_limits(problem: Problem, settings: Settings, plan: Plan, search: Search) -> dict[float, Plan]:
@@ -129,7 +146,7 @@ def other_walk_limits(problem: Problem, settings: Settings, plan: Plan, search: 
     limits = settings.plan.walk_limits
     if settings.notice:
         work_out = partial(alternatives.by_walk_limit, problem, plan, limits or [], search)
-    elif settings.plan.method == "best" and limits != [] and problem.tours_only:
+    elif settings.plan.method == "best" and limits != [] and problem.tours_only and not settings.facilities:
         from placement.tours.tickets.trade_off import by_walk_limit
 
         work_out = partial(by_walk_limit, problem, plan, limits, search)

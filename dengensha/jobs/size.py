@@ -70,12 +70,19 @@ def size(
     scheduler: str | None = None,
     progress: Listener | None = None,
 ) -> SizeResult:
-    """Find the smallest fleets that meet the target in the scenario's [size]. The options are `run`'s."""
+    """Find the smallest fleets that meet the target in the scenario's [size]. The options are `run`'s.
+
+    With [facilities], they are the vehicles to add to the first fleet so that the first priority stays lit.
+    """
     with job_for(scenario, seed, workers, scheduler, progress) as job:
         target, kinds = _question(job.scenario.settings)
         settings = job.scenario.settings.model_copy(update={"fleets": [Fleet(vehicles=kinds)]})
         once = settings.has_chance and settings.simulation.replications == 1
         scenario = job.scenario.with_values({"simulation.replications": REPLICATIONS} if once else {})
+        if settings.facilities:
+            from dengensha.jobs.more_vehicles import more_vehicles
+
+            return SizeResult(more_vehicles(replace(job, scenario=scenario), target, kinds))
         town = read_town(scenario.with_values({"fleets": []}))
         bench = _Bench(replace(job, scenario=scenario), town, target, kinds)
         found = None
@@ -99,6 +106,8 @@ def size(
 
 
 def _question(settings: Settings) -> tuple[Sizing, list[VehicleType]]:
+    if settings.size is None and settings.facilities:
+        settings = settings.model_copy(update={"size": Sizing()})
     if settings.size is None:
         raise InputError("The scenario has no target. Add [size] with share = 0.95 and within_hours = 12.")
     if any(kind.count != 1 for kind in settings.size.vehicles):
@@ -132,7 +141,7 @@ class _Bench:
         limit = settings.plan.max_walk_minutes or np.inf
         self.too_far = int(town.homes.people[town.travel.nearest_walk_minutes() > limit].sum())
         self.reachable_share = (town.homes.people.sum() - self.too_far) / town.residents
-        open_minutes = Hours.of(settings.hours).open_before(target.within_hours * 60)
+        open_minutes = Hours.of(settings.hours).open_before(target.within_minutes)
         wanting = target.share * town.residents * (1 - settings.simulation.no_show)
         self.choice = FleetOptions(
             slots=tuple(Vehicle.of(kind, settings.plan).slots for kind in kinds),
@@ -170,12 +179,12 @@ class _Bench:
         chosen = zip(self.kinds, counts, strict=True)
         fleet = Fleet(vehicles=[kind.model_copy(update={"count": count}) for kind, count in chosen if count])
         try:
-            plan = planned(self.town, fleet, settings, self.job.workers, prove=False)[0].plan
+            plan = planned(self.town, fleet, settings, self.job.workers, prove=False).solution.plan
         except InputError as error:
             return Trial(counts, problem=Messages(settings.language).error(error))
         self.too_far = max(self.too_far, int(plan.beyond_reach.sum()))
         inputs = day_inputs(self.town, plan, settings.simulation, settings.seed)
-        found = replicate(replace(inputs, deadline_minutes=self.target.within_hours * 60), self.job.pool)
+        found = replicate(replace(inputs, deadline_minutes=self.target.within_minutes), self.job.pool)
         in_time = found.estimate("share_in_time")
         return Trial(
             counts,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from placement.tours.plan import Plan
-from placement.tours.problem import Problem, Search
+from placement.tours.problem import BUSY, Problem, Search
 from placement.tours.solve import solve
 from scenarios.base.errors import InputError
 
@@ -17,7 +17,8 @@ def parked(problem: Problem, search: Search) -> Plan | None:
     """Each vehicle stands all day at one place, as towns usually do: those that reach the most residents."""
     rules = problem.rules
     assert rules.notice is not None
-    most = min(len(problem.vehicles), rules.notice.max_places or len(problem.vehicles))
+    free = sum(vehicle.start != BUSY for vehicle in problem.vehicles)
+    most = min(free, rules.notice.max_places or free)
     notice = replace(rules.notice, parked=True, max_places=most)
     return _quickly(
         replace(problem, rules=replace(rules, notice=notice, must_visit=()), district_site={}, pins=()),

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from placement.tours.problem import Rules, Vehicle
+from placement.tours.problem import BUSY, Rules, Vehicle
 from scenarios.base.arrays import Floats, Ints
 
 
@@ -111,7 +111,7 @@ class Tour:
     @property
     def out_km(self) -> float:
         """From the depot to the first stop, as `back_km` is from the last. Neither is service time."""
-        return self.stops[0].out_km if self.stops else 0.0
+        return self.stops[0].out_km if self.stops and not self.vehicle.start else 0.0
 
     @property
     def back_km(self) -> float:
@@ -147,7 +147,7 @@ class TimeSpent:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """One tour for each vehicle, which may be empty.
+    """One tour for each vehicle, which may be empty. Where facilities need every vehicle, all are.
 
     Minute 0 is when the first resident leaves home, or on a timetable when the first stop may open.
     """
@@ -188,7 +188,7 @@ class Plan:
     @property
     def waits_for_opening(self) -> bool:
         """Nobody is served until the next opening. That wait counts, or a later fleet would look quicker."""
-        if self.rules.notice:
+        if self.rules.notice or not self.stop_count:
             return True
         hours = self.rules.hours
         first = min(stop.arrive_minutes for stop in self)
@@ -196,13 +196,13 @@ class Plan:
 
     @property
     def total_minutes(self) -> float:
-        first_out = min(stop.arrive_minutes - stop.callers.far_minutes for stop in self)
+        first_out = min((stop.arrive_minutes - stop.callers.far_minutes for stop in self), default=0.0)
         began = min(first_out, 0.0) if self.waits_for_opening else first_out
         return max(tour.end_minutes for tour in self.tours) - began
 
     @property
     def last_closing_minutes(self) -> float:
-        return max(stop.leave_minutes for stop in self)
+        return max((stop.leave_minutes for stop in self), default=0.0)
 
     @property
     def finish_minutes(self) -> float:
@@ -215,7 +215,7 @@ class Plan:
 
     @property
     def longest_walk_minutes(self) -> float:
-        return max(stop.callers.far_minutes for stop in self)
+        return max((stop.callers.far_minutes for stop in self), default=0.0)
 
     @property
     def mean_walk_minutes(self) -> float:
@@ -237,7 +237,11 @@ class Plan:
     @property
     def time_spent(self) -> TimeSpent:
         last = max(self.tours, key=lambda tour: tour.end_minutes)
-        fewest = np.ceil(self.called / sum(tour.vehicle.slots for tour in self.tours))
+        if not last.stops:
+            return TimeSpent(0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
+        fewest = np.ceil(
+            self.called / sum(tour.vehicle.slots for tour in self.tours if tour.vehicle.start != BUSY)
+        )
         charging = last.batches * self.rules.charge_minutes
         needed = min(charging, float(fewest) * self.rules.charge_minutes)
         driving = last.drive_km / last.vehicle.drive_kmh * 60

@@ -89,6 +89,17 @@ class _SomeHomes:
         return self.whole.depot_km(sites)
 
 
+class Start(NamedTuple):
+    """When and where a vehicle that has other work comes free, and with how much energy."""
+
+    minutes: float
+    site: int
+    kwh: float = np.inf
+
+
+BUSY = Start(np.inf, -1)
+
+
 @dataclass(frozen=True, slots=True)
 class Vehicle:
     slots: int
@@ -104,12 +115,20 @@ class Vehicle:
     """It can refill at a charger, and not only at the depot."""
     station: int | None = None
     """The site of a fixed station, which is a vehicle that never moves."""
+    output_kw: float | None = None
+    start: Start | None = None
+    """A ticket plan takes only `BUSY`."""
+    host: int | None = None
+    """For a station that is the spare output of a vehicle at a facility: that vehicle."""
+    windows: tuple[tuple[float, float], ...] = ()
+    """The spans of minutes for which its host can power it."""
 
     @classmethod
     def of(cls, kind: VehicleType, plan: Planning) -> "Vehicle":
         figures = energy_figures(kind)
         slot_kw = plan.charge_wh / 1000 / (plan.charge_minutes / 60)
-        slots = int(min(kind.slots, figures.pop("output_kw", np.inf) / slot_kw + 1e-9))
+        output_kw = figures.pop("output_kw", None)
+        slots = int(min(kind.slots, (output_kw or np.inf) / slot_kw + 1e-9))
         if slots < 1:
             raise InputError(
                 "A vehicle's output_kw is below the {slot_kw:g} kW that one slot draws.", slot_kw=slot_kw
@@ -117,11 +136,14 @@ class Vehicle:
         return cls(
             slots,
             kind.drive_kmh,
-            **figures,
+            energy_kwh=figures.get("energy_kwh", np.inf),
+            kwh_per_km=figures.get("kwh_per_km", 0.0),
+            reserve_kwh=figures.get("reserve_kwh", 0.0),
+            refill_minutes=figures.get("refill_minutes", 60.0),
             breakdowns_per_day=kind.breakdowns_per_day,
             repair_minutes=kind.repair_minutes or np.inf,
             plugs_in=kind.preset != "generator_truck",
-            station=None,
+            output_kw=output_kw,
         )
 
 
@@ -188,6 +210,8 @@ class NoticeRules:
     max_places: int | None = None
     parked: bool = False
     """Each vehicle keeps to one place."""
+    earliest_minutes: float | None = None
+    """When planning again: only pinned stops open before this, and they may be extended."""
 
     @classmethod
     def of(cls, notice: NoticeSettings) -> "NoticeRules":
@@ -207,6 +231,8 @@ class Rules:
     hours: Hours = Hours()
     notice: NoticeRules | None = None
     """None for a ticket plan."""
+    now_minutes: float = 0.0
+    """When planning again, the plan holds only what follows this."""
 
     @classmethod
     def of(
@@ -247,6 +273,8 @@ class Pin(NamedTuple):
     opens_minutes: float
     closes_minutes: float
     site: int
+    taken: int = 0
+    """Of its charges, so many of the first are not for the problem's residents."""
 
 
 @dataclass(frozen=True, eq=False)

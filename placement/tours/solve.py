@@ -3,10 +3,11 @@
 Planners are imported on demand: scikit-learn and numba take a second each to load.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from placement.tours.plan import Plan
-from placement.tours.problem import Problem, Search
+from placement.tours.plan import Plan, Tour
+from placement.tours.problem import BUSY, Problem, Search
 from placement.tours.reordering import in_best_order
 from placement.tours.shifts import in_shifts
 
@@ -28,6 +29,8 @@ class Solution:
 
 
 def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
+    if not problem.residents or any(vehicle.start == BUSY for vehicle in problem.vehicles):
+        return with_the_free(problem, lambda part: solve(part, method, search))
     if problem.rules.notice:
         return _timetable(problem, search)
 
@@ -44,6 +47,24 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
     plans = {count: in_shifts(problem, plan) for count, plan in plans.items()}
     plan = min(plans.values(), key=merit)
     return Solution(plan, lower_bound_minutes(problem, plan), plans)
+
+
+def with_the_free(problem: Problem, planner: Callable[[Problem], Solution]) -> Solution:
+    """The busy vehicles keep their numbers, and have empty tours."""
+    free = [number for number, vehicle in enumerate(problem.vehicles) if vehicle.start != BUSY]
+    idle = [Tour(vehicle, ()) for vehicle in problem.vehicles]
+    if not (free and (problem.residents or problem.pins)):
+        nothing = Plan(tuple(idle), problem.rules, problem.people)
+        return Solution(nothing, 0.0, finish_bound_minutes=0.0 if problem.rules.notice else None)
+    pins = tuple(pin._replace(vehicle=free.index(pin.vehicle)) for pin in problem.pins)
+    found = planner(replace(problem, vehicles=tuple(problem.vehicles[number] for number in free), pins=pins))
+
+    def whole(plan: Plan) -> Plan:
+        tours = dict(enumerate(idle)) | dict(zip(free, plan.tours, strict=True))
+        return replace(plan, tours=tuple(tours.values()))
+
+    tried = {count: whole(plan) for count, plan in found.by_stop_count.items()}
+    return replace(found, plan=whole(found.plan), by_stop_count=tried)
 
 
 def _timetable(problem: Problem, search: Search) -> Solution:

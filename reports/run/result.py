@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from placement.facilities.problem import Powered
 from placement.tours.plan import Plan
 from placement.tours.solve import Solution
 from scenarios.base.notes import Note
@@ -33,6 +34,7 @@ class FleetRun:
     alternatives: Alternatives = Alternatives()
     extra_places: tuple[ExtraPlace, ...] = ()
     """That would reach most of those who are out of reach."""
+    powered: Powered | None = None
 
     @property
     def plan(self) -> Plan:

@@ -17,10 +17,12 @@ def answer(sized: Sized) -> list[str]:
     """The headline, and then the details."""
     settings, target = sized.scenario.settings, sized.target
     messages, limit = Messages(settings.language, labels=True), settings.plan.max_walk_minutes
+    if sized.priority:
+        return _for_facilities(sized, messages)
     goal = messages(
         "size.goal_walking" if limit else "size.goal",
         share=f"{100 * target.share:g}",
-        time=messages.duration(target.within_hours * 60),
+        time=messages.duration(target.within_minutes),
         walk=messages.duration(limit or 0),
     )
     if not sized.answers:
@@ -40,6 +42,26 @@ def answer(sized: Sized) -> list[str]:
     said += (
         [messages("size.others", fleets=messages("size.or").join(map(sized.name, others)))] if others else []
     )
+    return said if sized.complete else [*said, messages("size.incomplete")]
+
+
+def _for_facilities(sized: Sized, messages: Messages) -> list[str]:
+    if not sized.answers:
+        key = "more_power.none" if sized.trials else "more_power.hopeless"
+        return [messages(key, most=sized.target.most_vehicles, priority=sized.priority)]
+    first, *others = sized.answers
+    said = [messages("more_power.enough", priority=sized.priority)]
+    if any(first.counts):
+        said = [
+            messages("more_power.needs", priority=sized.priority, fleet=sized.name(first)),
+            messages(
+                "more_power.now", hours=messages.duration(60 * (sized.trials[0].planned_dark_hours or 0))
+            ),
+        ]
+    if (first.dark_hours or 0) > 0.05:
+        said.append(messages("more_power.by_chance", hours=messages.duration(60 * (first.dark_hours or 0))))
+    if others:
+        said.append(messages("size.others", fleets=messages("size.or").join(map(sized.name, others))))
     return said if sized.complete else [*said, messages("size.incomplete")]
 
 
@@ -63,9 +85,9 @@ def _why_none(sized: Sized, messages: Messages) -> str:
 def page(sized: Sized) -> str:
     settings = sized.scenario.settings
     messages = Messages(settings.language, labels=True)
-    unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles else []))
+    unused = ("sweep", "siting", *(["fleets"] if sized.target.vehicles and not sized.priority else []))
     return render(
-        "size/templates/report.html",
+        "size/templates/facilities.html" if sized.priority else "size/templates/report.html",
         messages,
         settings=settings,
         answer=answer(sized),
@@ -75,20 +97,24 @@ def page(sized: Sized) -> str:
         snippet=_snippet(sized, sized.answers[0]) if sized.answers else "",
         leave_out_percent=sized.answers[0].leave_out_percent if sized.answers else 0,
         provenance=provenance(sized.scenario, sized.version, sized.notes, without=unused),
-        figures={"charts": {"served": _chart(sized, messages)} if sized.answers else {}},
+        figures={
+            "charts": {"served": _chart(sized, messages)} if sized.answers and not sized.priority else {}
+        },
     )
 
 
 def _snippet(sized: Sized, trial: Trial) -> str:
     vehicles = tomlkit.array()
-    for vehicle in sized.vehicles(trial):
+    have = [kind for fleet in sized.scenario.settings.fleets[:1] for kind in fleet.vehicles if sized.priority]
+    for vehicle in [*(kind.model_dump(exclude_defaults=True) for kind in have), *sized.vehicles(trial)]:
         vehicles.append(table := tomlkit.inline_table())
         table.update(vehicle)
-    return tomlkit.dumps({"fleets": [{"name": sized.name(trial), "vehicles": vehicles}]})
+    name = {} if sized.priority else {"name": sized.name(trial)}
+    return tomlkit.dumps({"fleets": [name | {"vehicles": vehicles}]})
 
 
 def _chart(sized: Sized, messages: Messages) -> Figure:
-    deadline, share = sized.target.within_hours * 60, sized.target.share
+    deadline, share = sized.target.within_minutes, sized.target.share
     data = [
         {
             "name": plain(sized.name(trial)),

@@ -36,6 +36,10 @@ class Trial:
     """Rows: minutes, and the share served by then."""
     problem: str = ""
     """Why there is no plan, if so."""
+    # Where the target is that facilities stay lit. A fleet that the bound rules out has only the last.
+    planned_dark_hours: float | None = None
+    dark_hours: float | None = None
+    least_dark_hours: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +55,8 @@ class Sized:
     complete: bool
     notes: tuple[Note, ...]
     version: str
+    priority: int | None = None
+    """Of the facilities to keep lit, if that is the target. The fleets are then vehicles to add."""
 
     def name(self, trial: Trial) -> str:
         messages = Messages(self.scenario.settings.language)
@@ -58,7 +64,7 @@ class Sized:
             messages("size.some", count=count, kind=kind.name or messages("size.kind", slots=kind.slots))
             for kind, count in zip(self.kinds, trial.counts, strict=True)
             if count
-        )
+        ) or messages("more_power.no_more")
 
     def vehicles(self, trial: Trial) -> list[dict[str, Any]]:
         """As a scenario's fleet lists them."""
@@ -71,12 +77,18 @@ class Sized:
 
 def row(sized: Sized, trial: Trial) -> dict[str, Any]:
     costs = [kind.cost or 0 for kind in sized.kinds]
-    return {
+    fleet = {
         "name": sized.name(trial),
         "count": sum(trial.counts),
         "slots": int(np.dot(trial.counts, [kind.slots for kind in sized.kinds])),
         "cost": float(np.dot(trial.counts, costs)) or None,
         "meets_target": bool(trial.passed),
+    }
+    if sized.priority:
+        return fleet | {
+            key: getattr(trial, key) for key in ("planned_dark_hours", "dark_hours", "least_dark_hours")
+        }
+    return fleet | {
         "share_in_time": trial.in_time.mean,
         "share_in_time_low": trial.in_time.low,
         "share_in_time_high": trial.in_time.high,

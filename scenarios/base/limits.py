@@ -23,6 +23,7 @@ SITING_DISTANCES = 60_000_000
 """Homes times candidates."""
 TIMETABLE_PAIRS = 30_000_000
 """Homes times places."""
+FACILITIES = 500
 CONNECTED_POINTS = 2000
 _CUT_DOWN = Text("Cut it down to the area.")
 

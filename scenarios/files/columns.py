@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from scenarios.base.errors import InputError
 from scenarios.files.text import fold
 
+_LOAD = ("load", "power", "負荷", "消費電力", "必要電力", "電力", "必要容量")
+_BACKUP = ("backup", "予備電源", "非常用電源", "自家発電", "バックアップ")
 # For each meaning, its headers as `_plain` leaves them. Where a file has several, the first listed wins.
 _HEADERS = {
     "lat": "lat latitude 緯度 北緯",
@@ -39,6 +41,14 @@ _HEADERS = {
     "opens": "opens 開始 開始時刻 受付開始",
     "closes": "closes 終了 終了時刻 受付終了",
     "stage": "stage 段階",
+    "kw": " ".join(["kw loadkw powerkw 出力(kw)", *(f"{word}(kw)" for word in _LOAD)]),
+    "watts": " ".join(["w watts loadw powerw 出力(w)", *(f"{word}(w)" for word in _LOAD)]),
+    "load": " ".join(_LOAD),
+    "priority": "priority 優先度 優先順位 優先",
+    "backup_hours": " ".join(
+        word + unit for unit in ("hours", "時間", "(時間)", "(h)", "") for word in _BACKUP
+    ),
+    "public": "public 一般開放 開放 公開 住民利用",
 }
 _MEANINGS = {
     header: (meaning, rank)
@@ -87,4 +97,4 @@ def refuse_repeats(headers: list[str], name: str) -> None:
 
 
 def _plain(header: object) -> str:
-    return re.sub(r"[_\-\"']", "", _UNIT.sub("", fold(str(header))))
+    return re.sub(r"[_\-\"']", "", _UNIT.sub("", fold(str(header)))).replace("[", "(").replace("]", ")")

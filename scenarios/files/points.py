@@ -19,6 +19,7 @@ from scenarios.files.text import fold
 
 WANTED = Text("lat and lon (緯度 and 経度), or x and y")
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
+_AS_WRITTEN = ("stage", "reading", "kw", "watts", "load", "priority", "backup_hours", "public")
 _FLAT = ("x_km", "y_km")
 _TOTAL = re.compile(r"^(grand|sub)?-?(totals?|sum)\b|^計(?!\w)|合計|総計|小計|総数")
 _REMARK = re.compile(r"^([※*#(]|注|出典|備考|資料|(source|notes?)\b)")
@@ -135,8 +136,7 @@ def _listed(
     if table.unread:
         notes.append(Note("sheets_unread", {"file": table.name, "sheets": ", ".join(table.unread)}, True))
     if not homes:
-        places = places.assign(stage=cells.stage) if "stage" in cells else places
-        places = places.assign(reading=cells.reading) if "reading" in cells else places
+        places = places.assign(**{column: cells[column] for column in _AS_WRITTEN if column in cells})
         return places.assign(capacity=cells.get("capacity", ""))
     if "people" not in cells:
         notes.append(Note("one_each", {"file": table.name}, warning=axes != _FLAT))

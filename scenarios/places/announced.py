@@ -103,8 +103,9 @@ def announced_fixed(
         return known.iloc[found].assign(compound=-1)
 
     refills = None if fixed.refills is None else settled(fixed.refills, station=False)
+    facilities = None if fixed.facilities is None else settled(fixed.facilities, station=False)
     stations = {where: settled(points, station=True) for where, points in fixed.stations.items()}
-    return Fixed(stations, refills, by_name=True)
+    return Fixed(stations, refills, facilities, by_name=True)
 
 
 def _same_place(known: pd.DataFrame, name: str, metres: Floats, *, by_position: bool) -> int:

@@ -1,4 +1,4 @@
-"""Places that are given and not chosen: fleets' fixed stations, and where vehicles recharge."""
+"""Places that are given and not chosen: fleets' fixed stations, where vehicles recharge, and facilities."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -27,25 +27,30 @@ class Fixed:
     stations: dict[str, pd.DataFrame] = field(default_factory=dict)
     """By `Station.where`."""
     refills: pd.DataFrame | None = None
+    facilities: pd.DataFrame | None = None
+    """Those that are on the roads."""
     by_name: bool = False
     """Rows with one name are one place, as in a timetable."""
 
     def changed(self, change: Callable[[pd.DataFrame], pd.DataFrame]) -> "Fixed":
         stations = {where: change(places) for where, places in self.stations.items()}
-        return Fixed(stations, None if self.refills is None else change(self.refills))
+        refills, loads = (None if each is None else change(each) for each in (self.refills, self.facilities))
+        return Fixed(stations, refills, loads)
 
-    def after(self, sites: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, list[int]], list[int]]:
-        """`sites` followed by these places; and the rows in it of the stations and of the refill sites."""
-        parts = [sites, *self.stations.values(), sites[:0] if self.refills is None else self.refills]
+    def after(self, sites: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, list[int]], list[int], list[int]]:
+        """`sites` followed by these places; and the rows of the stations, refill sites and facilities."""
+        others = (sites[:0] if each is None else each for each in (self.refills, self.facilities))
+        parts = [sites, *self.stations.values(), *others]
         ends = np.cumsum([len(part) for part in parts]).tolist()
-        *stations, refills = (list(range(start, end)) for start, end in pairwise(ends))
+        *stations, refills, facilities = (list(range(start, end)) for start, end in pairwise(ends))
         together = pd.concat([part for part in parts if len(part)], ignore_index=True)
         together = together[sites.columns]
         if self.by_name:
             row = pd.factorize(together["name"])[0]
             stations, refills = [row[rows].tolist() for rows in stations], np.unique(row[refills]).tolist()
+            facilities = row[facilities].tolist()
             together = together.drop_duplicates("name", ignore_index=True)
-        return together, dict(zip(self.stations, stations, strict=True)), refills
+        return together, dict(zip(self.stations, stations, strict=True)), refills, facilities
 
 
 def read_fixed(

@@ -56,6 +56,13 @@ def read_homes(
     return homes
 
 
+def no_homes() -> pd.DataFrame:
+    kinds = {"name": str, "lat": float, "lon": float, "people": int, "elderly": bool, "walk_kmh": float}
+    return pd.DataFrame(
+        {column: pd.Series(dtype=kind) for column, kind in (kinds | {"district": str, "origin": str}).items()}
+    )
+
+
 def turning_out(homes: pd.DataFrame, residents: Residents, where: str, notes: list[Note]) -> pd.DataFrame:
     """The homes with only those who want a charge."""
     everyone = int(homes.people.sum())

@@ -29,7 +29,7 @@ class RoadTravel:
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         """Sites by homes; infinite beyond `limit` minutes."""
-        cutoff = limit * self.walk_kmh.max() * 1000 / 60 + 1e-6
+        cutoff = limit * self.walk_kmh.max(initial=1e-9) * 1000 / 60 + 1e-6
         minutes = np.empty((len(sites), len(self.walk_kmh)))
         for rows in self._chunks(len(sites)):
             metres = dijkstra(self.roads.walk_graph, indices=self.site_nodes[sites[rows]], limit=cutoff)

@@ -11,7 +11,16 @@ from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
 
 # A section named whole takes in the keys that it gains.
-TOWN = ("language", "area", "residents", "closures", "plan.depot", "plan.forbid", "plan.refill_sites")
+TOWN = (
+    "language",
+    "area",
+    "residents",
+    "closures",
+    "facilities",
+    "plan.depot",
+    "plan.forbid",
+    "plan.refill_sites",
+)
 PLAN = (
     "seed",
     "hours",

@@ -246,12 +246,37 @@ class Fleet(Section):
         return self.name or " + ".join(parts + [f"fixed {station.slots}" for station in self.stations])
 
 
+class Facility(Section):
+    name: Annotated[str, Field(pattern=r"\S")]
+    point: Point | None = None
+    kw: Positive
+    priority: Annotated[int, Field(ge=1, le=1000)] = 1
+    backup_hours: Annotated[float, Field(ge=0, le=100_000)] = 0.0
+    public: bool = False
+
+
+class Facilities(Section):
+    file: str | None = None
+    places: list[Facility] = Field(default_factory=list)
+    load_factor: Annotated[float, Field(gt=0, le=100)] = 1.0
+
+    @model_validator(mode="after")
+    def _some(self) -> Self:
+        if not (self.file or self.places):
+            raise ValueError("list the facilities, with file or places")
+        return self
+
+
 class Sizing(Section):
     share: Annotated[float, Field(ge=0.5, le=1)] = 0.95
-    within_hours: Annotated[float, Field(gt=0, le=2000)]
+    within_hours: Annotated[float, Field(gt=0, le=2000)] | None = None
     vehicles: list[VehicleType] = Field(default_factory=list)
     most_vehicles: Annotated[int, Field(ge=1, le=1000)] = 100
     answers: Annotated[int, Field(ge=1, le=20)] = 3
+
+    @property
+    def within_minutes(self) -> float:
+        return (self.within_hours or 0) * 60
 
 
 class Settings(Section):
@@ -266,6 +291,7 @@ class Settings(Section):
     simulation: Simulation = Field(Simulation(), validate_default=True)
     hours: OpeningHours = OpeningHours()
     closures: list[Closure] = Field(default_factory=list)
+    facilities: Facilities | None = added(None)
     fleets: list[Fleet] = Field(default_factory=list)
     sweep: Annotated[dict[str, Annotated[list[Any], Field(min_length=1)]], BeforeValidator(dotted)] = Field(
         default_factory=dict
@@ -289,6 +315,20 @@ class Settings(Section):
             raise ValueError("plan.stops is for ticket plans; with [notice], use notice.max_places")
         if self.notice and self.plan.method not in ("best", "exact"):
             raise ValueError('that plan.method makes ticket plans; with [notice], use plan.method = "best"')
+        return self
+
+    @model_validator(mode="after")
+    def _what_facilities_need(self) -> Self:
+        if self.size and self.size.within_hours is None and not self.facilities:
+            raise ValueError("size.within_hours is missing; say by when the residents should be served")
+        if self.facilities and not self.hours.outage_days:
+            raise ValueError(
+                "facilities need power for the whole outage; give its length as hours.outage_days"
+            )
+        if self.facilities and any(fleet.own_plan for fleet in self.fleets):
+            raise ValueError(
+                "own_plan routes every vehicle, and cannot go with facilities; pin its stops instead"
+            )
         return self
 
     @field_validator("simulation")
@@ -319,6 +359,7 @@ class Settings(Section):
             for at, station in enumerate(fleet.stations)
         }
         files["plan.refill_sites"] = self.plan.refill_sites
+        files["facilities.file"] = self.facilities and self.facilities.file
         files["notice.districts"] = self.notice and self.notice.districts
         files |= {f"closures.{number}.file": closure.file for number, closure in enumerate(self.closures)}
         files |= self.siting.input_files() if self.siting else {}

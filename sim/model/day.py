@@ -8,12 +8,12 @@ import numpy as np
 import simpy
 
 from placement.tours.plan import Stop, Tour
-from placement.tours.problem import DAY
 from sim.model.crowd import crowd
 from sim.model.driving import DEPOT, Driver, Process, RoadNews
 from sim.model.inputs import DayInputs
+from sim.model.power import Power, Stand
 from sim.model.random import Source, stream
-from sim.model.records import Day, Outcome, Setback, Trips, VisitRecord
+from sim.model.records import Day, Energy, Outcome, Setback, Trips, VisitRecord
 from sim.model.residents import Residents
 from sim.model.stop_queue import INSTANT_MINUTES, Arrivals, Closing, Opening, QueueResult, serve
 
@@ -23,7 +23,10 @@ def simulate(inputs: DayInputs, replication: int = 0) -> Day:
     stops: list[list[tuple[int, Stop]]] = [[] for _ in inputs.plan.tours]
     for number, (vehicle, stop) in enumerate(inputs.plan.every_stop):
         stops[vehicle].append((number, stop))
-    crews = [_Crew(world, vehicle, tour) for vehicle, tour in enumerate(inputs.plan.tours)]
+    crews = world.crews = [
+        (_Crew if tour.vehicle.host is None else _GuestCrew)(world, vehicle, tour)
+        for vehicle, tour in enumerate(inputs.plan.tours)
+    ]
     for crew, own in zip(crews, stops, strict=True):
         world.env.process(crew.work(own))
     world.env.run()
@@ -36,6 +39,11 @@ def simulate(inputs: DayInputs, replication: int = 0) -> Day:
         drives=world.news.drives if world.news else [],
         setbacks=world.setbacks,
         least_energy_kwh=[crew.driver.least_energy for crew in crews],
+        duties=sorted(world.power.done, key=lambda duty: duty.start_minutes) if world.power else [],
+        energy=[
+            Energy(crew.driver.driven_kwh, crew.phone_kwh, crew.driver.refilled_kwh, crew.driver.energy)
+            for crew in crews
+        ],
     )
 
 
@@ -53,6 +61,8 @@ class _World:
             self.news = RoadNews(
                 inputs.streets, inputs.settings.road_failure, stream(inputs, replication, Source.ROADS)
             )
+        self.power = Power(self.env, inputs.roster) if inputs.roster else None
+        self.crews: list[_Crew] = []
         self.visits: list[VisitRecord] = []
         self.setbacks: list[Setback] = []
 
@@ -66,40 +76,55 @@ class _Crew:
         self.world, self.env, self.tour, self.vehicle = world, world.env, tour, tour.vehicle
         self.rules, self.settings = world.inputs.plan.rules, world.inputs.settings
         start = DEPOT if tour.has_depot or not tour.stops else tour.stops[0].site
+        start = tour.vehicle.start.site if tour.vehicle.start else start
+        self.duties = world.power.roster.of_vehicle(number) if world.power else []
+        if world.power and self.duties:
+            start = world.power.first_site(number)
         self.driver = Driver(world.env, number, tour.vehicle, world.news, start)
-        self.back_km = 0.0
+        if tour.vehicle.start and not self.duties:
+            self.driver.energy = min(tour.vehicle.start.kwh, self.driver.energy)
+        self.phone_kwh = 0.0
+        self.back_km = (tour.stops[0].to_depot_km or 0.0) if tour.stops else 0.0
         """From where it stands to the depot, as planned."""
         self.least_minutes, self.set_up = self.settings.least_charge * self.rules.charge_minutes, False
-        self.fails, self.behind_by_repair = inf, False
         if tour.vehicle.breakdowns_per_day:
-            self.random = stream(world.inputs, world.replication, Source.BREAKDOWN, number)
-            self.fails = self._next_failure(0.0)
+            random = stream(world.inputs, world.replication, Source.BREAKDOWN, number)
+            self.driver.may_break_down(random, world.inputs.start_minutes)
+
+    def give(self, phone_kwh: float) -> None:
+        self.driver.use(phone_kwh)
+        self.phone_kwh += phone_kwh
 
     def work(self, stops: list[tuple[int, Stop]]) -> Process[None]:
         if self.world.residents.onward:
             for number, stop in stops:
                 if isfinite(close := self._closes(stop)):
                     self.env.process(self.world.residents.watch(number, close - self.least_minutes))
+        if self.world.power and self.duties:
+            yield from self.world.power.work(self.driver, self.duties)
+        if stops and self.vehicle.start:
+            yield from self.driver.wait_until(self.vehicle.start.minutes)
         for number, stop in stops:
             trouble = yield from self._get_to(stop)
             if trouble:
                 self._cancel(number, stop, trouble)
             else:
                 yield from self._serve(number, stop)
-        if stops and self.tour.has_depot and (yield from self._in_order()):
+        if stops and self.tour.has_depot and (yield from self.driver.in_order()):
             yield from self.driver.return_to(DEPOT, self.back_km)
 
     def _get_to(self, stop: Stop) -> Process[Outcome | None]:
         """Returns why the vehicle could not come, if so."""
-        driver, tour, first = self.driver, self.tour, stop is self.tour.stops[0]
-        if not (yield from self._in_order()):
+        driver, tour = self.driver, self.tour
+        first = stop is tour.stops[0] and not self.vehicle.start
+        if not (yield from self.driver.in_order()):
             return Outcome.BREAKDOWN
         km = stop.out_km if first else stop.drive_km
         phone = self.rules.charge_kwh if stop.callers.count else 0.0
         needed = (km + stop.spare_km) * self.vehicle.kwh_per_km + phone
         if stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh):
             km = yield from self._refill(stop, km)
-        yield from self._wait_until(_sets_out(tour) if first else stop.depart_minutes)
+        yield from self.driver.wait_until(_sets_out(tour) if first else stop.depart_minutes)
 
         due = self.env.now + km / self.vehicle.drive_kmh * 60
         trouble = yield from driver.drive(stop.site, km, stop.spare_km)
@@ -113,9 +138,9 @@ class _Crew:
             return trouble
         self.back_km = stop.back_km
         # The times are on the public notice, so a vehicle that is early waits for them.
-        self.behind_by_repair &= self.env.now > stop.arrive_minutes + INSTANT_MINUTES
-        yield from self._wait_until(stop.arrive_minutes)
-        return None if (yield from self._in_order()) else Outcome.BREAKDOWN
+        self.driver.behind_by_repair &= self.env.now > stop.arrive_minutes + INSTANT_MINUTES
+        yield from self.driver.wait_until(stop.arrive_minutes)
+        return None if (yield from self.driver.in_order()) else Outcome.BREAKDOWN
 
     def _refill(self, stop: Stop, km: float) -> Process[float]:
         """On the way to `stop`, which is `km` away. Returns the km that are left."""
@@ -134,6 +159,12 @@ class _Crew:
     def _closes(self, stop: Stop) -> float:
         return stop.leave_minutes if self.settings.departure == "timetable" else stop.latest_minutes
 
+    def _spare_kwh(self, stop: Stop) -> float:
+        return self.driver.spare_kwh - stop.spare_km * self.vehicle.kwh_per_km
+
+    def _use(self, kwh: float) -> None:
+        self.give(kwh)
+
     def _serve(self, number: int, stop: Stop) -> Process[None]:
         residents, rules, arrived = self.world.residents, self.rules, self.env.now
         close, least = self._closes(stop), self.least_minutes
@@ -146,18 +177,23 @@ class _Crew:
         else:
             close, self.set_up = min(close, arrived), self.set_up and not setup
         kwh_per_minute = rules.charge_kwh / rules.charge_minutes
-        spare = self.driver.spare_kwh - stop.spare_km * self.vehicle.kwh_per_km
+        spare = self._spare_kwh(stop)
         opening = Opening(
-            stop.leave_minutes, min(close - least, self.fails), min(close, self.fails), spare / kwh_per_minute
+            stop.leave_minutes,
+            min(close - least, self.driver.fails),
+            min(close, self.driver.fails),
+            spare / kwh_per_minute,
         )
 
         line = residents.line(number)
         served = yield from serve(
             self.env, self.vehicle.slots, line.arrivals, opening, line if residents.onward else None
         )
-        self.driver.use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
+        self._use(float(np.nansum(served.leave - served.start)) * kwh_per_minute)
         closing = served.closing
-        blamed = partial(_blamed, least=least, fails=self.fails, behind_by_repair=self.behind_by_repair)
+        blamed = partial(
+            _blamed, least=least, fails=self.driver.fails, behind_by_repair=self.driver.behind_by_repair
+        )
         served = blamed(served)
         residents.end(number, served, lambda late: blamed(closing.refuse(late)))
         yield self.env.timeout(served.busy_minutes)
@@ -181,21 +217,39 @@ class _Crew:
         )
         self.world.visits.append(record)
 
-    def _in_order(self) -> Process[bool]:
-        """Waits out any repair that is due. False if the vehicle is out for good."""
-        while self.fails <= self.env.now + INSTANT_MINUTES:
-            if not isfinite(repaired := self.fails + self.vehicle.repair_minutes):
-                return False
-            yield from self._wait_until(repaired)
-            self.fails, self.behind_by_repair = self._next_failure(repaired), True
-        return True
 
-    def _next_failure(self, after: float) -> float:
-        return after + self.random.exponential(DAY / self.vehicle.breakdowns_per_day)
+class _GuestCrew(_Crew):
+    """Charges phones from the spare output of a vehicle at a facility, or after the outage from the mains."""
 
-    def _wait_until(self, minute: float) -> Process[None]:
-        if minute > self.env.now:
-            yield self.env.timeout(minute - self.env.now)
+    stand: Stand | None = None
+
+    def _get_to(self, stop: Stop) -> Process[Outcome | None]:
+        power, host = self.world.power, self.vehicle.host
+        assert power is not None and host is not None  # noqa: PT018
+        yield from self.driver.wait_until(stop.arrive_minutes)
+        self.stand, self.driver.fails = None, inf
+        if self.env.now >= power.outage.end_minutes:
+            return None
+        self.stand = yield from power.stand_of(host, stop.site, stop.leave_minutes - self.least_minutes)
+        if self.stand is None:
+            return (
+                Outcome.BREAKDOWN
+                if self.world.crews[host].driver.fails <= self.env.now
+                else Outcome.STOP_CUT_OFF
+            )
+        self.driver.fails = self.stand.driver.fails
+        return None
+
+    def _closes(self, stop: Stop) -> float:
+        return min(super()._closes(stop), self.stand.until_minutes + 1e-4 if self.stand else inf)
+
+    def _spare_kwh(self, stop: Stop) -> float:
+        return self.stand.phone_kwh + 1e-5 if self.stand else inf
+
+    def _use(self, kwh: float) -> None:
+        if self.stand:
+            self.stand.phone_kwh -= kwh
+            self.world.crews[self.stand.driver.number].give(kwh)
 
 
 def _blamed(result: QueueResult, least: float, fails: float, behind_by_repair: bool) -> QueueResult:

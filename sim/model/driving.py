@@ -1,4 +1,4 @@
-"""A vehicle on the road: its position, its energy, and what it does about a blocked way."""
+"""A vehicle on the road: its position, its energy, its breakdowns, and what it does about a blocked way."""
 
 from collections.abc import Generator
 from typing import TypeAlias, TypeVar
@@ -6,9 +6,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import simpy
 
-from placement.tours.problem import Vehicle
+from placement.tours.problem import DAY, Vehicle
 from scenarios.base.arrays import Floats
 from sim.model.records import Drive, Outcome
+from sim.model.stop_queue import INSTANT_MINUTES
 from sim.model.streets import Streets
 
 T = TypeVar("T")
@@ -40,6 +41,8 @@ class Driver:
         self, env: simpy.Environment, number: int, vehicle: Vehicle, news: RoadNews | None, start: int
     ) -> None:
         self.env, self.number, self.vehicle, self.news = env, number, vehicle, news
+        self.fails, self.behind_by_repair = np.inf, False
+        self.driven_kwh = self.refilled_kwh = 0.0
         self.node = news.node(start) if news else 0
         self.energy = self.least_energy = vehicle.energy_kwh
         self._kwh_per_km = vehicle.kwh_per_km
@@ -54,9 +57,27 @@ class Driver:
         self.energy -= kwh
         self.least_energy = min(self.least_energy, self.energy)
 
+    def may_break_down(self, random: np.random.Generator, since: float) -> None:
+        self._random = random
+        self.fails = self._next_failure(since)
+
+    def in_order(self) -> Process[bool]:
+        """Waits out any repair that is due. False if the vehicle is out for good."""
+        while self.fails <= self.env.now + INSTANT_MINUTES:
+            if not np.isfinite(repaired := self.fails + self.vehicle.repair_minutes):
+                return False
+            yield from self.wait_until(repaired)
+            self.fails, self.behind_by_repair = self._next_failure(repaired), True
+        return True
+
+    def wait_until(self, minute: float) -> Process[None]:
+        if minute > self.env.now:
+            yield self.env.timeout(minute - self.env.now)
+
     def refill(self) -> Process[None]:
         if np.isfinite(self.energy):
             yield self.env.timeout(self.vehicle.refill_minutes)
+            self.refilled_kwh += self.vehicle.energy_kwh - self.energy
             self.energy = self.vehicle.energy_kwh
 
     def drive(self, place: int, planned_km: float, keep_km: float = 0.0) -> Process[Outcome | None]:
@@ -102,9 +123,16 @@ class Driver:
         self._kwh_per_km = self.vehicle.kwh_per_km
         return trouble
 
+    def use_on_the_road(self, km: float) -> None:
+        self.use(km * self._kwh_per_km)
+        self.driven_kwh += km * self._kwh_per_km
+
+    def _next_failure(self, after: float) -> float:
+        return after + self._random.exponential(DAY / self.vehicle.breakdowns_per_day)
+
     def _has_energy_for(self, km: float) -> bool:
         return km * self._kwh_per_km <= max(0.0, self.spare_kwh)
 
     def _cover(self, km: float) -> Process[None]:
-        self.use(km * self._kwh_per_km)
+        self.use_on_the_road(km)
         yield self.env.timeout(km / self.vehicle.drive_kmh * 60)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from placement.facilities.problem import Roster
 from placement.tours.calls import Tickets, tickets
 from placement.tours.plan import Plan
 from placement.tours.problem import Travel
@@ -40,6 +41,12 @@ class DayInputs:
     """Multiplies every district's turnout."""
     footpaths: Footpaths | None = None
     """Only where residents may go to a stop other than their own."""
+    roster: Roster | None = None
+
+    @property
+    def start_minutes(self) -> float:
+        """Nothing breaks down before this."""
+        return self.plan.rules.now_minutes
 
     @property
     def residents(self) -> int:
@@ -89,7 +96,9 @@ def inputs_without_map(
     )
 
 
-def day_inputs(town: "Town", plan: Plan, settings: Simulation, seed: int) -> DayInputs:
+def day_inputs(
+    town: "Town", plan: Plan, settings: Simulation, seed: int, roster: Roster | None = None
+) -> DayInputs:
     district, elderly, people = (
         np.r_[town.homes[key], town.cut_off[key]] for key in ("district", "elderly", "people")
     )
@@ -104,6 +113,7 @@ def day_inputs(town: "Town", plan: Plan, settings: Simulation, seed: int) -> Day
         walks=given_closures(
             closures, called.walk_minutes, place, called.home, called.due_minutes, plan.rules.charge_minutes
         ),
+        roster=roster,
         districts=tuple(names.tolist()),
         group=group[: len(town.homes)],
         group_size=np.bincount(group, people.astype(float), 2 * len(names)).astype(int),

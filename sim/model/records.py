@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from placement.facilities.problem import Duty
 from scenarios.base.arrays import Floats, Ints
 
 
@@ -38,6 +39,15 @@ class VisitRecord(NamedTuple):
     longest_queue: int
     energy_kwh: float
     """On leaving; infinite where energy is not modelled."""
+
+
+class Energy(NamedTuple):
+    """One vehicle's, in kWh. What it gave to facilities follows from its duties."""
+
+    driving: float
+    phones: float
+    refilled: float
+    left: float
 
 
 class Drive(NamedTuple):
@@ -101,7 +111,10 @@ class Day(Trips):
     drives: list[Drive]
     setbacks: list[Setback]
     least_energy_kwh: list[float]
-    """For each vehicle."""
+    """For each vehicle, like `energy`."""
+    duties: list[Duty]
+    """As they were really done."""
+    energy: list[Energy]
 
     @property
     def every_trip(self) -> Trips:

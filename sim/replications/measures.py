@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from placement.facilities.problem import Roster
 from scenarios.base.arrays import Floats
 from sim.model.inputs import DayInputs
 from sim.model.records import Day, Outcome
@@ -20,6 +21,8 @@ class Measures:
     """The share served and home again, at each of `curve_minutes`."""
     groups: Floats
     """GROUP_SUMS by groups."""
+    dark_hours: Floats
+    """For each facility."""
 
 
 def curve_minutes(inputs: DayInputs) -> Floats:
@@ -58,7 +61,14 @@ def measure(inputs: DayInputs, day: Day) -> Measures:
         values |= {"extra_came": extra.sum(), "extra_served": extra_served.sum()}
     if np.isfinite(inputs.deadline_minutes):
         values["share_in_time"] = share(np.array((done <= inputs.deadline_minutes + 1e-6).sum()))
-    if inputs.plan.rules.hours.outage_minutes:
+    dark = np.zeros(0)
+    if inputs.roster:
+        dark = (Roster(inputs.roster.outage, tuple(day.duties)).dark_minutes / 60).round(5)
+        values |= {
+            "dark_hours": dark.sum(),
+            "priority_1_dark_hours": dark[inputs.roster.outage.priority == 1].sum(),
+        }
+    if inputs.plan.rules.hours.outage_minutes and inputs.residents:
         hours = _minutes_without_phone(inputs, day) / 60
         values |= {
             "mean_hours_without_phone": hours.mean(),
@@ -76,6 +86,7 @@ def measure(inputs: DayInputs, day: Day) -> Measures:
         np.bincount(outcome, minlength=len(Outcome)).astype(float),
         share(done.searchsorted(curve_minutes(inputs), "right").astype(float)),
         np.array(sums, dtype=float),
+        dark,
     )
 
 

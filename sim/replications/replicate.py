@@ -52,6 +52,8 @@ class Simulated:
     group_sums: Floats
     weak_roads: list[WeakRoad]
     """The costliest first."""
+    dark_hours: Floats
+    """Replications by facilities."""
 
     def mean(self, name: str) -> float:
         return float(self.samples[name].mean())
@@ -138,6 +140,7 @@ def replicate(inputs: DayInputs, pool: Pool = LocalPool()) -> Simulated:  # noqa
             road.link,
         )
     )
+    dark_hours = np.array(sums.values.pop("by_facility")).reshape(count, -1)
     return Simulated(
         inputs=inputs,
         first_day=simulate(inputs),
@@ -146,6 +149,7 @@ def replicate(inputs: DayInputs, pool: Pool = LocalPool()) -> Simulated:  # noqa
         curve=np.array([curve_minutes(inputs), curve, np.sqrt(np.maximum(squares - curve**2, 0))]),
         group_sums=groups,
         weak_roads=roads,
+        dark_hours=dark_hours,
     )
 
 
@@ -161,6 +165,7 @@ def _run_share(inputs: DayInputs, replications: range) -> _Sums:
             "groups": found.groups,
         }
         sums.add({name: [value] for name, value in found.values.items()}, totals)
+        sums.add({"by_facility": found.dark_hours}, {})
         for setback in day.setbacks:
             sums.add({}, {setback.link: np.array([1, setback.delay_minutes, setback.residents_lost])})
     return sums

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dengensha import __version__
-from dengensha.jobs.planning import Job, job_for, other_walk_limits, planned, problem_for, require_fleets
+from dengensha.jobs.planning import Job, job_for, other_walk_limits, planned, require_fleets
 from dengensha.jobs.run.result import Result
 from placement.tours import alternatives
 from placement.tours.own import scored
 from placement.tours.plan import Plan
-from placement.tours.problem import Problem, Search
+from placement.tours.problem import BUSY, Problem, Search
 from placement.tours.solve import Solution
 from reports.common.messages import Messages
 from reports.run.result import Alternatives, FinishedRun, FleetRun
@@ -54,17 +54,27 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, in_full: bool = True) -> It
     `in_full` adds what only a run's own report shows: other walking limits, and other uses of the fleet.
     """
     settings = job.scenario.settings
-    problem = problem_for(town, fleet, settings)
     own = fleet.own_plan and read_own_plan(
-        job.scenario.path(fleet.own_plan), town.stop_sites, len(problem.vehicles), timed=bool(settings.notice)
+        job.scenario.path(fleet.own_plan),
+        town.stop_sites,
+        sum(kind.count for kind in fleet.vehicles),
+        timed=bool(settings.notice),
     )
+    found = planned(town, fleet, settings, job.workers)
+    problem, solution = found.problem, found.solution
 
     def simulated(plan: Plan) -> Simulated:
-        return replicate(day_inputs(town, plan, settings.simulation, settings.seed), job.pool)
+        return replicate(day_inputs(town, plan, settings.simulation, settings.seed, found.roster), job.pool)
 
-    solution, seconds = planned(town, fleet, settings, job.workers)
-    ours = FleetRun(fleet.label, settings.plan.method, solution, seconds, simulated(solution.plan))
-    yield _in_full(job, town, problem, ours) if in_full else ours
+    ours = FleetRun(
+        fleet.label,
+        settings.plan.method,
+        solution,
+        found.seconds,
+        simulated(solution.plan),
+        powered=found.powered,
+    )
+    yield _in_full(job, town, problem, ours) if in_full and solution.plan.stop_count else ours
 
     if own:
         plan, bound, broken = scored(problem, own, town.sites["name"].tolist())
@@ -86,8 +96,12 @@ def _in_full(job: Job, town: Town, problem: Problem, fleet: FleetRun) -> FleetRu
 
     def planned_otherwise() -> tuple[Plan | None, Plan | None, list[ExtraPlace]]:
         extra = extra_places(town, plan.beyond_reach, problem.rules.max_walk_minutes)
+        if any(vehicle.windows or vehicle.start not in (None, BUSY) for vehicle in problem.vehicles):
+            return None, None, extra  # the other uses of a fleet know nothing of vehicles that come and go
         parked = (
-            alternatives.parked(problem, search) if any(v.station is None for v in problem.vehicles) else None
+            alternatives.parked(problem, search)
+            if any(v.station is None and not v.start for v in problem.vehicles)
+            else None
         )
         return parked, alternatives.with_tickets(problem, plan, search), extra
 

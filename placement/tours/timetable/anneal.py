@@ -30,6 +30,7 @@ from scenarios.base.arrays import Floats, Ints
 class Horizon(NamedTuple):
     days: Ints
     fixed_charges: Ints
+    least_charges: Ints
     offer: float
     """Charges for each resident called."""
     least_called: int
@@ -132,7 +133,7 @@ def _fill_lacking(horizon: Horizon, state: State) -> None:
     for at in range(state.counts[ENTRIES]):
         place = state.entries[at]
         if 0 <= place < LIMIT:
-            need = max(1, ceil(state.load[place] * horizon.offer - SLACK))
+            need = max(horizon.least_charges[place], ceil(state.load[place] * horizon.offer - SLACK))
             horizon.lacking[place] = need - horizon.fixed_charges[place]
 
 

@@ -1,7 +1,7 @@
 """From booked stops to a `Plan`: who comes to each, the driving between them, and the later rounds."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
 from itertools import count
@@ -11,35 +11,44 @@ import numpy as np
 from placement.tours.plan import Callers, Plan, Stop, Tour, Turn
 from placement.tours.problem import DAY, Vehicle
 from placement.tours.timetable.instance import Instance
+from placement.tours.timetable.stations import station_bookings
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking, turns_at
 from scenarios.base.arrays import Ints
 from scenarios.base.errors import InputError
 
 NOBODY = Callers.among(np.zeros(0, np.int64), np.zeros(0))
+Promised = Mapping[tuple[int, float], tuple[Turn, ...]]
+"""The turns that pinned stops already have, by their vehicles and openings."""
 
 
-def assembled(instance: Instance, bookings: Sequence[Booking], place: Ints) -> Plan:
+def assembled(
+    instance: Instance, bookings: Sequence[Booking], place: Ints, promised: Promised | None = None
+) -> Plan:
     """`place` is that to which each home is called, or -1. Each vehicle's bookings are in order of time."""
     problem, homes = instance.problem, np.arange(len(place))
     called = (place >= 0) & np.isfinite(instance.walk[place, homes])
-    district = np.zeros_like(homes) if problem.district is None else problem.district
     at_site, turns = defaultdict(list), dict[int, tuple[Turn, ...]]()
     for number, booking in enumerate(bookings):
         at_site[booking.site].append(number)
     for site, numbers in at_site.items():
         row = instance.sites.searchsorted(site)
         callers = Callers.among(problem.people * (called & (place == row)), instance.walk[row])
-        found = turns_at(
-            [bookings[each] for each in numbers], callers, district[callers.homes], instance.steps
-        )
-        turns |= zip(numbers, found, strict=True)
+        turns |= zip(numbers, _turns(instance, [bookings[each] for each in numbers], callers), strict=True)
 
     crews = [_Crew(instance, number, vehicle) for number, vehicle in enumerate(problem.vehicles)]
     for number, booking in enumerate(bookings):
-        crews[booking.vehicle].add(booking, turns[number])
-    _repeat(instance, crews)
+        given = (promised or {}).get((booking.vehicle, booking.opens_minutes), ())
+        crews[booking.vehicle].add(booking, given + turns[number])
+    if bookings:
+        _repeat(instance, crews)
     return Plan(tuple(crew.tour() for crew in crews), problem.rules, problem.people * ~called)
+
+
+def _turns(instance: Instance, bookings: Sequence[Booking], callers: Callers) -> list[tuple[Turn, ...]]:
+    district = instance.problem.district
+    part = np.zeros_like(callers.homes) if district is None else district[callers.homes]
+    return turns_at(bookings, callers, part, instance.steps)
 
 
 def _repeat(instance: Instance, crews: list["_Crew"]) -> None:
@@ -48,7 +57,9 @@ def _repeat(instance: Instance, crews: list["_Crew"]) -> None:
     first = [booking for crew in crews for booking, _ in crew.first]
     opens, closes = np.array([(each.opens_minutes, each.closes_minutes) for each in first]).T
     for number in count(1):
-        ready = max(crew.ready_minutes() for crew in crews if crew.first)
+        ready = max(
+            (crew.ready_minutes() for crew in crews if crew.first and not crew.vehicle.windows), default=0
+        )
         shift = max(ready, shift + closes.max() - opens.min(), number * hours.repeat_minutes)
         shift = steps.covering(shift) * steps.minutes
         while hours.limited and not _within_hours(instance, opens + shift, closes + shift):
@@ -57,7 +68,29 @@ def _repeat(instance: Instance, crews: list["_Crew"]) -> None:
         if opens.min() + shift >= hours.outage_minutes:
             return
         for crew in crews:
-            crew.again(number, shift)
+            if not crew.vehicle.windows:
+                crew.again(number, shift)
+        shift_end = _again_at_facilities(instance, crews, number, opens.min() + shift)
+        shift = max(shift, shift_end - closes.max())
+
+
+def _again_at_facilities(instance: Instance, crews: list["_Crew"], number: int, since: float) -> float:
+    """Other vehicles stand there by now, at other times. Returns the last closing."""
+    steps, last = instance.steps, -np.inf
+    hosted = [(booking, turns) for crew in crews if crew.vehicle.windows for booking, turns in crew.first]
+    for site in {booking.site for booking, _ in hosted}:
+        parts = (turn.callers for booking, turns in hosted if booking.site == site for turn in turns)
+        callers = reduce(Callers.joined, parts, NOBODY)
+        days = np.maximum(
+            steps.days(steps.horizon_to(steps.step(steps.hours.outage_minutes))), steps.step(since)
+        )
+        need = max(1, int(instance.needs(np.array(callers.count))))
+        found = station_bookings(instance, int(instance.sites.searchsorted(site)), days, need)
+        if bookings := [each for each in found if crews[each.vehicle].vehicle.windows]:
+            for booking, turns in zip(bookings, _turns(instance, bookings, callers), strict=True):
+                crews[booking.vehicle].visit(booking, turns, number)
+                last = max(last, booking.closes_minutes)
+    return last
 
 
 def _within_hours(instance: Instance, opens: Ints, closes: Ints) -> bool:
@@ -74,7 +107,7 @@ class _Crew:
         self.has_depot = self.row is not None and self.ways.has_depot
         self.first: list[tuple[Booking, tuple[Turn, ...]]] = []
         self.stops: list[Stop] = []
-        self.energy = vehicle.energy_kwh
+        self.energy = min(vehicle.energy_kwh, vehicle.start.kwh if vehicle.start else np.inf)
 
     def tour(self) -> Tour:
         later = (
@@ -84,7 +117,7 @@ class _Crew:
 
     def add(self, booking: Booking, turns: tuple[Turn, ...]) -> None:
         self.first.append((booking, turns))
-        self._visit(booking, turns, 0)
+        self.visit(booking, turns, 0)
 
     def ready_minutes(self) -> float:
         """The least by which the next round must follow the first."""
@@ -105,7 +138,7 @@ class _Crew:
             later = (
                 Turn(each.opens_minutes + shift, each.closes_minutes + shift, each.callers) for each in turns
             )
-            self._visit(moved, tuple(later), number)
+            self.visit(moved, tuple(later), number)
             needed = self.vehicle.reserve_kwh - SLACK
             if self.energy < needed and moved.opens_minutes < self.rules.hours.outage_minutes:
                 raise InputError(
@@ -126,14 +159,14 @@ class _Crew:
 
     def _legs(self, booking: Booking) -> tuple[float, float]:
         """The km from the last stop to the base, if it goes by one, and from there on."""
-        if self.row is None or not self.stops:
+        if self.row is None or not (before := self.stops[-1] if self.stops else self.vehicle.start):
             return 0.0, 0.0
-        last, place = self._place(self.stops[-1].site), self._place(booking.site)
+        last, place = self._place(before.site), self._place(booking.site)
         if booking.base is None:
             return 0.0, float(self.ways.km[last, place])
         return float(self.ways.back_km[booking.base, last]), float(self.ways.out_km[booking.base, place])
 
-    def _visit(self, booking: Booking, turns: tuple[Turn, ...], number: int) -> None:
+    def visit(self, booking: Booking, turns: tuple[Turn, ...], number: int) -> None:
         rules, place, (back, out) = self.rules, self._place(booking.site), self._legs(booking)
         setup = 0.0 if self.row is None else rules.setup_minutes
         callers, arrive = (
@@ -146,7 +179,7 @@ class _Crew:
         if booking.base is not None:
             self.energy = self.vehicle.energy_kwh
         self.energy -= (
-            out if self.stops else depot_out
+            out if self.stops or self.vehicle.start else depot_out
         ) * self.vehicle.kwh_per_km + callers.count * rules.charge_kwh
         # Within a day it sets out at once, and so has time in hand for a detour.
         depart, hours = arrive - out * self.pace, rules.hours

@@ -10,7 +10,7 @@ from placement.tours.timetable.anneal import Aim, Horizon, anneal
 from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.instance import Instance
 from placement.tours.timetable.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
-from placement.tours.timetable.schedule import schedule
+from placement.tours.timetable.schedule import CLOSES, OPENS, schedule
 from scenarios.base.arrays import Bools, Ints
 
 NEIGHBOURS = 14
@@ -73,7 +73,9 @@ class Workbench:
     def bookings(self, draft: Draft) -> Ints:
         """The rows that `schedule` gives."""
         instance, state = self.instance, draft.state
-        lacking = np.maximum(instance.needs(state.load), 1) - instance.fixed_charges(draft.horizon)
+        lacking = np.maximum(instance.needs(state.load), instance.least_charges) - instance.fixed_charges(
+            draft.horizon
+        )
         given = instance.vehicles, instance.steps.days(draft.horizon), state.entries[: state.counts[ENTRIES]]
         count, _ = schedule(*given, state.order, lacking.copy(), np.zeros((0, 5), np.int64))
         schedule(*given, state.order, lacking, booked := np.zeros((count, 5), np.int64))
@@ -83,12 +85,16 @@ class Workbench:
         """To where its last stop closes. A station's charges depend on the horizon, so it keeps that."""
         if draft.fault or self.instance.stations:
             return draft
-        return replace(draft, horizon=self.instance.steps.horizon_to(int(self.bookings(draft)[:, 3].max())))
+        closes = int(self.bookings(draft)[:, 3].max())
+        return replace(draft, horizon=max(1, self.instance.steps.horizon_to(closes)))
 
     def supply(self, horizon: int) -> float:
         """The work that the vehicles have time for, if no place is shared between two of their days."""
         steps = (self.instance.open_days(horizon) + self._gap).sum()
-        pinned = (self.instance.pinned_steps + self._gap).sum()
+        opens, closes = np.maximum(
+            self.instance.vehicles.pins[:, [OPENS, CLOSES]], self.instance.steps.first
+        ).T
+        pinned = (closes - opens + self._gap).sum()
         return float(max(0, len(self.instance.moving) * steps - pinned) / self._batch_steps)
 
     @property
@@ -113,6 +119,7 @@ class Workbench:
         return Horizon(
             days=days,
             fixed_charges=instance.fixed_charges(horizon),
+            least_charges=instance.least_charges,
             offer=instance.offer,
             least_called=self.least_called,
             sizes=sizes,

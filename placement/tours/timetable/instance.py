@@ -8,7 +8,7 @@ import numpy as np
 from placement.tours.problem import NoticeRules, Problem
 from placement.tours.timetable.demand import Demand, by_district, by_nearest
 from placement.tours.timetable.pins import with_pins
-from placement.tours.timetable.schedule import CLOSES, OPENS, PLACE, Vehicles
+from placement.tours.timetable.schedule import CLOSES, NOWHERE, OPENS, PLACE, Vehicles
 from placement.tours.timetable.steps import SLACK, Steps
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -74,26 +74,37 @@ class Instance:
     def pinned_horizon(self) -> int:
         """That which just takes in the pinned stops."""
         closes = self.vehicles.pins[:, CLOSES]
-        return self.steps.horizon_to(int(closes.max())) if len(closes) else 1
+        return max(1, self.steps.horizon_to(int(closes.max(initial=0))))
 
     @property
-    def pinned_steps(self) -> Ints:
-        return np.asarray(self.vehicles.pins[:, CLOSES] - self.vehicles.pins[:, OPENS])
+    def least_charges(self) -> Ints:
+        """That each place needs if it is announced. One with a pinned stop needs none."""
+        return np.isin(np.arange(len(self.sites)), self.vehicles.pins[:, PLACE], invert=True).astype(np.int64)
 
     def fixed_charges(self, horizon: int) -> Ints:
         """At each place, from stations and pinned stops."""
         slots = np.repeat(self.vehicles.slots, np.diff(self.vehicles.first_pin))
-        charges = slots * self.steps.batches_in(self.pinned_steps)
+        charges = slots * self.steps.batches_in(self.vehicles.pins[:, CLOSES] - self.vehicles.pins[:, OPENS])
+        charges = np.maximum(charges - [pin.taken for pin in sorted(self.problem.pins)], 0)
         pinned = np.bincount(self.vehicles.pins[:, PLACE], charges, len(self.sites))
         return self.station_charges(horizon) + pinned.astype(np.int64)
 
     def station_charges(self, horizon: int) -> Ints:
         """At each place."""
-        slots = [self.problem.vehicles[number].slots for number in self.stations]
-        batches = self.steps.batches_in(self.open_days(horizon)).sum()
-        return np.asarray(
-            np.bincount(list(self.stations.values()), slots, len(self.sites)) * batches, np.int64
-        )
+        charges, days = np.zeros(len(self.sites), np.int64), self.steps.days(horizon)
+        for number, place in self.stations.items():
+            batches = self.steps.batches_in(np.diff(self.station_spans(number, days))).sum()
+            charges[place] += self.problem.vehicles[number].slots * batches
+        return charges
+
+    def station_spans(self, number: int, days: Ints) -> Ints:
+        """The steps at which it can open and close on those days."""
+        if windows := self.problem.vehicles[number].windows:
+            since, until = (np.array([self.steps.step(each[end]) for each in windows]) for end in (0, 1))
+            days = np.stack([np.maximum(days[:, :1], since), np.minimum(days[:, 1:], until)], -1).reshape(
+                -1, 2
+            )
+        return np.asarray(days[days[:, 1] - days[:, 0] >= self.steps.least])
 
 
 def instance_for(problem: Problem) -> Instance:
@@ -101,7 +112,8 @@ def instance_for(problem: Problem) -> Instance:
     at_site = {
         number: each.station for number, each in enumerate(problem.vehicles) if each.station is not None
     }
-    sites = np.union1d(np.arange(listed), np.array(list(at_site.values()), np.int64))
+    starts = [each.start.site for each in problem.vehicles if each.start]
+    sites = np.union1d(np.arange(listed), np.array([*at_site.values(), *starts], np.int64))
     pairs = len(sites) * max(len(sites), len(problem.people))
     limits.check_count(pairs, limits.TIMETABLE_PAIRS, Text("pairs of a home and a site"), "area.sites")
     stations = {number: int(sites.searchsorted(site)) for number, site in at_site.items()}
@@ -122,9 +134,8 @@ def instance_for(problem: Problem) -> Instance:
     else:
         demand, group = by_district(walk, problem.people, problem.district, decided)
 
-    required = np.isin(
-        np.arange(len(sites)), [*rules.must_visit, *decided.values(), *(pin.site for pin in problem.pins)]
-    )
+    pinned = (pin.site for pin in problem.pins if pin.closes_minutes > steps.minute(steps.first))
+    required = np.isin(np.arange(len(sites)), [*rules.must_visit, *decided.values(), *pinned])
     compound = np.arange(len(sites)) + len(sites)
     if problem.compound is not None:
         compound[:listed] = problem.compound
@@ -139,13 +150,20 @@ def instance_for(problem: Problem) -> Instance:
 
 def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) -> Vehicles:
     travel, rules, fleet = problem.travel, problem.rules, [problem.vehicles[number] for number in moving]
-    listed, refills = sites[: len(problem.site_km)], np.array(problem.refill_sites, np.int64)
-    depot = travel.depot_km(listed)
-    out, back = travel.drive_km(refills, listed), travel.drive_km(listed, refills).T
+    listed, refills = len(problem.site_km), np.array(problem.refill_sites, np.int64)
+    depot = travel.depot_km(sites)
+    out, back = travel.drive_km(refills, sites), travel.drive_km(sites, refills).T
     if depot:
         out, back = np.vstack([depot[0], out]), np.vstack([depot[1], back])
-    beyond = (0, len(sites) - len(listed))
-    out, back = (np.ascontiguousarray(np.pad(km, ((0, 0), beyond)), float) for km in (out, back))
+    # Only a station may stand where no road leads.
+    out, back, between = (
+        np.ascontiguousarray(np.nan_to_num(km, posinf=0), float)
+        for km in (out, back, travel.drive_km(sites, sites))
+    )
+    starts = [
+        (sites.searchsorted(each.start.site), steps.step(each.start.minutes)) if each.start else (NOWHERE, 0)
+        for each in fleet
+    ]
 
     limited = np.array([isfinite(each.energy_kwh) for each in fleet], bool)
     bases = bool(depot) + len(refills) * (limited & np.array([each.plugs_in for each in fleet], bool))
@@ -158,7 +176,7 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         km = spare_km[number] + (out[:count].min(axis=0) if count else 0)
         shortest = slots[number] * steps.batches_in(np.array(steps.least)) * rules.charge_kwh
         drivable |= km * rate[number] + shortest <= full[number] + SLACK
-    drivable[len(listed) :] = False
+    drivable[listed:] = False
     return Vehicles(
         slots=slots,
         minutes_per_km=np.array([60 / each.drive_kmh for each in fleet], float),
@@ -168,14 +186,19 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         bases=bases.astype(np.int64),
         spare_km=spare_km,
         drivable=drivable,
-        km=np.ascontiguousarray(np.pad(travel.drive_km(listed, listed), beyond), float),
+        km=between,
         out_km=out,
         back_km=back,
         pins=np.zeros((0, 4), np.int64),
         first_pin=np.zeros(len(fleet) + 1, np.int64),
         pin_kwh=np.zeros(0),
+        start=np.array(starts, np.int64).reshape(-1, 2),
+        start_kwh=np.minimum(
+            [each.start.kwh - each.reserve_kwh if each.start else 0 for each in fleet], full
+        ),
         has_depot=bool(depot),
         parked=steps.notice.parked,
+        extends=steps.notice.earliest_minutes is not None,
         step_minutes=float(steps.minutes),
         steps_per_batch=steps.per_batch,
         least_steps=steps.least,

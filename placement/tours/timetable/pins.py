@@ -16,7 +16,7 @@ def with_pins(vehicles: Vehicles, problem: Problem, steps: Steps) -> Vehicles:
             hours.closes_after(pin.opens_minutes) - (hours.close - hours.open) if hours.limited else -1e9
         )
         moments = (pin.opens_minutes, pin.closes_minutes, day_opens)
-        rows[at] = pin.site, *(steps.covering(minute + (hours.start or 0)) for minute in moments)
+        rows[at] = pin.site, *map(steps.step, moments)
         rate = vehicles.kwh_per_km[pin.vehicle]
         after = vehicles.spare_km[pin.vehicle, pin.site] * rate
         for then in (each for each in pins[at + 1 : at + 2] if each.vehicle == pin.vehicle):

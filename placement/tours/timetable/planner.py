@@ -1,19 +1,19 @@
 """From a `Problem` with notice rules to a timetable, and a bound on its finish."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search
-from placement.tours.timetable.assemble import assembled
+from placement.tours.timetable.assemble import Promised, assembled
 from placement.tours.timetable.bound import horizon_by_slots, least_horizon
 from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.drafts import Draft, Workbench
 from placement.tours.timetable.instance import Instance, instance_for
 from placement.tours.timetable.reach import Reach, reach_of
 from placement.tours.timetable.search import best_draft
+from placement.tours.timetable.stations import station_bookings
 from placement.tours.timetable.turns import Booking
 from scenarios.base.arrays import Ints
 from scenarios.base.errors import InputError
@@ -29,13 +29,15 @@ class Found:
     cut_short: bool
 
 
-def best_timetable(problem: Problem, options: Search) -> Found:
+def best_timetable(problem: Problem, options: Search, promised: Promised | None = None) -> Found:
     instance = instance_for(problem)
     _refuse_unworkable(instance)
     reach = reach_of(instance)
     bench = Workbench(instance, reach.least_called)
     draft, cut_short = best_draft(bench, reach.opened, options)
-    plan = assembled(instance, _bookings(bench, draft), places_of_homes(instance, draft.state.option))
+    plan = assembled(
+        instance, _bookings(bench, draft), places_of_homes(instance, draft.state.option), promised
+    )
 
     announce("planning", 95, 100)
     horizon = (least_horizon if options.prove and not cut_short else horizon_by_slots)(
@@ -79,30 +81,24 @@ def _refuse_unworkable(instance: Instance) -> None:
 
 def _bookings(bench: Workbench, draft: Draft) -> list[Booking]:
     instance, steps = bench.instance, bench.instance.steps
-    lacking = np.maximum(instance.needs(draft.state.load), 1) * draft.state.opened
-    bookings = []
+    taken = {(pin.vehicle, pin.opens_minutes): pin.taken for pin in instance.problem.pins}
+    bookings: list[Booking] = []
     for row, place, opens, closes, base in bench.bookings(draft).tolist():
         vehicle, slots = instance.moving[row], int(instance.vehicles.slots[row])
-        times = steps.minute(opens), steps.minute(closes)
-        bookings.append(
-            Booking(vehicle, int(instance.sites[place]), *times, slots, None if base < 0 else base)
-        )
-        lacking[place] -= slots * bookings[-1].batches(steps.charge_minutes)
-    for vehicle, place in instance.stations.items():
+        site, times = int(instance.sites[place]), (steps.minute(opens), steps.minute(closes))
+        if bookings and (bookings[-1].vehicle, bookings[-1].site, bookings[-1].closes_minutes) == (
+            vehicle,
+            site,
+            times[0],
+        ):
+            bookings[-1] = replace(bookings[-1], closes_minutes=times[1])
+        else:
+            by = None if base < 0 else base
+            bookings.append(Booking(vehicle, site, *times, slots, by, taken.get((vehicle, times[0]), 0)))
+    lacking = np.maximum(instance.needs(draft.state.load), 1)
+    for booking in bookings:
+        lacking[instance.sites.searchsorted(booking.site)] -= booking.charges(steps.charge_minutes)
+    for place in sorted(set(instance.stations.values())):
         if draft.state.opened[place]:
-            for booking in _station_days(instance, vehicle, draft.horizon, max(1, int(lacking[place]))):
-                bookings.append(booking)
-                lacking[place] -= booking.slots * booking.batches(steps.charge_minutes)
+            bookings += station_bookings(instance, place, steps.days(draft.horizon), int(lacking[place]))
     return bookings
-
-
-def _station_days(instance: Instance, vehicle: int, horizon: int, lacking: int) -> Iterator[Booking]:
-    """It has no reason to close early, so it is open for whole days, until its residents are served."""
-    steps, station = instance.steps, instance.problem.vehicles[vehicle]
-    for opens, closes in steps.days(horizon).tolist():
-        if closes - opens >= steps.least and lacking > 0:
-            booking = Booking(
-                vehicle, station.station or 0, steps.minute(opens), steps.minute(closes), station.slots
-            )
-            lacking -= station.slots * booking.batches(steps.charge_minutes)
-            yield booking

@@ -44,8 +44,13 @@ class Vehicles(NamedTuple):
     first_pin: Ints
     pin_kwh: Floats
     """What it must arrive with, for that stop and for those that follow before it can refill."""
+    start: Ints
+    """For each, the place where it comes free, or NOWHERE; and the step."""
+    start_kwh: Floats
     has_depot: bool
     parked: bool
+    extends: bool
+    """A pinned stop may go on without a break. That gives a second row, which opens as the first closes."""
     step_minutes: float
     steps_per_batch: float
     least_steps: int
@@ -62,7 +67,8 @@ def schedule(
     As far as `booked` has rows, each gets a stop's vehicle, place, opening and closing step, and the base by
     which the vehicle came.
     """
-    turn, day, at, free, kwh, passed = 0, 0, NOWHERE, 0, 0.0, 0
+    turn, day, passed, extending = 0, 0, 0, False
+    at, free, kwh = _start(vehicles, order, 0)
     stops, driven, refill, skip = 0, 0.0, False, 0
     for index in range(len(entries) + 1):
         ending = index == len(entries)  # only pinned stops are left
@@ -80,16 +86,20 @@ def schedule(
             pin = pin if pin < vehicles.first_pin[vehicle + 1] else NOWHERE
             if pin == NOWHERE and (over or (vehicles.parked and at != NOWHERE and at != place)):
                 driven += _home_km(vehicles, at)
-                turn, day, at, passed, refill, skip = turn + 1, 0, NOWHERE, 0, False, 0
+                turn, day, passed, refill, skip, extending = turn + 1, 0, 0, False, 0, False
+                at, free, kwh = _start(vehicles, order, turn)
                 continue
             slots, steps, to, opens, left, base, km = vehicles.slots[vehicle], 0, place, 0, 0.0, NOWHERE, 0.0
             if not over and not skip:
                 night = at == NOWHERE or free <= days[day, 0]
                 wanted = min(quota, ceil(lacking[place] / slots))
                 needed = wanted * slots * vehicles.charge_kwh
-                gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, needed, night, refill)
+                gap, left, least = 0, kwh, 1
+                if not (extending and at == place and not refill and free >= days[day, 0]):
+                    gap, left, base, km = _approach(vehicles, vehicle, at, place, kwh, needed, night, refill)
+                    least = vehicles.least_steps
                 opens = days[day, 0] if at == NOWHERE else max(days[day, 0], free + gap)
-                steps = _stay_at(vehicles, vehicle, place, wanted, opens, days[day, 1], left, pin)
+                steps = _stay_at(vehicles, vehicle, place, wanted, least, opens, days[day, 1], left, pin)
                 if (
                     steps == 0
                     and not refill
@@ -105,6 +115,7 @@ def schedule(
             if steps == 0 and (pin == NOWHERE or (not over and vehicles.pins[pin, OPENS] >= days[day, 1])):
                 day += 1
                 continue
+            extending = steps == 0 and vehicles.extends
             if steps == 0:
                 to, opens = vehicles.pins[pin, PLACE], vehicles.pins[pin, OPENS]
                 steps, passed = vehicles.pins[pin, CLOSES] - opens, passed + 1
@@ -119,21 +130,36 @@ def schedule(
 
 
 @inlined
+def _start(vehicles: Vehicles, order: Ints, turn: int) -> tuple[int, int, float]:
+    if turn == len(order):
+        return NOWHERE, 0, 0.0
+    return vehicles.start[order[turn], 0], vehicles.start[order[turn], 1], vehicles.start_kwh[order[turn]]
+
+
+@inlined
 def _stay_at(
-    vehicles: Vehicles, vehicle: int, place: int, wanted: int, opens: int, closes: int, kwh: float, pin: int
+    vehicles: Vehicles,
+    vehicle: int,
+    place: int,
+    wanted: int,
+    least: int,
+    opens: int,
+    closes: int,
+    kwh: float,
+    pin: int,
 ) -> int:
     """The steps of the longest stop there that still lets it keep its next pinned one; or 0."""
     batch_kwh = vehicles.slots[vehicle] * vehicles.charge_kwh
     kept = vehicles.spare_km[vehicle, place] * vehicles.kwh_per_km[vehicle]
     if pin == NOWHERE:
-        return _stay(vehicles, wanted, closes - opens, (kwh - kept) / batch_kwh)
+        return _stay(vehicles, wanted, least, closes - opens, (kwh - kept) / batch_kwh)
     steps, night, to = 0, closes <= vehicles.pins[pin, DAY_OPENS], vehicles.pins[pin, PLACE]
     for refill in (False, True):
         gap, left, base, _ = _approach(vehicles, vehicle, place, to, kept, -1e18, night, refill)
         spare = kwh - kept + min(0.0, left - vehicles.pin_kwh[pin])
         if base == NOWHERE or left >= vehicles.pin_kwh[pin] - SLACK:
             room = min(closes, vehicles.pins[pin, OPENS] - gap) - opens
-            steps = max(steps, _stay(vehicles, wanted, room, spare / batch_kwh))
+            steps = max(steps, _stay(vehicles, wanted, least, room, spare / batch_kwh))
     return steps
 
 
@@ -199,11 +225,11 @@ def _gap(vehicles: Vehicles, minutes: float, same_place: bool) -> int:
 
 
 @inlined
-def _stay(vehicles: Vehicles, wanted: int, room: int, energy_for: float) -> int:
+def _stay(vehicles: Vehicles, wanted: int, least: int, room: int, energy_for: float) -> int:
     """The steps of a stop that gives as many of the `wanted` batches as time and energy allow; or 0."""
     per_batch = vehicles.steps_per_batch
     batches = int(min(wanted, room / per_batch + SLACK, energy_for + SLACK))
-    steps = max(vehicles.least_steps, ceil(batches * per_batch - SLACK))
+    steps = max(least, ceil(batches * per_batch - SLACK))
     if int(steps / per_batch + SLACK) > energy_for + SLACK:  # it must have the energy for all that it offers
         steps -= 1
-    return steps if batches > 0 and vehicles.least_steps <= steps <= room else 0
+    return steps if batches > 0 and least <= steps <= room else 0

@@ -38,6 +38,11 @@ class Steps:
         return self.covering(max(self.notice.min_stop_minutes, self.charge_minutes))
 
     @property
+    def first(self) -> int:
+        """At which a new stop may open."""
+        return self.covering((self.hours.start or 0) + (self.notice.earliest_minutes or 0))
+
+    @property
     def in_a_day(self) -> float:
         return (
             floor(self.hours.close / self.minutes) - self.covering(self.hours.open)
@@ -51,17 +56,21 @@ class Steps:
     def batches_in(self, steps: Ints) -> Ints:
         return np.asarray(np.floor(steps / self.per_batch + SLACK), np.int64)
 
+    def step(self, minutes: float) -> int:
+        """The first at or after that minute of the plan."""
+        return self.covering(minutes + (self.hours.start or 0))
+
     def minute(self, step: int) -> float:
         """On the plan's clock."""
         return float(step * self.minutes - (self.hours.start or 0))
 
     def days(self, horizon: int) -> Ints:
         """For each day, the steps at which it opens and closes. Without opening hours all is one day."""
-        first = self.covering(self.hours.start or 0)
+        first, a_day = self.first, int(DAY // self.minutes)
         if not self.hours.limited:
             return np.array([[first, first + horizon]], np.int64)
         length = int(self.in_a_day)
-        opens = self.covering(self.hours.open) + np.arange(horizon // length + 3) * int(DAY // self.minutes)
+        opens = self.covering(self.hours.open) + (first // a_day + np.arange(horizon // length + 3)) * a_day
         closes, opens = opens + length, np.maximum(opens, first)
         so_far = np.minimum(np.cumsum(np.maximum(closes - opens, 0)), horizon)
         lengths = np.diff(so_far, prepend=0)

@@ -29,9 +29,14 @@ class Booking:
     slots: int
     base: int | None = None
     """The depot or refill site by which the vehicle comes, as `Vehicles` numbers them."""
+    taken: int = 0
+    """As for a `Pin`."""
 
     def batches(self, charge_minutes: float) -> int:
         return int((self.closes_minutes - self.opens_minutes) / charge_minutes + SLACK)
+
+    def charges(self, charge_minutes: float) -> int:
+        return max(0, self.slots * self.batches(charge_minutes) - self.taken)
 
 
 def turns_at(
@@ -39,13 +44,13 @@ def turns_at(
 ) -> list[tuple[Turn, ...]]:
     """For each of one place's stops. `district` is by the rows of `callers`."""
     openings = _openings(stops)
-    charges = [
-        sum(stops[at].slots * stops[at].batches(steps.charge_minutes) for at in each) for each in openings
-    ]
+    charges = [sum(stops[at].charges(steps.charge_minutes) for at in each) for each in openings]
     turns: list[tuple[Turn, ...]] = [()] * len(stops)
     for opening, line in zip(openings, _lines(callers, district, np.array(charges)), strict=True):
         stop, minutes = _seats([stops[at] for at in opening], len(line), steps.charge_minutes)
         opens, closes = stops[opening[0]].opens_minutes, max(stops[at].closes_minutes for at in opening)
+        if len(line) and any(stops[at].taken for at in opening):
+            opens = steps.minute(steps.step(minutes[0] + 1e-6) - 1)
         starts, times = _cut(district[line], minutes, opens, closes, steps)
         for (first, last), span in zip(pairwise(starts), pairwise(times), strict=True):
             for number in np.unique(stop[first:last]).tolist():
@@ -90,7 +95,9 @@ def _seats(stops: Sequence[Booking], count: int, charge_minutes: float) -> tuple
     """The stop and the starting time of the first `count` charges. If there are too few, they are shared."""
     stop, minutes, place = [], [], []
     for number, each in enumerate(stops):
-        seat = np.arange(min(count, each.slots * max(1, each.batches(charge_minutes))))
+        seat = np.arange(
+            each.taken, min(each.taken + count, each.slots * max(1, each.batches(charge_minutes)))
+        )
         stop.append(np.full(len(seat), number))
         minutes.append(each.opens_minutes + seat // each.slots * charge_minutes)
         place.append((seat % each.slots + 0.5) / each.slots)
