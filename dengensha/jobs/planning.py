@@ -120,6 +120,7 @@ def planned(town: Town, fleet: Fleet, settings: Settings, workers: int, *, prove
             if town.facilities is not None:
                 problem, powered = facilities_first(town, problem, search)
             solution = solve(problem, settings.plan.method, search)
+        solution = replace(solution, plan=solution.plan.without_unused_hosts())
         return Planned(problem, solution, powered, perf_counter() - began)
 
     return cached(

@@ -43,15 +43,17 @@ def outage_for(town: Town, problem: Problem) -> Outage:
 
     def supplier(number: int, vehicle: Vehicle) -> Supplier:
         start = None if vehicle.start == BUSY else vehicle.start
+        place = len(sites) - len(starts) + starts.index(start.site) if start else None
+        usable = bases if vehicle.plugs_in and isfinite(vehicle.energy_kwh) else bases[: len(depot)]
         return Supplier(
             output_kw=0.0 if number in pinned or vehicle.start == BUSY else vehicle.output_kw or 0.0,
             full_kwh=vehicle.energy_kwh - vehicle.reserve_kwh,
             kwh_per_km=vehicle.kwh_per_km,
             refill_minutes=vehicle.refill_minutes,
-            bases=bases if vehicle.plugs_in and isfinite(vehicle.energy_kwh) else bases[: len(depot)],
+            bases=tuple(base for base in usable if place is None or isfinite(km[place, base])),
             roads=speeds.index(vehicle.drive_kmh),
             worth=vehicle.slots / max(each.slots for each in fleet) * bool(problem.residents),
-            start=start and len(sites) - len(starts) + starts.index(start.site),
+            start=place,
             ready_minutes=start.minutes if start else 0.0,
             start_kwh=(start.kwh if start else np.inf) - vehicle.reserve_kwh,
         )
@@ -75,11 +77,14 @@ def outage_for(town: Town, problem: Problem) -> Outage:
 
 
 def _km(town: Town, sites: Ints, usable: Bools) -> Floats:
-    km, real = np.full((len(sites),) * 2, np.inf), usable & (sites != DEPOT)
+    km, real, depot = np.full((len(sites),) * 2, np.inf), usable & (sites != DEPOT), usable & (sites == DEPOT)
     km[np.ix_(real, real)] = town.travel.drive_km(sites[real], sites[real])
     if legs := town.travel.depot_km(sites[real]):
-        depot = np.flatnonzero(usable & ~real)[0]
-        km[depot, real], km[real, depot], km[depot, depot] = *legs, 0.0
+        km[np.ix_(depot, real)], km[np.ix_(real, depot)], km[np.ix_(depot, depot)] = (
+            legs[0],
+            legs[1][:, None],
+            0,
+        )
     return km
 
 

@@ -1,7 +1,7 @@
 """A plan: which vehicle stops where and when, and who comes."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -89,6 +89,8 @@ class Stop:
     """The latest that the opening hours let it leave."""
     turns: tuple[Turn, ...] = ()
     """On a timetable, `callers` in the order in which they come."""
+    kwh_left: float = np.inf
+    """On a timetable, when it leaves."""
 
     @property
     def opens_minutes(self) -> float:
@@ -161,6 +163,11 @@ class Plan:
 
     def __iter__(self) -> Iterator[Stop]:
         return (stop for tour in self.tours for stop in tour.stops)
+
+    def without_unused_hosts(self, kept: int = 0) -> "Plan":
+        """Spare output that no stop uses is no station. The first `kept` tours stay, for their numbers."""
+        used = (tour for tour in self.tours[kept:] if tour.vehicle.host is None or tour.stops or tour.later)
+        return replace(self, tours=(*self.tours[:kept], *used))
 
     @property
     def every_stop(self) -> list[tuple[int, Stop]]:

@@ -52,6 +52,7 @@ def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:
 def with_the_free(problem: Problem, planner: Callable[[Problem], Solution]) -> Solution:
     """The busy vehicles keep their numbers, and have empty tours."""
     free = [number for number, vehicle in enumerate(problem.vehicles) if vehicle.start != BUSY]
+    free.sort(key=lambda number: problem.vehicles[number].station is not None)
     idle = [Tour(vehicle, ()) for vehicle in problem.vehicles]
     if not (free and (problem.residents or problem.pins)):
         nothing = Plan(tuple(idle), problem.rules, problem.people)

@@ -1,7 +1,7 @@
 """Where each vehicle goes, along the real roads. The map, schedule, printouts and GIS files draw on it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
 from math import isfinite
@@ -158,7 +158,7 @@ class Itinerary:
 
     @cached_property
     def rounds(self) -> int:
-        return max(halt.round for halt in self.halts)
+        return max((halt.round for halt in self.halts), default=0)
 
     @cached_property
     def every_visit(self) -> list[Visit]:
@@ -187,6 +187,8 @@ class Itinerary:
         """The round is named only where there are several."""
         messages = self.clock.messages
         name = messages("report.station" if self.is_station(vehicle) else "report.vehicle", number=vehicle)
+        if (host := self.fleet.plan.tours[vehicle - 1].vehicle.host) is not None:
+            name = messages("power.hosted", number=host + 1)
         return f"{name} · {messages('report.round', number=round)}" if round and self.rounds > 1 else name
 
 
@@ -199,17 +201,18 @@ def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
 
 def clock_of(result: FinishedRun) -> Clock:
     stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
-    end = max(stop.leave_minutes + stop.callers.far_minutes for stop in stops)
+    ends = [fleet.powered.roster.outage.end_minutes for fleet in result.fleets if fleet.powered]
+    end = max([*ends, *(stop.leave_minutes + stop.callers.far_minutes for stop in stops)], default=0.0)
     messages = Messages(result.scenario.settings.language, labels=True)
     notice = result.scenario.settings.notice
     return Clock.of(messages, result.fleets[0].plan.rules.hours, end, notice.date if notice else None)
 
 
 def itineraries(result: FinishedRun) -> list[Itinerary]:
-    """One for each fleet, on one clock."""
+    """One for each fleet that makes a stop, on one clock."""
     clock = clock_of(result)
     atlas = Atlas(result.town, clock.messages)
-    return [Itinerary(atlas, fleet, clock, tuple(_halts(atlas, fleet))) for fleet in result.fleets]
+    return [Itinerary(atlas, fleet, clock, tuple(_halts(atlas, fleet))) for fleet in result.for_phones.fleets]
 
 
 def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:
@@ -239,7 +242,9 @@ def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:
                 leave_minutes=stop.leave_minutes,
                 stop=stop,
                 number=number,
-                label=f"S{vehicle}" if station else f"{prefix}{count}",
+                label=f"S{vehicle if tour.vehicle.host is None else tour.vehicle.host + 1}"
+                if station
+                else f"{prefix}{count}",
                 colour=colours[stop.site],
                 station=station,
             )
@@ -258,6 +263,27 @@ class _Crew:
     def between(self, last: Stop | None, stop: Stop) -> list[Halt]:
         """What the vehicle does on the way from one stop to the next."""
         atlas, leave = self.atlas, stop.depart_minutes
+        if last is None and (start := self.tour.vehicle.start):
+            free = replace(
+                stop,
+                site=start.site,
+                arrive_minutes=start.minutes,
+                leave_minutes=start.minutes,
+                setup_minutes=0,
+            )
+            way = self.between(free, stop)
+            return [
+                Halt(
+                    "out",
+                    self.vehicle,
+                    1,
+                    atlas.site(start.site),
+                    None,
+                    None,
+                    start.minutes if way else leave,
+                ),
+                *way,
+            ]
         if last is None:
             leave = stop.arrive_minutes - stop.out_km / self.tour.vehicle.drive_kmh * 60
             return [Halt("out", self.vehicle, 1, atlas.depot, None, None, leave)] if atlas.depot else []

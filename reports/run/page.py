@@ -19,9 +19,10 @@ from reports.run.charts import town_map
 from reports.run.charts.backdrop import Backdrop
 from reports.run.charts.replay import STATES, replay
 from reports.run.charts.timeline import MAX_ROUNDS, timeline
+from reports.run.facilities.section import section
 from reports.run.handouts.fleet import Handouts
 from reports.run.hazards import Closed
-from reports.run.itinerary import Itinerary
+from reports.run.itinerary import Itinerary, clock_of
 from reports.run.result import FinishedRun
 from reports.run.unserved import hamlets
 
@@ -37,6 +38,27 @@ def page(
     under: Backdrop,
     handouts: Sequence[Handouts],
 ) -> str:
+    settings, clock = result.scenario.settings, clock_of(result)
+    power = section(result, clock)
+    phones = _phones(result.for_phones, itineraries, under, handouts) if itineraries else {"fleets": []}
+    figures = phones.pop("figures", {"charts": {}})
+    figures["charts"] |= {f"power-{at}": each.chart for at, each in enumerate(power)}
+    return render(
+        "run/templates/report.html",
+        clock.messages,
+        settings=settings,
+        clock=clock,
+        power=power,
+        warnings=[note for note in result.town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
+        figures=figures,
+        provenance=provenance,
+        **phones,
+    )
+
+
+def _phones(
+    result: FinishedRun, itineraries: Sequence[Itinerary], under: Backdrop, handouts: Sequence[Handouts]
+) -> dict[str, Any]:
     town, settings = result.town, result.scenario.settings
     atlas, clock, chance = itineraries[0].atlas, itineraries[0].clock, chance_in(settings)
     messages, closures, bands = clock.messages, hazards.closures(atlas), town_map.walk_bands(itineraries)
@@ -51,17 +73,12 @@ def page(
         result.fleets.index(answer.leader),
         [each for each in result.fleets if each is not answer.leader],
     )
-    return render(
-        "run/templates/report.html",
-        messages,
-        settings=settings,
-        clock=clock,
+    return dict(  # noqa: C408
         chance=chance,
         verdict=answer,
         leader=leader,
         briefing=briefing(result, answer.leader, messages, chance),
         alternatives=alternatives(answer.leader, clock),
-        warnings=[note for note in town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
         outlasting=[fleet.name for fleet in result.fleets if fleet.plan.outlasts_outage],
         shortfalls=shortfalls(town, answer.leader, messages),
         at_night=runs_at_night(itineraries[leader]),
@@ -86,7 +103,6 @@ def page(
             "fleets": [fleet["figures"] for fleet in fleets],
             "charts": _charts(result, clock),
         },
-        provenance=provenance,
         remarks=_remarks(result, messages),
     )
 

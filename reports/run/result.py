@@ -1,6 +1,6 @@
 """A finished run: the town, and how each fleet serves it. Every output is a view of this."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from placement.facilities.problem import Powered
 from placement.tours.plan import Plan
@@ -47,3 +47,8 @@ class FinishedRun:
     town: Town
     fleets: tuple[FleetRun, ...]
     version: str
+
+    @property
+    def for_phones(self) -> "FinishedRun":
+        """With only the fleets that make a stop. Facilities may need every vehicle."""
+        return replace(self, fleets=tuple(fleet for fleet in self.fleets if fleet.plan.stop_count))

@@ -15,6 +15,8 @@ from reports.sweep.table import Grid, rows
 from scenarios.settings.sweep_grid import as_text
 
 MOST_PANELS, MOST_ROWS = 12, 2000
+_WORDS = {"total_minutes": "sweep", "dark_hours": "sweep_dark"}
+_MINUTES = {"dark_hours": 60}
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "x", "star")
 
 
@@ -33,8 +35,11 @@ def page(grid: Grid) -> str:
 
     across = max(shown, key=lambda key: len(shown[key]))
     sections, charts = [], {}
-    for figure in ("total_minutes", "share_served", "mean_wait_minutes") if len(done) else ():
-        if figure == "total_minutes" or done[figure].round(2).nunique() > 1:
+    lead = "dark_hours" if "dark_hours" in done and done.dark_hours.notna().all() else "total_minutes"
+    for figure in (
+        dict.fromkeys((lead, "total_minutes", "share_served", "mean_wait_minutes")) if len(done) else ()
+    ):
+        if figure == lead or done[figure].round(2).nunique() > 1:
             panels = _panels(done, [key for key in shown if key != across], setting)
             names = {f"{figure}-{at}": title for at, title in enumerate(list(panels)[:MOST_PANELS])}
             for name, title in names.items():
@@ -52,9 +57,11 @@ def page(grid: Grid) -> str:
             sum(any("problem" not in row for row in each["rows"]) for each in grid.combinations),
             len(listed) - len(done),
             setting,
+            lead,
             messages,
         ),
-        effects=_effects(done, labels, shown) if len(done) else [],
+        effects=_effects(done, labels, shown, lead) if len(done) else [],
+        lead=lead,
         warnings=grid.warnings,
         labels=labels,
         rows=listed[:MOST_ROWS],
@@ -70,16 +77,18 @@ def _shown(value: Any, messages: Messages) -> str:
 
 
 def _answer(
-    done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], messages: Messages
+    done: pd.DataFrame, cells: int, failed: int, setting: Callable[..., str], lead: str, messages: Messages
 ) -> list[str]:
     if not len(done):
         return [messages("sweep.none")]
-    ends = [done.loc[at] for at in (done.total_minutes.idxmin(), done.total_minutes.idxmax())]
-    least, most = (messages.duration(row.total_minutes) for row in ends)
-    said = [messages("sweep.range" if least != most else "sweep.same", count=cells, least=least, most=most)]
+    ends, words = [done.loc[at] for at in (done[lead].idxmin(), done[lead].idxmax())], _WORDS[lead]
+    least, most = (messages.duration(row[lead] * _MINUTES.get(lead, 1)) for row in ends)
+    said = [
+        messages(f"{words}.range" if least != most else f"{words}.same", count=cells, least=least, most=most)
+    ]
     if least != most:
         said += [
-            messages(f"sweep.{end}", fleet=row.fleet, setting=setting(row), share=percent(row.share_served))
+            messages(f"{words}.{end}", fleet=row.fleet, setting=setting(row), share=percent(row.share_served))
             for end, row in zip(("fastest", "slowest"), ends, strict=True)
         ]
     wins = done.fleet[done.standing == "best"].value_counts()
@@ -89,15 +98,15 @@ def _answer(
     return [*said, *([messages("sweep.failed", count=failed)] if failed else [])]
 
 
-def _effects(done: pd.DataFrame, labels: dict[str, str], shown: dict[str, list[str]]) -> list[dict[str, Any]]:
+def _effects(
+    done: pd.DataFrame, labels: dict[str, str], shown: dict[str, list[str]], lead: str
+) -> list[dict[str, Any]]:
     """How far each key moves the result while all else stays the same, on average; the farthest first."""
     found = []
     for key, label in labels.items():
-        alike = done.groupby(["fleet", *(other for other in shown if other != key)])[
-            ["total_minutes", "share_served"]
-        ]
+        alike = done.groupby(["fleet", *(other for other in shown if other != key)])[[lead, "share_served"]]
         found.append({"label": label, "listed": shown[key], **(alike.max() - alike.min()).mean()})
-    return sorted(found, key=lambda effect: -effect["total_minutes"])
+    return sorted(found, key=lambda effect: -effect[lead])
 
 
 def _panels(done: pd.DataFrame, keys: list[str], setting: Callable[..., str]) -> dict[str, pd.DataFrame]:
@@ -114,7 +123,8 @@ def _chart(
 ) -> Figure:
     """Every panel of a figure has the same scale and the same colour for a fleet."""
     key, label, values = across
-    data = []
+    data, columns = [], [figure, f"{figure}_high"]
+    part, done = (each.assign(**each[columns] * _MINUTES.get(figure, 1)) for each in (part, done))
     for number, fleet in enumerate(done.fleet.unique()):
         own = part[part.fleet == fleet]
         text = own[figure].map(percent if figure == "share_served" else messages.duration)

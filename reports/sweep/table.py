@@ -16,7 +16,7 @@ from scenarios.settings.sweep_grid import as_text
 from scenarios.town import Town
 
 FORMAT = 1
-WITH_INTERVAL = ("total_minutes", "share_served", "mean_wait_minutes")
+WITH_INTERVAL = ("total_minutes", "share_served", "mean_wait_minutes", "dark_hours", "priority_1_dark_hours")
 
 
 class Combination(TypedDict):

@@ -41,6 +41,8 @@ _HEADERS = {
     "opens": "opens 開始 開始時刻 受付開始",
     "closes": "closes 終了 終了時刻 受付終了",
     "stage": "stage 段階",
+    "served": "served 充電人数 充電した人数 充電できた人数 利用者数",
+    "turned_away": "turnedaway 断った人数 お断りした人数 お断り人数 充電できなかった人数",
     "kw": " ".join(["kw loadkw powerkw 出力(kw)", *(f"{word}(kw)" for word in _LOAD)]),
     "watts": " ".join(["w watts loadw powerw 出力(w)", *(f"{word}(w)" for word in _LOAD)]),
     "load": " ".join(_LOAD),

@@ -70,10 +70,7 @@ class DayInputs:
 
     @property
     def every_walk(self) -> Footpaths:
-        if self.footpaths is None:
-            raise ValueError(
-                "own_choice and try_again need inputs that were made with them on, and with travel"
-            )
+        assert self.footpaths is not None, "the inputs were made without own_choice and try_again, or travel"
         return self.footpaths
 
 

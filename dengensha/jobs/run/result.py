@@ -12,6 +12,7 @@ from reports.common.provenance import provenance
 from reports.common.spreadsheet import csv_bytes, with_clock
 from reports.run.answer.briefing import headline
 from reports.run.charts.backdrop import backdrop
+from reports.run.facilities import records, section
 from reports.run.files import geodata, tables
 from reports.run.files.document import document
 from reports.run.handouts.fleet import file_names, handouts, written_before
@@ -67,6 +68,16 @@ class Result:
         return tables.by_fleet(self._result, tables.replications)
 
     @property
+    def facilities(self) -> pd.DataFrame:
+        """One row for each facility, with its dark hours. Empty if the scenario has none."""
+        return tables.by_fleet(self._result, records.facility_table)
+
+    @property
+    def duties(self) -> pd.DataFrame:
+        """One row for each unbroken time for which a vehicle supplies a facility."""
+        return tables.by_fleet(self._result, records.duty_table)
+
+    @property
     def inputs(self) -> list[str]:
         """What was read, in the scenario's language."""
         messages = Messages(self._result.scenario.settings.language)
@@ -78,6 +89,8 @@ class Result:
         messages = Messages(self._result.scenario.settings.language)
         found = [messages.note(note) for note in self._result.town.notes if note.warning]
         for fleet in self._result.fleets:
+            found += section.warnings(self._result.town, fleet, messages)
+        for fleet in self._result.for_phones.fleets:
             counts = {"cli.over_limit": fleet.plan.over_limit, "cli.left_out": int(fleet.plan.left_out.sum())}
             found += [
                 messages(key, people=people, name=fleet.name) for key, people in counts.items() if people
@@ -87,7 +100,7 @@ class Result:
             unused = (
                 tour.vehicle.station
                 for tour in fleet.plan.tours
-                if not tour.stops and fleet.plan.rules.notice
+                if not tour.stops and fleet.plan.rules.notice and tour.vehicle.host is None
             )
             names = (self._result.town.sites["name"].iloc[site] for site in unused if site is not None)
             found += [messages("cli.unused_station", name=fleet.name, place=name) for name in names]
@@ -103,28 +116,15 @@ class Result:
             "provenance": self._provenance.to_dict(messages),
         }
         found = document(self._result)
-        for fleet, names in zip(found["fleets"], file_names(self._result), strict=True):
-            fleet["files"] = names
+        phones = self._result.for_phones
+        names = dict(zip((fleet.name for fleet in phones.fleets), file_names(phones), strict=True))
+        for fleet in found["fleets"]:
+            fleet["files"] = names.get(fleet["name"], {})
         return found | told
 
     def write(self, folder: str | Path) -> Path:
         """Write the report, notices, tables and map files, all or none, and return the report's path."""
-        routes, not_called = self._routes, self.not_called
-        announced = ("opens", "closes") if self._result.scenario.settings.notice else ()
-        timetable = with_clock(self.timetable, routes[0].clock, "arrive", "leave", *announced)
-        assignments = with_clock(self.assignments, routes[0].clock, "call")
-        osm = "report.credit" in self._provenance.credits
-        files = {
-            "timetable.csv": csv_bytes(timetable),
-            "assignments.csv": csv_bytes(assignments),
-            "not_called.csv": csv_bytes(not_called),
-            "visits.csv": csv_bytes(self.visits),
-            "replications.csv": csv_bytes(self.replications, decimals=4),
-            "stops.geojson": geodata.points_geojson(timetable),
-            "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
-            "routes.geojson": geodata.routes_geojson(routes),
-            "routes.gpx": geodata.gpx_bytes(routes, self._result.scenario.settings.name, osm=osm),
-        }
+        routes, files = self._routes, self._tables()
         under, folder = backdrop(self._result.town), Path(folder)
         made = handouts(self._result, routes, under, self._provenance)
         files |= {name: content for each in made for name, content in each.files.items()}
@@ -137,13 +137,37 @@ class Result:
         report = page(self._result, routes, self._provenance, under, made)
         return write_report(folder, files, report, self.to_dict(), stale)
 
+    def _tables(self) -> dict[str, bytes]:
+        clock, not_called, settings = clock_of(self._result), self.not_called, self._result.scenario.settings
+        announced = ("opens", "closes") if settings.notice else ()
+        timetable = with_clock(self.timetable, clock, "arrive", "leave", *announced)
+        assignments = with_clock(self.assignments, clock, "call")
+        osm = "report.credit" in self._provenance.credits
+        files = {
+            "timetable.csv": csv_bytes(timetable),
+            "assignments.csv": csv_bytes(assignments),
+            "not_called.csv": csv_bytes(not_called),
+            "visits.csv": csv_bytes(self.visits),
+            "replications.csv": csv_bytes(self.replications, decimals=4),
+            "stops.geojson": geodata.points_geojson(timetable),
+            "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
+            "routes.geojson": geodata.routes_geojson(self._routes),
+            "routes.gpx": geodata.gpx_bytes(self._routes, settings.name, osm=osm),
+        }
+        if settings.facilities:
+            files["facilities.csv"] = csv_bytes(self.facilities)
+            files["duties.csv"] = csv_bytes(with_clock(self.duties, clock, "start", "end"))
+        return files
+
     @cached_property
     def _routes(self) -> list[Itinerary]:
         return itineraries(self._result)
 
     def _headlines(self) -> list[str]:
         """For the terminal."""
-        return [headline(self._result.town, fleet, clock_of(self._result)) for fleet in self._result.fleets]
+        town, clock = self._result.town, clock_of(self._result)
+        power = [f"{each.name}: {each.headline}" for each in section.section(self._result, clock)]
+        return power + [headline(town, fleet, clock) for fleet in self._result.for_phones.fleets]
 
     def __repr__(self) -> str:
         return str(self.summary.round(1).to_string(index=False))

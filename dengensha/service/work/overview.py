@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise, zip_longest
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
@@ -38,6 +38,7 @@ def overview(scenario: Scenario, result: dict[str, Any], routes: Sequence[Itiner
     under = replace(
         under, layers={name: lines for name, lines in under.layers.items() if name not in ("roads", "paths")}
     )
+    drawn = {each.fleet.name: each for each in routes}
     on_map = town.cut_off[town.cut_off.reason != "far_from_road"]
     return {
         "format": FORMAT,
@@ -60,9 +61,13 @@ def overview(scenario: Scenario, result: dict[str, Any], routes: Sequence[Itiner
         "cut_off": _points(on_map, "people"),
         "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
         "fleets": [
-            _fleet(town, fleet) | {"catchments": _catchments(its) if its else []}
-            for fleet, its in zip_longest(result.get("fleets", []), routes)
+            _fleet(town, fleet)
+            | {"catchments": _catchments(its) if (its := drawn.get(fleet["name"])) else []}
+            for fleet in result.get("fleets", [])
         ],
+        "facilities": []
+        if town.facilities is None
+        else town.facilities[["lon", "lat", "name", "kw"]].to_numpy().tolist(),
         "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
         "editing": editing(town, scenario.settings, result),
     }

@@ -208,5 +208,6 @@ class _Crew:
                 if hours.limited
                 else np.inf,
                 turns=turns,
+                kwh_left=self.energy,
             )
         )

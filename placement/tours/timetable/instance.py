@@ -73,21 +73,22 @@ class Instance:
     @property
     def pinned_horizon(self) -> int:
         """That which just takes in the pinned stops."""
-        closes = self.vehicles.pins[:, CLOSES]
-        return max(1, self.steps.horizon_to(int(closes.max(initial=0))))
+        closes = max((self.steps.step(pin.closes_minutes) for pin in self.problem.pins), default=0)
+        return max(1, self.steps.horizon_to(closes))
 
     @property
     def least_charges(self) -> Ints:
         """That each place needs if it is announced. One with a pinned stop needs none."""
-        return np.isin(np.arange(len(self.sites)), self.vehicles.pins[:, PLACE], invert=True).astype(np.int64)
+        return np.isin(self.sites, [pin.site for pin in self.problem.pins], invert=True).astype(np.int64)
 
     def fixed_charges(self, horizon: int) -> Ints:
         """At each place, from stations and pinned stops."""
-        slots = np.repeat(self.vehicles.slots, np.diff(self.vehicles.first_pin))
-        charges = slots * self.steps.batches_in(self.vehicles.pins[:, CLOSES] - self.vehicles.pins[:, OPENS])
-        charges = np.maximum(charges - [pin.taken for pin in sorted(self.problem.pins)], 0)
-        pinned = np.bincount(self.vehicles.pins[:, PLACE], charges, len(self.sites))
-        return self.station_charges(horizon) + pinned.astype(np.int64)
+        charges = self.station_charges(horizon)
+        for pin in self.problem.pins:
+            batches = int((pin.closes_minutes - pin.opens_minutes) / self.steps.charge_minutes + SLACK)
+            offered = self.problem.vehicles[pin.vehicle].slots * batches
+            charges[self.sites.searchsorted(pin.site)] += max(0, offered - pin.taken)
+        return charges
 
     def station_charges(self, horizon: int) -> Ints:
         """At each place."""
@@ -135,7 +136,7 @@ def instance_for(problem: Problem) -> Instance:
         demand, group = by_district(walk, problem.people, problem.district, decided)
 
     pinned = (pin.site for pin in problem.pins if pin.closes_minutes > steps.minute(steps.first))
-    required = np.isin(np.arange(len(sites)), [*rules.must_visit, *decided.values(), *pinned])
+    required = np.isin(sites, [*rules.must_visit, *problem.district_site.values(), *pinned])
     compound = np.arange(len(sites)) + len(sites)
     if problem.compound is not None:
         compound[:listed] = problem.compound

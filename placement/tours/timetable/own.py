@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -60,7 +59,7 @@ def refuse_broken_pins(problem: Problem) -> None:
         bookings += _booked(instance, vehicle, route)
     plan = assembled(instance, bookings, np.full(len(problem.people), NONE))
     for number, tour in enumerate(plan.tours, 1):
-        for kind, stop in _faults(problem, tour):
+        for kind, stop in faults(problem, tour):
             raise InputError(
                 "The stop pinned for vehicle {vehicle} at {time} {fault}. Change it, or unpin it.",
                 vehicle=number,
@@ -118,7 +117,7 @@ def broken_rules(problem: Problem, plan: Plan, names: Sequence[str]) -> list[Not
     assert notice is not None
     offered, called = Counter[int](), Counter[int]()
     for number, tour in enumerate(plan.tours, 1):
-        for kind, stop in _faults(problem, tour):
+        for kind, stop in faults(problem, tour):
             values = {"vehicle": number, "place": names[stop.site], "time": _time(problem, stop)}
             found.append((kind, {**values, "step": notice.step_minutes, "least": notice.min_stop_minutes}))
         for stop in tour.stops:
@@ -141,12 +140,12 @@ def _time(problem: Problem, stop: Stop) -> str:
     return f"{clock // 60:02}:{clock % 60:02}"
 
 
-def _faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
+def faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
     rules, hours, notice, vehicle = problem.rules, problem.rules.hours, problem.rules.notice, tour.vehicle
     assert notice is not None
     kwh = vehicle.energy_kwh - tour.out_km * vehicle.kwh_per_km
-    for last, stop in pairwise((None, *tour.stops)):
-        assert stop is not None
+    free, kwh = (vehicle.start.minutes, min(kwh, vehicle.start.kwh)) if vehicle.start else (-np.inf, kwh)
+    for stop in tour.stops:
         opens, length = stop.opens_minutes + hours.start_or_assumed, stop.leave_minutes - stop.opens_minutes
         refills = stop.to_depot_km is not None and np.isfinite(kwh)
         if opens % notice.step_minutes or length % notice.step_minutes:
@@ -158,8 +157,9 @@ def _faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
         ):
             yield "own_out_of_hours", stop
         way = stop.drive_km * 60 / vehicle.drive_kmh + vehicle.refill_minutes * refills
-        if last and last.leave_minutes + way > stop.arrive_minutes + 1e-6:
+        if free + way > stop.arrive_minutes + 1e-6:
             yield "own_too_late", stop
+        free = stop.leave_minutes
         kwh = vehicle.energy_kwh if refills else kwh
         kwh -= (
             stop.drive_km - (stop.to_depot_km or 0)

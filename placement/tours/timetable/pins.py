@@ -9,7 +9,7 @@ from placement.tours.timetable.steps import Steps
 
 def with_pins(vehicles: Vehicles, problem: Problem, steps: Steps) -> Vehicles:
     """Moving vehicles and listed sites come first in a problem, so they keep their numbers here."""
-    pins, hours = sorted(problem.pins), steps.hours
+    pins, hours = sorted(pin for pin in problem.pins if pin.vehicle < len(vehicles.slots)), steps.hours
     rows, kwh = np.zeros((len(pins), 4), np.int64), np.zeros(len(pins))
     for at, pin in reversed(list(enumerate(pins))):
         day_opens = (

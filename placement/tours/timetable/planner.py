@@ -48,6 +48,14 @@ def best_timetable(problem: Problem, options: Search, promised: Promised | None 
     return Found(plan, steps.finish_minutes(horizon), steps.end_minutes(horizon), cut_short)
 
 
+def only_the_pinned(problem: Problem, promised: Promised | None = None) -> Plan:
+    """It calls none of the problem's residents."""
+    instance = instance_for(problem)
+    bench = Workbench(instance, 0)
+    draft = replace(bench.draft_of(np.zeros(len(instance.sites), bool)), horizon=instance.pinned_horizon)
+    return assembled(instance, _bookings(bench, draft), np.full(len(problem.people), NONE), promised)
+
+
 def places_of_homes(instance: Instance, options: Ints) -> Ints:
     return np.asarray(np.r_[instance.demand.place, NONE][options[instance.group]])
 
@@ -95,7 +103,10 @@ def _bookings(bench: Workbench, draft: Draft) -> list[Booking]:
         else:
             by = None if base < 0 else base
             bookings.append(Booking(vehicle, site, *times, slots, by, taken.get((vehicle, times[0]), 0)))
-    lacking = np.maximum(instance.needs(draft.state.load), 1)
+    for pin in sorted(pin for pin in instance.problem.pins if pin.vehicle in instance.stations):
+        times, slots = (pin.opens_minutes, pin.closes_minutes), instance.problem.vehicles[pin.vehicle].slots
+        bookings.append(Booking(pin.vehicle, pin.site, *times, slots, taken=pin.taken))
+    lacking = np.maximum(instance.needs(draft.state.load), instance.least_charges)
     for booking in bookings:
         lacking[instance.sites.searchsorted(booking.site)] -= booking.charges(steps.charge_minutes)
     for place in sorted(set(instance.stations.values())):

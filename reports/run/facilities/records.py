@@ -101,11 +101,11 @@ def energy_by_day(fleet: FleetRun) -> list[dict[str, Any]]:
 
 
 def facility_table(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    return pd.DataFrame(facilities(town, fleet)).drop(columns="dark")
+    return pd.DataFrame(facilities(town, fleet)).drop(columns="dark") if fleet.powered else pd.DataFrame()
 
 
 def duty_table(town: Town, fleet: FleetRun) -> pd.DataFrame:
-    table = pd.DataFrame(duties(town, fleet), columns=DUTY_COLUMNS)
+    table = pd.DataFrame(duties(town, fleet) if fleet.powered else [], columns=DUTY_COLUMNS)
     return table.assign(refills_at=table.refills_at.replace("", "depot")).astype({"relieves": "Int64"})
 
 

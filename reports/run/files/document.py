@@ -1,10 +1,12 @@
 """A run as the document that is stored in `result.json`."""
 
 from dataclasses import asdict
+from math import isfinite
 from typing import Any
 
-from placement.tours.plan import Plan, Stop
+from placement.tours.plan import Callers, Plan, Stop
 from reports.run.announcement import by_district, out_of_reach_by_district
+from reports.run.facilities.records import records
 from reports.run.files import tables
 from reports.run.files.outcomes import comparisons, simulated
 from reports.run.result import Alternatives, FinishedRun, FleetRun
@@ -59,16 +61,20 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
             for count, tried in fleet.solution.by_stop_count.items()
         ],
         "simulated": simulated(town, fleet),
+        **records(town, fleet),
         "not_called": tables.not_called(town, fleet).to_dict("records"),
         "vehicles": [
             {
                 "slots": tour.vehicle.slots,
                 "drive_kmh": tour.vehicle.drive_kmh,
                 "station": tour.vehicle.station is not None,
+                **({} if tour.vehicle.host is None else {"host": tour.vehicle.host + 1}),
                 "depot_out_km": tour.out_km,
                 "depot_back_km": tour.back_km,
                 "stops": [_visit(town, plan, stop) | {"homes": _homes(town, stop)} for stop in tour.stops],
-                "later_stops": [_visit(town, plan, stop) | {"round": stop.round + 1} for stop in tour.later],
+                "later_stops": [
+                    _later(town, plan, stop, tour.vehicle.host is not None) for stop in tour.later
+                ],
             }
             for tour in plan.tours
         ],
@@ -107,10 +113,23 @@ def _alternatives(others: Alternatives) -> dict[str, Any]:
 
 
 def _homes(town: Town, stop: Stop) -> Any:
-    callers = stop.callers
-    homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
-    homes = homes.assign(people=callers.people, walk_minutes=callers.walk_minutes)
-    return homes.to_dict("records")
+    """On a timetable, turn by turn."""
+
+    def listed(callers: Callers) -> Any:
+        homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
+        return homes.assign(people=callers.people, walk_minutes=callers.walk_minutes).to_dict("records")
+
+    in_turns = [home | {"turn": at} for at, turn in enumerate(stop.turns) for home in listed(turn.callers)]
+    return in_turns or listed(stop.callers)
+
+
+def _later(town: Town, plan: Plan, stop: Stop, hosted: bool) -> dict[str, Any]:
+    """It calls the same homes as the first round's stop in its place, except at a facility."""
+    return (
+        _visit(town, plan, stop)
+        | {"round": stop.round + 1}
+        | ({"homes": _homes(town, stop)} if hosted else {})
+    )
 
 
 def _visit(town: Town, plan: Plan, stop: Stop) -> dict[str, Any]:
@@ -133,7 +152,11 @@ def _visit(town: Town, plan: Plan, stop: Stop) -> dict[str, Any]:
         }
         for turn in stop.turns
     ]
-    return visit | tables.announced(town, stop) | {"turns": turns}
+    return (
+        visit
+        | tables.announced(town, stop)
+        | {"turns": turns, "kwh_left": stop.kwh_left if isfinite(stop.kwh_left) else None}
+    )
 
 
 def _place(town: Town, site: int) -> dict[str, Any]:

@@ -32,6 +32,7 @@ def summary(result: FinishedRun) -> pd.DataFrame:
             "not_served": result.town.residents - fleet.simulated.served,
             "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
             **finish(fleet),
+            **({"dark_hours": fleet.simulated.mean("dark_hours")} if fleet.powered else {}),
         }
         for fleet in result.fleets
     )
@@ -61,6 +62,7 @@ def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
 
 def by_fleet(result: FinishedRun, table: Callable[[Town, FleetRun], pd.DataFrame]) -> pd.DataFrame:
     parts = {fleet.name: table(result.town, fleet) for fleet in result.fleets}
+    parts = {name: part for name, part in parts.items() if len(part)} or parts  # an empty one has no types
     return pd.concat(parts, names=["fleet"]).reset_index(level="fleet").reset_index(drop=True)
 
 
@@ -68,18 +70,23 @@ def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
     stops = [stop for _, stop in fleet.plan.every_stop]
     sites = town.sites.loc[[stop.site for stop in stops], _SITE].reset_index(drop=True)
     figures = pd.DataFrame(
-        {
-            "arrive": stop.arrive_minutes,
-            "leave": stop.leave_minutes,
-            "batches": stop.batches,
-            "residents": stop.callers.count,
-            "longest_walk_minutes": stop.callers.far_minutes,
-            "drive_km": stop.drive_km,
-        }
-        for stop in stops
+        [
+            (
+                stop.arrive_minutes,
+                stop.leave_minutes,
+                stop.batches,
+                stop.callers.count,
+                stop.callers.far_minutes,
+                stop.drive_km,
+            )
+            for stop in stops
+        ],
+        columns=["arrive", "leave", "batches", "residents", "longest_walk_minutes", "drive_km"],
     )
     if fleet.plan.rules.notice:
-        more = pd.DataFrame(announced(town, stop) for stop in stops)
+        more = pd.DataFrame(
+            [announced(town, stop) for stop in stops], columns=["opens", "closes", "districts"]
+        )
         figures = figures.join(more.assign(districts=more.districts.map("; ".join)))
     return pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
 

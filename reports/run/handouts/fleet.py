@@ -32,6 +32,8 @@ class Handouts:
 
 def file_names(result: FinishedRun) -> list[dict[str, str]]:
     """For each fleet. A ticket plan cannot be announced to a whole town, and has the workbook alone."""
+    if not result.fleets:
+        return []
     settings = result.scenario.settings
     leader = verdict(result.fleets, clock_of(result), chance_in(settings)).leader
     others = [fleet for fleet in result.fleets if fleet is not leader]
@@ -44,7 +46,7 @@ def handouts(
     result: FinishedRun, itineraries: Sequence[Itinerary], under: Backdrop, provenance: Provenance
 ) -> list[Handouts]:
     settings, found = result.scenario.settings, []
-    for itinerary, names in zip(itineraries, file_names(result), strict=True):
+    for itinerary, names in zip(itineraries, file_names(result.for_phones), strict=True):
         title = " ".join([settings.name, itinerary.fleet.name])
         files, sheets = {names["workbook"]: workbook(itinerary, title)}, 0
         if settings.notice:
