@@ -106,6 +106,11 @@ class Town:
     def residents(self) -> int:
         return int(self.homes.people.sum() + self.cut_off.people.sum())
 
+    def with_residents(self, homes: pd.DataFrame, cut_off: pd.DataFrame) -> "Town":
+        """The same homes, with other numbers of people."""
+        notes = (note for note in self.notes if note.kind not in set(self.cut_off.reason))
+        return replace(self, homes=homes, cut_off=cut_off, notes=(*notes, *_cut_off_notes(cut_off)))
+
 
 def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
@@ -210,6 +215,8 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         homes = no_homes()
     if homes is None:
         raise InputError("The scenario has no residents. Give residents.files or residents.count.")
+    if homes.empty and inputs.facilities is None:
+        raise InputError("There is nobody to plan for: every district is in residents.power_back.")
     limits.check_count(
         homes.people.sum(), limits.PLANNED_RESIDENTS, Text("residents to plan for"), "residents"
     )
@@ -238,12 +245,6 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
             "No resident can walk to any site ({places}). Are the coordinates swapped?",
             places=some(describe_homes(homes)),
         )
-    notes = [
-        Note(
-            str(reason), {"people": int(lost.people.sum()), "rows": some(describe_homes(lost))}, warning=True
-        )
-        for reason, lost in cut_off.groupby("reason")
-    ]
     every_site, stations, refill_sites, rows = inputs.fixed.after(sites)
     if (loads := inputs.facilities) is not None:
         loads = loads.assign(site=OFF_THE_ROADS)
@@ -256,7 +257,7 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         cut_off.reset_index(drop=True),
         every_site,
         RoadTravel(roads, nodes, joins.take(reached), speeds[reached], inputs.depot_node, len(sites)),
-        (*inputs.notes, *notes),
+        (*inputs.notes, *_cut_off_notes(cut_off)),
         stations,
         refill_sites,
         ~by_tour[reached],
@@ -266,6 +267,13 @@ def join_inputs(inputs: Inputs, max_walk_minutes: float | None = None) -> Town:
         inputs.local,
         loads,
     )
+
+
+def _cut_off_notes(cut_off: pd.DataFrame) -> list[Note]:
+    return [
+        Note(str(reason), {"people": int(lost.people.sum()), "rows": some(describe_homes(lost))}, True)
+        for reason, lost in cut_off.groupby("reason")
+    ]
 
 
 def read_town(scenario: Scenario) -> Town:

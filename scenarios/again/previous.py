@@ -1,7 +1,8 @@
 """The result.json of the plan in force, checked for all that planning again takes from it."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated, Any, NotRequired, cast
 
@@ -40,8 +41,21 @@ class _Uncalled(_Home):
     reason: str
 
 
-class _Waiting(_Home):
+class _Believed(_Home):
+    assumed: _Count
+    left_out: _Count
+    out_of_reach: _Count
+
+
+@with_config(ConfigDict(allow_inf_nan=False, strict=True, extra="forbid"))
+class _Counted(TypedDict):
+    place: str
     round: _Count
+    until: _Minutes
+    served: _Count
+    turned_away: _Count
+    expected: float
+    factor: float
 
 
 @_checked
@@ -96,10 +110,12 @@ class _Facility(_Placed):
 @_checked
 class _Replanned(TypedDict):
     at: _Minutes
-    lost: list[int]
-    counted_until: dict[str, float]
-    assumed: dict[str, int]
-    waiting: list[_Waiting]
+    round: Annotated[int, Field(ge=1, le=10_000)]
+    lost: list[_Count]
+    withdrawn: list[_Count]
+    counted: list[_Counted]
+    homes: list[_Believed]
+    unsupplied_minutes: dict[str, _Minutes]
 
 
 @_checked
@@ -165,14 +181,26 @@ def _check_numbers(fleet: Record) -> None:
     """Of one thing by another."""
     count = len(fleet["vehicles"])
     for vehicle in fleet["vehicles"]:
-        stops = [*vehicle["stops"], *vehicle["later_stops"]]
         if vehicle.get("host", 1) > count or any("homes" not in stop for stop in vehicle["stops"]):
             raise LookupError("vehicles")
-        if any(home["turn"] >= len(stop["turns"]) for stop in stops for home in stop.get("homes", ())):
+        if any("round" not in stop for stop in vehicle["later_stops"]):
+            raise LookupError("later_stops")
+        turns = (home["turn"] >= len(stop["turns"]) for stop in every_stop(vehicle) for home in stop["homes"])
+        if any(turns):
             raise LookupError("turns")
     for duty in fleet.get("duties", ()):
         if duty["vehicle"] > count or duty["facility_number"] > len(fleet.get("facilities", ())):
             raise LookupError("duties")
+
+
+def every_stop(vehicle: Record) -> Iterator[Record]:
+    """A later stop that lists no homes calls those of the first round's stop in its place."""
+    yield from vehicle["stops"]
+    for _, stops in groupby(vehicle["later_stops"], lambda stop: stop["round"]):
+        for at, stop in enumerate(stops):
+            if "homes" not in stop and at >= len(vehicle["stops"]):
+                raise LookupError("later_stops")
+            yield stop if "homes" in stop else stop | {"homes": vehicle["stops"][at]["homes"]}
 
 
 def _damaged(name: str, part: str) -> InputError:

@@ -1,10 +1,12 @@
 """Residents, held as homes with head-counts."""
 
 from collections.abc import Iterator, Mapping
+from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -15,6 +17,7 @@ from scenarios.base.notes import Note
 from scenarios.base.translatable import Known, Text, some
 from scenarios.files import gis, points
 from scenarios.files.table import Table, read_table, table_from_bytes
+from scenarios.files.text import fold
 from scenarios.residents import dwellings
 from scenarios.residents.census.grid import grid
 from scenarios.residents.census.zones import Zones, counted, districts, spread
@@ -48,7 +51,10 @@ def read_homes(
     else:
         return None
     where = Text("inside the boundary") if boundary is not None else Text("in the files")
+    names = [*homes.district.unique(), *(name for name, _ in every_district or ())]
     homes = turning_out(_by_age(homes, residents), residents, where, notes)
+    if residents.power_back:
+        homes = _without_power(homes, names, residents.power_back, notes)
     if elderly := int(homes.people[homes.elderly].sum()):
         notes.append(
             Note("elderly", {"people": elderly, "kmh": float(homes.walk_kmh[homes.elderly].iloc[0])})
@@ -82,10 +88,29 @@ def turning_out(homes: pd.DataFrame, residents: Residents, where: str, notes: li
 
 
 def _by_age(homes: pd.DataFrame, residents: Residents) -> pd.DataFrame:
+    others = homes.assign(people=homes.people - homes.elderly, elderly=False)
+    elderly = homes.assign(people=homes.elderly, elderly=True)
+    both = pd.concat([others, elderly], ignore_index=True).query("people > 0").reset_index(drop=True)
+    return with_speeds(both, residents)
+
+
+def with_speeds(homes: pd.DataFrame, residents: Residents) -> pd.DataFrame:
     slower = residents.elderly_walk_kmh or min(ELDERLY_WALK_KMH, residents.walk_kmh)
-    others = homes.assign(people=homes.people - homes.elderly, elderly=False, walk_kmh=residents.walk_kmh)
-    elderly = homes.assign(people=homes.elderly, elderly=True, walk_kmh=slower)
-    return pd.concat([others, elderly], ignore_index=True).query("people > 0").reset_index(drop=True)
+    return homes.assign(walk_kmh=np.where(homes.elderly, slower, residents.walk_kmh))
+
+
+def _without_power(homes: pd.DataFrame, known: list[str], back: list[str], notes: list[Note]) -> pd.DataFrame:
+    """It follows the turnout, so that the other districts keep the same residents."""
+    names = {fold(name): name for name in known if name}
+    for name in (each for each in back if fold(each) not in names):
+        near = get_close_matches(fold(name), names, n=1, cutoff=0)
+        advice = Text("Did you mean {near!r}?", near=names[near[0]]) if near else ""
+        raise InputError(
+            "residents.power_back: there is no district called {name!r}. {advice}", name=name, advice=advice
+        )
+    lit = homes.district.map(fold).isin([fold(name) for name in back])
+    notes.append(Note("power_back", {"people": int(homes.people[lit].sum()), "districts": some(back)}))
+    return homes[~lit].reset_index(drop=True)
 
 
 def _from_count(

@@ -43,7 +43,7 @@ PLAN = (
     "plan.effort",
     "plan.time_limit_seconds",
 )
-RUN = ("fleets", "simulation")
+RUN = ("fleets", "simulation", "notice.lead_minutes")
 """A plan is also cached by its own fleet, and a town by the places of all the fleets' stations."""
 NOT_IN_A_RUN = ("format", "name", "sweep", "size", "siting", "notice.sender", "notice.date", "notice.contact")
 

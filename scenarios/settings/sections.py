@@ -78,6 +78,7 @@ class Residents(Section):
     walk_kmh: Speed = 4.0
     elderly_walk_kmh: Speed | None = None
     turnout: Annotated[float, Field(gt=0, le=1)] = 1.0
+    power_back: list[str] = added([])
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -114,6 +115,7 @@ class NoticeSettings(Section):
     sender: Annotated[str, Field(max_length=60)] | None = added(None)
     date: Date | None = added(None)
     contact: Annotated[str, Field(max_length=120)] | None = added(None)
+    lead_minutes: Annotated[float, Field(ge=0, le=2880)] = added(60.0)
 
     @model_validator(mode="after")
     def _announceable(self) -> Self:
@@ -142,6 +144,7 @@ class Simulation(Section):
     own_choice: Share = added(0.0)
     try_again: Share = added(0.0)
     turnout_spread: Share = added(0.0)
+    replan: bool = added(False)
 
 
 class OpeningHours(Section):
@@ -311,6 +314,8 @@ class Settings(Section):
     def _one_kind_of_plan(self) -> Self:
         if not self.notice and any(fleet.pinned for fleet in self.fleets):
             raise ValueError("pinned stops are for timetables; add [notice], or use plan.must_visit")
+        if self.simulation.replan and not self.notice and (self.residents.files or self.residents.count):
+            raise ValueError("only a timetable can be planned again; add [notice], or drop simulation.replan")
         if self.notice and self.plan.stops is not None:
             raise ValueError("plan.stops is for ticket plans; with [notice], use notice.max_places")
         if self.notice and self.plan.method not in ("best", "exact"):

@@ -31,7 +31,7 @@ def planned_again(problem: Problem, promises: Sequence[Promise], left_out: Ints,
     waiting = problem.people - left_out
     for turn in (turn for each in kept for turn in each.turns):
         waiting[turn.callers.homes] -= turn.callers.people
-    rest = replace(_pinned(problem, kept), people=waiting, district_site=_districts(problem, kept))
+    rest = replace(_pinned(problem, kept), people=waiting, district_site=_districts(problem, kept, waiting))
 
     def planner(part: Problem) -> Solution:
         promised = {
@@ -122,11 +122,12 @@ def _pinned(problem: Problem, kept: Sequence[Promise]) -> Problem:
     return replace(problem, vehicles=vehicles, pins=tuple(map(pin, kept)))
 
 
-def _districts(problem: Problem, kept: Sequence[Promise]) -> dict[int, int]:
+def _districts(problem: Problem, kept: Sequence[Promise], waiting: Ints) -> dict[int, int]:
     """Under the rule of districts, the rest of a district goes where its first part does."""
     decided = dict(problem.district_site)
     if problem.district is not None and Steps.of(problem.rules).notice.call == "district":
         for each in kept:
             for turn in each.turns:
                 decided |= dict.fromkeys(set(problem.district[turn.callers.homes].tolist()) - {-1}, each.site)
-    return decided
+    unserved = set() if problem.district is None else set(problem.district[waiting > 0].tolist())
+    return {district: site for district, site in decided.items() if district in unserved}
