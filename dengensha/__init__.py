@@ -7,6 +7,7 @@ from dengensha._shadowing import refuse_if_hidden
 
 if TYPE_CHECKING:
     from dengensha.arrays import Timetable, Tours, plan_timetable, plan_tours
+    from dengensha.jobs.replan import replan
     from dengensha.jobs.run.job import run
     from dengensha.jobs.run.result import Result
     from dengensha.jobs.site.job import site
@@ -47,6 +48,7 @@ __all__ = [
     "plan_timetable",
     "plan_tours",
     "region_sites",
+    "replan",
     "run",
     "site",
     "size",
@@ -82,6 +84,7 @@ _MODULES = {
     "Tours": "dengensha.arrays",
     "plan_tours": "dengensha.arrays",
     "load": "scenarios.settings.scenario",
+    "replan": "dengensha.jobs.replan",
     "run": "dengensha.jobs.run.job",
     "SizeResult": "dengensha.jobs.size",
     "size": "dengensha.jobs.size",

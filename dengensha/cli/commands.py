@@ -44,6 +44,13 @@ def run(options: Namespace) -> None:
     _run(_load(options.scenario, options), options)
 
 
+def replan(options: Namespace) -> None:
+    from dengensha.jobs import replan as again
+
+    news = {key: getattr(options, key) for key in ("previous", "at", "lost", "counts", "fleet")}
+    _run(_load(options.scenario, options), options, partial(again.replan, **news))
+
+
 def sweep(options: Namespace) -> None:
     from dengensha.jobs import sweep as sweeping
 
@@ -126,12 +133,12 @@ def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) ->
     return result, report
 
 
-def _run(scenario: Scenario, options: Namespace) -> None:
+def _run(scenario: Scenario, options: Namespace, job: Callable[..., Any] | None = None) -> None:
     from dengensha.jobs.run import job as running
 
-    result, report = _written(running.run, scenario, options)
+    result, report = _written(job or running.run, scenario, options)
     messages = Messages(scenario.settings.language)
     print(*result.inputs, *result._headlines(), sep="\n")
-    if scenario.settings.notice:
-        print(messages("cli.poster", path=report.with_name("notice.html")))
+    if scenario.settings.notice and (poster := report.with_name("notice.html")).exists():
+        print(messages("cli.poster", path=poster))
     print(messages("cli.report", path=report))

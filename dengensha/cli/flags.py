@@ -90,6 +90,12 @@ def _parser() -> argparse.ArgumentParser:
     command("pack", scenario, out, common)
     for name in ("run", "sweep", "size"):
         command(name, scenario, out, common, spread)
+    replan = command("replan", scenario, out, common)
+    _flag(replan, "--from", dest="previous", type=Path, required=True, metavar="RESULT")
+    _flag(replan, "--at", required=True, metavar="TIME")
+    _flag(replan, "--lost", type=int, action="append", default=[], metavar="N")
+    _flag(replan, "--counts", type=Path, metavar="FILE")
+    _flag(replan, "--fleet", metavar="NAME")
     command("site", scenario, out, common)
     serve = command("serve", spread)
     _flag(serve, "--port", type=int, default=8000, metavar="N")

@@ -10,12 +10,13 @@ from dengensha import __version__
 from dengensha.jobs.again.announced import announced, row_of
 from dengensha.jobs.again.residents import Homes
 from dengensha.jobs.again.rest import planned_rest
-from dengensha.jobs.again.situation import Situation
+from dengensha.jobs.again.situation import Situation, as_of
 from dengensha.jobs.planning import job_for, require_fleets
 from dengensha.jobs.run.result import Result
 from placement.tours.problem import Hours, Search
 from reports.common.clock import Clock
 from reports.common.messages import Messages
+from reports.common.provenance import provenance
 from reports.run.result import FinishedRun, FleetRun
 from scenarios.again.counts import Counts, read_counts
 from scenarios.again.moment import minutes_from_midnight
@@ -57,19 +58,30 @@ def replan(
         require_fleets(job.scenario.settings)
         before = _in_force(stored, fleet)
         now = _now(at, was, before)
-        scenario = _as_of(job.scenario, was, now)
+        scenario = as_of(job.scenario, was, now)
         settings, places = scenario.settings, list(dict.fromkeys(stop.name for stop in announced(before)))
         listed, numbers = _listed(settings, was, before["name"]), _lost(lost, before)
         counted, inputs = read_counts(counts, places), _inputs(scenario, before)
-        changed = _changed(job.scenario.settings, was, listed, before["name"], stored, scenario)
+        changed = _changed(scenario, was, listed, before["name"], stored)
         search = Search.of(settings.plan, settings.seed, job.workers)
         rest = planned_rest(
             Situation(
-                settings, listed, inputs, before, changed, was.residents.turnout, now, numbers, counted, search
+                settings,
+                listed,
+                inputs,
+                before,
+                changed,
+                was.residents.turnout,
+                now,
+                numbers,
+                counted,
+                search,
             )
         )
         town, found, plan = rest.town, rest.planned, rest.planned.solution.plan
-        simulated = replicate(day_inputs(town, plan, settings.simulation, settings.seed, found.roster), job.pool)
+        simulated = replicate(
+            day_inputs(town, plan, settings.simulation, settings.seed, found.roster), job.pool
+        )
         extra = extra_places(town, plan.beyond_reach, plan.rules.max_walk_minutes) if plan.stop_count else []
     run = FleetRun(
         listed.label,
@@ -133,27 +145,15 @@ def _lost(lost: int | Iterable[int] | None, before: Record) -> set[int]:
     return {int(number) - 1 for number in numbers}
 
 
-def _as_of(scenario: Scenario, was: Settings, now: float) -> Scenario:
-    """On the clock of the plan in force, with the closures that have begun by now closed from the start."""
-    settings = scenario.settings
-    if not settings.notice and (was.notice or settings.residents.files or settings.residents.count):
-        raise InputError("Only a timetable can be planned again. Put [notice] back in the scenario.")
-    values: dict[str, Any] = {
-        f"closures.{at}.from_minutes": 0 for at, each in enumerate(settings.closures) if each.from_minutes <= now
-    }
-    start = Hours.of(was.hours).start_or_assumed
-    if Hours.of(settings.hours).start_or_assumed != start:
-        values["hours.start"] = f"{start // 60:02.0f}:{start % 60:02.0f}"
-    return scenario.with_values(values)
-
-
 def _inputs(scenario: Scenario, before: Record) -> Inputs:
     """Which places are taken from a map depends on the residents, but an announced one has to stay."""
     inputs, settings = read_inputs(scenario), scenario.settings
     if inputs.usual_sites is None:
         return inputs
     fixed = [part for part in (inputs.facilities, *inputs.fixed.stations.values()) if part is not None]
-    places = {each["name"]: each for each in (*(s.record for s in announced(before)), *before.get("facilities", ()))}
+    places = {
+        each["name"]: each for each in (*(s.record for s in announced(before)), *before.get("facilities", ()))
+    }
     gone = [
         place
         for place in places.values()
@@ -168,22 +168,30 @@ def _inputs(scenario: Scenario, before: Record) -> Inputs:
         )
     taken = {*inputs.usual_sites["name"], *(each.replaces for each in settings.area.places)}
     stops = {stop.name for stop in announced(before)} - taken
-    back = [{"name": each["name"], "point": [each["lat"], each["lon"]]} for each in gone if each["name"] in stops]
+    back = [
+        {"name": each["name"], "point": [each["lat"], each["lon"]]} for each in gone if each["name"] in stops
+    ]
     if settings.area.sites or not back:
         return inputs
     edits = [each.model_dump(exclude_none=True) for each in settings.area.places]
     return read_inputs(scenario.with_values({"area.places": [*edits, *back]}))
 
 
-def _changed(given: Settings, was: Settings, fleet: Fleet, name: str, stored: Record, scenario: Scenario) -> set[str]:
+def _changed(scenario: Scenario, was: Settings, fleet: Fleet, name: str, stored: Record) -> set[str]:
     """A section has also changed if one of its files has."""
 
     def parts(settings: Settings, fleet: Fleet) -> dict[str, Any]:
         found = settings.model_dump(exclude={"notice": _WORDING, "closures": {"__all__": {"from_minutes"}}})
+        found["hours"]["start"] = None
         return found | {"fleets": fleet.model_dump(exclude={"name", "pinned"}), "pinned": fleet.pinned}
 
     old = parts(was, next((each for each in was.fleets if each.label == name), fleet))
     new = parts(scenario.settings, fleet)
-    hashes = {each["key"]: each["sha256"] for each in stored.get("provenance", {}).get("files", ())}
-    files = {key.split(".")[0] for key, name in given.input_files().items() if hashes.get(key) != _hash(scenario, name)}
-    return {key for key in old | new if old.get(key) != new.get(key)} | files
+    files = {(each["key"], each["sha256"]) for each in stored["provenance"]["files"]}
+    files ^= {(each.key, each.sha256) for each in provenance(scenario, __version__).files}
+    keys = {key for key, _ in files if key != "area.place"} | {
+        key for key in old | new if old.get(key) != new.get(key)
+    }
+    # A closure that was foreseen counts from when it has begun.
+    begun = (sum(each.from_minutes == 0 for each in its.closures) for its in (was, scenario.settings))
+    return {key.split(".")[0] for key in keys} | ({"closures"} if len(set(begun)) > 1 else set())

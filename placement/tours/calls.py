@@ -39,10 +39,8 @@ _Sitting = tuple[Callers, Ints, Floats, Floats, Floats]
 def tickets(plan: Plan, calling: Calling, district: Ints | None = None) -> Tickets:
     """`calling` matters only to a ticket plan, and each home's `district` only to a timetable."""
     midway = 0.0 if plan.rules.notice else plan.total_minutes / 2
-    people, charge = plan.left_out.copy(), plan.rules.charge_minutes
+    people, charge = plan.most_people, plan.rules.charge_minutes
     district = np.zeros_like(people) if district is None else district
-    for stop in plan:
-        people[stop.callers.homes] += stop.callers.people
     next_resident: dict[int, Ints] = defaultdict(lambda: np.cumsum(people) - people)
     parts = [(*np.zeros((4, 0), np.int64), *np.zeros((4, 0)))]
     for number, (vehicle, stop) in enumerate(plan.every_stop):

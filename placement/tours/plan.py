@@ -184,6 +184,14 @@ class Plan:
         return sum(stop.callers.count for stop in self)
 
     @property
+    def most_people(self) -> Ints:
+        """For each home, in any round. A plan made in the middle of a round has fewer in that one."""
+        people = {0: self.left_out.copy()}
+        for _, stop in self.every_stop:
+            people.setdefault(stop.round, 0 * self.left_out)[stop.callers.homes] += stop.callers.people
+        return np.asarray(np.max(list(people.values()), axis=0))
+
+    @property
     def beyond_reach(self) -> Ints:
         """`out_of_reach`, which for a ticket plan is nobody."""
         return np.zeros_like(self.left_out) if self.out_of_reach is None else self.out_of_reach

@@ -3,11 +3,14 @@
 Where the first day's date is known, a day goes by its date and weekday.
 """
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
 from placement.tours.problem import ASSUMED_START, DAY, Hours
 from reports.common.messages import Messages
+
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,3 +71,14 @@ class Clock:
     def time(self, minutes: float) -> str:
         hours, rest = divmod(round(self.start + minutes) % int(DAY), 60)
         return f"{hours:02}:{rest:02}"
+
+
+def joined(spans: Iterable[Sequence[float]]) -> tuple[Span, ...]:
+    """In order, with those that touch or overlap made one."""
+    found: list[Span] = []
+    for first, last in sorted(map(tuple, spans)):
+        if found and first <= found[-1][1]:
+            found[-1] = (found[-1][0], max(last, found[-1][1]))
+        else:
+            found.append((first, last))
+    return tuple(found)

@@ -189,7 +189,9 @@ class Itinerary:
         name = messages("report.station" if self.is_station(vehicle) else "report.vehicle", number=vehicle)
         if (host := self.fleet.plan.tours[vehicle - 1].vehicle.host) is not None:
             name = messages("power.hosted", number=host + 1)
-        return f"{name} · {messages('report.round', number=round)}" if round and self.rounds > 1 else name
+        if not round or self.rounds == self.fleet.first_round == 1:
+            return name
+        return f"{name} · {messages('report.round', number=round + self.fleet.first_round - 1)}"
 
 
 def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
@@ -202,6 +204,8 @@ def streets_in_turn(links: list[tuple[str, float]]) -> tuple[str, ...]:
 def clock_of(result: FinishedRun) -> Clock:
     stops = [stop for fleet in result.fleets for _, stop in fleet.plan.every_stop]
     ends = [fleet.powered.roster.outage.end_minutes for fleet in result.fleets if fleet.powered]
+    if again := result.replanned:
+        ends += [again.at_minutes, *(change.closes for change in again.changes)]
     end = max([*ends, *(stop.leave_minutes + stop.callers.far_minutes for stop in stops)], default=0.0)
     messages = Messages(result.scenario.settings.language, labels=True)
     notice = result.scenario.settings.notice
@@ -217,7 +221,7 @@ def itineraries(result: FinishedRun) -> list[Itinerary]:
 
 def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:
     plan, town = fleet.plan, atlas.town
-    used = list(dict.fromkeys(stop.site for stop in plan))
+    used = list(dict.fromkeys(stop.site for _, stop in plan.every_stop))
     colours = dict(zip(used, _colours(town.roads.node_xy[town.sites.node.iloc[used]]), strict=True))
     numbered: list[list[tuple[int, Stop]]] = [[] for _ in plan.tours]
     for number, (vehicle, stop) in enumerate(plan.every_stop):
@@ -225,12 +229,13 @@ def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:
 
     for vehicle, (tour, stops) in enumerate(zip(plan.tours, numbered, strict=True), 1):
         crew, station = _Crew(atlas, fleet, vehicle, tour), tour.vehicle.station is not None
-        last, at, count, prefix = None, None, 0, f"{vehicle}-" if len(plan.tours) > 1 else ""
+        last, at, count = None, None, fleet.stops_before(vehicle - 1)
+        prefix = f"{vehicle}-" if len(plan.tours) > 1 else ""
         for number, stop in stops:
             for halt in [] if station else crew.between(last, stop):
                 at = halt.place
                 yield halt
-            count = count + 1 if last and last.round == stop.round else 1
+            count = count + 1 if (last.round if last else 0) == stop.round else 1
             place = atlas.site(stop.site)
             yield Visit(
                 kind="stop",
@@ -276,7 +281,7 @@ class _Crew:
                 Halt(
                     "out",
                     self.vehicle,
-                    1,
+                    stop.round + 1,
                     atlas.site(start.site),
                     None,
                     None,
@@ -286,7 +291,11 @@ class _Crew:
             ]
         if last is None:
             leave = stop.arrive_minutes - stop.out_km / self.tour.vehicle.drive_kmh * 60
-            return [Halt("out", self.vehicle, 1, atlas.depot, None, None, leave)] if atlas.depot else []
+            return (
+                [Halt("out", self.vehicle, stop.round + 1, atlas.depot, None, None, leave)]
+                if atlas.depot
+                else []
+            )
 
         base = None
         if stop.to_depot_km is not None:

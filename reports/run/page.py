@@ -8,7 +8,7 @@ from reports.common.clock import Clock
 from reports.common.messages import Messages
 from reports.common.provenance import Provenance
 from reports.common.rendering import render
-from reports.run import hazards, printouts
+from reports.run import changes, hazards, printouts
 from reports.run.announcement import open_places, out_of_reach_by_district
 from reports.run.answer import comparison
 from reports.run.answer.alternatives import alternatives
@@ -49,11 +49,22 @@ def page(
         settings=settings,
         clock=clock,
         power=power,
+        changed=_changed(result, clock, handouts),
         warnings=[note for note in result.town.notes if note.warning and note.kind not in _TOLD_ELSEWHERE],
         figures=figures,
         provenance=provenance,
         **phones,
     )
+
+
+def _changed(result: FinishedRun, clock: Clock, handouts: Sequence[Handouts]) -> dict[str, Any] | None:
+    return result.replanned and {
+        "again": result.replanned,
+        "headline": changes.headline(result.replanned, clock),
+        "remarks": changes.remarks(result.town, result.fleets[0], clock),
+        "warnings": changes.warnings(result.town, result.fleets[0], clock.messages),
+        "handouts": handouts,
+    }
 
 
 def _phones(

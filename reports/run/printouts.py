@@ -108,10 +108,12 @@ def rounds_shown(itinerary: Itinerary) -> range:
 
 
 def run_sheets(itinerary: Itinerary) -> Iterator[RunSheet]:
-    node_xy = itinerary.atlas.town.roads.node_xy
+    """After planning again, only for the crews whose day has changed."""
+    node_xy, again = itinerary.atlas.town.roads.node_xy, itinerary.fleet.replanned
     for round_ in rounds_shown(itinerary):
         for vehicle, tour in itinerary.by_vehicle(round_).items():
-            for halts in [] if itinerary.is_station(vehicle) else _shifts(tour):
+            wanted = not itinerary.is_station(vehicle) and (not again or vehicle in again.crews)
+            for halts in _shifts(tour) if wanted else []:
                 legs, labels = [halt.leg.xy for halt in halts if halt.leg], _labels(itinerary, halts)
                 places = node_xy[list(labels)]
                 sketch = route_sketch(np.vstack([places, *legs]), sum(map(_row_height, halts)))

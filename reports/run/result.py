@@ -80,13 +80,17 @@ class Replanned:
     powered: PoweredSoFar | None
 
     @property
+    def past_of_round(self) -> list[dict[str, Any]]:
+        return [stop for _, stop in self.past if stop.get("round", 1) == self.round]
+
+    @property
     def served(self) -> int:
         """So far in this round, as planned."""
-        stops = (stop for _, stop in self.past if stop.get("round", 1) == self.round)
-        return sum(home["people"] for stop in stops for home in stop["homes"])
+        return sum(home["people"] for stop in self.past_of_round for home in stop["homes"])
 
 
-class Replanning(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Replanning:
     """What planning again after each breakdown gains over carrying on, on the same simulated days."""
 
     days: int
@@ -128,6 +132,15 @@ class FleetRun:
         return self.replanned.round if self.replanned else 1
 
     @property
+    def served_before(self) -> int:
+        return self.replanned.served if self.replanned else 0
+
+    def stops_before(self, vehicle: int) -> int:
+        """In the round under way, so that a vehicle's stops keep their numbers. `vehicle` counts from 0."""
+        past = self.replanned.past if self.replanned else []
+        return sum(number == vehicle and stop.get("round", 1) == self.first_round for number, stop in past)
+
+    @property
     def plan(self) -> Plan:
         return self.solution.plan
 
@@ -148,3 +161,8 @@ class FinishedRun:
     def for_phones(self) -> "FinishedRun":
         """With only the fleets that make a stop. Facilities may need every vehicle."""
         return replace(self, fleets=tuple(fleet for fleet in self.fleets if fleet.plan.stop_count))
+
+    @property
+    def announced(self) -> "FinishedRun":
+        """With the fleets that have a notice. One whose stops are all cancelled has to say so."""
+        return self if self.replanned and self.replanned.changes else self.for_phones

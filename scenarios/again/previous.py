@@ -128,8 +128,18 @@ class _Fleet(TypedDict):
     replanned: NotRequired[_Replanned]
 
 
+class _File(TypedDict):
+    key: str
+    sha256: str | None
+
+
+class _Provenance(TypedDict):
+    files: list[_File]
+
+
 @_checked
 class _Result(TypedDict):
+    provenance: _Provenance
     residents: _Count
     fleets: Annotated[list[_Fleet], Field(min_length=1)]
     scenario: dict[str, Any]
@@ -162,8 +172,8 @@ def read_previous(source: str | Path | Mapping[str, Any]) -> Record:
         raise InputError("{file}: a newer version of dengensha wrote it. Upgrade to read it.", file=name)
     if "notice" not in found["scenario"] and found.get("residents"):
         raise InputError(
-            "{file}: it is a ticket plan, and only a timetable can be planned again. Add [notice] to the scenario "
-            "and run it, with hours.start set to the time now and with those who still need a charge.",
+            "{file}: it is a ticket plan, and only a timetable can be planned again. Add [notice] to the "
+            "scenario and run it, with hours.start set to the time now and only those who still wait.",
             file=name,
         )
     try:

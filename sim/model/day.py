@@ -219,7 +219,10 @@ class _Crew:
 
 
 class _GuestCrew(_Crew):
-    """Charges phones from the spare output of a vehicle at a facility, or after the outage from the mains."""
+    """Charges phones from the spare output of a vehicle at a facility, or after the outage from the mains.
+
+    A stop that was under way when the roster was made has its power.
+    """
 
     stand: Stand | None = None
 
@@ -228,7 +231,7 @@ class _GuestCrew(_Crew):
         assert power is not None and host is not None  # noqa: PT018
         yield from self.driver.wait_until(stop.arrive_minutes)
         self.stand, self.driver.fails = None, inf
-        if self.env.now >= power.outage.end_minutes:
+        if self.env.now >= power.outage.end_minutes or stop.opens_minutes < power.outage.start_minutes:
             return None
         self.stand = yield from power.stand_of(host, stop.site, stop.leave_minutes - self.least_minutes)
         if self.stand is None:

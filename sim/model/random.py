@@ -65,7 +65,7 @@ class Draws:
         every_round: bool = True,
     ) -> Floats:
         inputs, rounds = self.inputs, self.inputs.tickets.round * every_round
-        size = (rounds.max(initial=0) + 1, inputs.residents)
+        size = (rounds.max(initial=0) + 1, max(inputs.residents, inputs.tickets.resident.max(initial=0) + 1))
         called = law(stream(inputs, self.replication, source), size)[rounds, inputs.tickets.resident]
         if not len(self.extras):
             return np.asarray(called)

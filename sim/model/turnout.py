@@ -33,12 +33,10 @@ def turnout(inputs: DayInputs, replication: int) -> Turnout:
 
 def _heads(inputs: DayInputs, replication: int) -> Ints:
     """Rounds by residents: how many come for each. Fractions carry over within a district."""
-    called, left_out = inputs.tickets, inputs.plan.left_out
-    rounds = int(called.round.max(initial=0)) + 1
+    rounds = int(inputs.tickets.round.max(initial=0)) + 1
     normal = stream(inputs, replication, Source.TURNOUT).standard_normal((rounds, len(inputs.districts)))
     factor = inputs.surge * lognormal(normal, inputs.settings.turnout_spread)
-    people = left_out + np.bincount(called.home[called.round == 0], minlength=len(left_out))
-    group = np.repeat(inputs.group, people)
+    group = np.repeat(inputs.group, inputs.plan.most_people)
     order = np.argsort(group, kind="stable")
     offset = stream(inputs, replication, Source.WHO_TURNS_OUT).random((rounds, 1))
     heads = np.empty((rounds, len(group)), np.int64)

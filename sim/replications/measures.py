@@ -68,7 +68,9 @@ def measure(inputs: DayInputs, day: Day) -> Measures:
             "dark_hours": dark.sum(),
             "priority_1_dark_hours": dark[inputs.roster.outage.priority == 1].sum(),
         }
-    if inputs.plan.rules.hours.outage_minutes and inputs.residents:
+    rules = inputs.plan.rules
+    from_the_start = not rules.notice or rules.notice.earliest_minutes is None
+    if rules.hours.outage_minutes and inputs.residents and from_the_start:
         hours = _minutes_without_phone(inputs, day) / 60
         values |= {
             "mean_hours_without_phone": hours.mean(),

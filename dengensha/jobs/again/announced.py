@@ -53,7 +53,9 @@ class Announced:
         room = min(batches * slots, int(self.come_by(minutes).sum()))
         served = np.diff(np.minimum(np.cumsum(self.people), room), prepend=0).tolist()
         homes = [
-            home | {"people": count} for home, count in zip(self.record["homes"], served, strict=True) if count
+            home | {"people": count}
+            for home, count in zip(self.record["homes"], served, strict=True)
+            if count
         ]
         turns = [
             turn | {key: min(turn[key], minutes) for key in ("opens", "closes")}

@@ -27,7 +27,9 @@ def changes(town: Town, promised: Sequence[Announced], plan: Plan, first_round: 
 
 
 def crews_concerned(town: Town, promised: Sequence[Announced], plan: Plan, first_round: int) -> set[int]:
-    old, new = ({stop[:5] for stop in stops} for stops in (_old(town, promised), _new(town, plan, first_round)))
+    old, new = (
+        {stop[:5] for stop in stops} for stops in (_old(town, promised), _new(town, plan, first_round))
+    )
     return {stop[4] for stop in old ^ new}
 
 

@@ -52,7 +52,7 @@ class Demand:
             np.add.at(come, homes.rows(stop.record["homes"]), stop.come_by(situation.now))
         counted = {each.place for each in self.learnt.counted if each.round == round_}
         uncounted = homes.called(stop for stop in own if stop.name not in counted) > 0
-        # Where a place has been and gone, a higher turnout leaves people behind, unless a count says otherwise.
+        # At a stop that is over, a higher turnout has left people behind, unless a count says otherwise.
         behind = (served + come) * (factor - 1).clip(0) * uncounted
         expected = (everyone - served - come).clip(0) * factor * self.learnt.factor + come * (factor > 0)
         turned_away = self.learnt.turned_away.get(round_, 0) * (factor > 0)
@@ -81,7 +81,7 @@ class Demand:
 
     @cached_property
     def first_round(self) -> int:
-        """One with no stop ahead is over if nobody waits, or if the next begins as soon as a new stop could."""
+        """One with no stop ahead is over if nobody waits, or if no new stop could open before the next."""
         situation, number = self.situation, self.round_before
         out = self.wanting * (self.homes.called(situation.stops) == 0)
         while not any(stop.round == number for stop in self.ahead):

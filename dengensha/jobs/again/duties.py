@@ -147,7 +147,9 @@ def _so_far(situation: Situation, town: Town) -> PoweredSoFar:
         left = None if duty["kwh_left"] is None else duty["kwh_left"] + unused
         cut = {key: done * duty[key] for key in ("kwh", "phone_kwh")} | {"end": min(now, duty["end"])}
         if duty["facility"] in names:
-            duties.append(duty | cut | {"kwh_left": left, "facility_number": names.index(duty["facility"]) + 1})
+            duties.append(
+                duty | cut | {"kwh_left": left, "facility_number": names.index(duty["facility"]) + 1}
+            )
     known = {each["name"]: each["dark"] for each in before.get("facilities", [])}
 
     def unsupplied(name: str) -> float:
@@ -156,7 +158,8 @@ def _so_far(situation: Situation, town: Town) -> PoweredSoFar:
         return float(used.get(name, 0) + max(0.0, now - since - lit)) * (name in known)
 
     dark = {
-        name: [[begins, min(now, ends)] for begins, ends in known.get(name, []) if begins < now] for name in names
+        name: [[begins, min(now, ends)] for begins, ends in known.get(name, []) if begins < now]
+        for name in names
     }
     return PoweredSoFar(duties, dark, {name: unsupplied(name) for name in names})
 

@@ -54,12 +54,16 @@ def planned_rest(situation: Situation, *, in_full: bool = True) -> Rest:
         over, ahead, promised = _sorted_out(situation, town, before, problem, fleet.lost)
         demand = Demand(situation, homes, found, over, ahead)
         town = _with_those_waiting(demand, town)
-        problem = replace(problem, people=town.homes.people.to_numpy(), cut_off=int(town.cut_off.people.sum()))
+        problem = replace(
+            problem, people=town.homes.people.to_numpy(), cut_off=int(town.cut_off.people.sum())
+        )
         if settings.notice:
             solution = planned_rounds(demand, town, problem, only_one=not in_full)
         else:
             solution = solve(problem, "best")
-        solution = replace(solution, plan=solution.plan.without_unused_hosts(len(situation.before["vehicles"])))
+        solution = replace(
+            solution, plan=solution.plan.without_unused_hosts(len(situation.before["vehicles"]))
+        )
         freely = _freely(demand, town, problem, solution) if in_full and solution.plan.stop_count else None
 
     first, plan = demand.first_round, solution.plan
@@ -87,7 +91,9 @@ def planned_rest(situation: Situation, *, in_full: bool = True) -> Rest:
         freely=freely,
         powered=supply.so_far if supply else None,
     )
-    return Rest(town, Planned(problem, solution, supply and supply.powered, perf_counter() - began), replanned)
+    return Rest(
+        town, Planned(problem, solution, supply and supply.powered, perf_counter() - began), replanned
+    )
 
 
 def _from_now(situation: Situation, town: Town, problem: Problem) -> Problem:
@@ -99,7 +105,7 @@ def _from_now(situation: Situation, town: Town, problem: Problem) -> Problem:
     problem = replace(problem, vehicles=vehicles, rules=rules)
     if not rules.notice:
         return problem
-    # The planner takes a vehicle at the depot to be anywhere in time, so new stops wait for the longest drive.
+    # The planner ignores the drive from the depot, so new stops wait for the longest one.
     legs = town.travel.depot_km(np.arange(len(town.stop_sites)))
     speeds = [each.drive_kmh for each in vehicles if each.start is None and each.station is None]
     drive = legs[0].max() / min(speeds) * 60 if legs and speeds else 0
@@ -123,7 +129,9 @@ def _sorted_out(
             slots = situation.before["vehicles"][stop.vehicle]["slots"]
             over.append(stop.cut_at(now, slots, problem.rules.charge_minutes))
             promised.append(stop)
-        elif stop.closes <= now or (stop.opens < now and (moved_on or row_of(stop.record, town.sites) is None)):
+        elif stop.closes <= now or (
+            stop.opens < now and (moved_on or row_of(stop.record, town.sites) is None)
+        ):
             over.append(stop)
         else:
             ahead.append(stop)
@@ -140,9 +148,13 @@ def _with_those_waiting(demand: Demand, town: Town) -> Town:
 def _freely(demand: Demand, town: Town, problem: Problem, kept: Solution) -> Freely:
     """Of the round under way. If no better plan is found, the one that keeps its promises stands for it."""
     situation, first = demand.situation, demand.first_round
-    quicker = replace(situation, search=replace(situation.search, effort=situation.search.effort * FREE_EFFORT))
+    quicker = replace(
+        situation, search=replace(situation.search, effort=situation.search.effort * FREE_EFFORT)
+    )
     with as_one_step("comparing", 0, 1):
-        free = planned_rounds(replace(demand, situation=quicker), town, problem, freely=True, only_one=True).plan
+        free = planned_rounds(
+            replace(demand, situation=quicker), town, problem, freely=True, only_one=True
+        ).plan
     plan = min(kept.plan, free, key=lambda each: (-each.called, round(each.score, 1)))
     first_only = replace(plan, tours=tuple(replace(tour, later=()) for tour in plan.tours))
     found = changes(town, [stop for stop in demand.ahead if stop.round == first], first_only, first)

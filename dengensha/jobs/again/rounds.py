@@ -40,7 +40,9 @@ def planned_rounds(
         due = min(promised, default=(number - 1) * situation.hours.repeat_minutes)
         after = max((stop.leave_minutes for _, stop in found.plan.every_stop), default=0)
         with as_one_step("planning", 99, 100):
-            last = _round(demand, town, not_before(replace(problem, vehicles=vehicles), max(due, after)), number)
+            last = _round(
+                demand, town, not_before(replace(problem, vehicles=vehicles), max(due, after)), number
+            )
         tours = (
             replace(
                 tour,
@@ -64,7 +66,9 @@ def _round(demand: Demand, town: Town, problem: Problem, number: int, freely: bo
     situation, rows = demand.situation, town.homes.row.to_numpy()
     first, end = number == demand.first_round, situation.hours.outage_minutes if number > 1 else np.inf
     people = demand.waiting(number)[rows]
-    promises = _promises(demand, town, people, [s for s in demand.ahead if s.round == number and s.opens < end])
+    promises = _promises(
+        demand, town, people, [s for s in demand.ahead if s.round == number and s.opens < end]
+    )
     free = people - sum((_called(each.turns, len(people)) for each in promises), np.zeros_like(people))
     beyond = np.minimum(free, demand.staying_out("out_of_reach")[rows])
     out = np.maximum(beyond + demand.staying_out("left_out")[rows], demand.past_the_outage(number)[rows])
@@ -138,6 +142,7 @@ def _until(plan: Plan, end: float) -> Plan:
     """Without the stops that would open after the outage."""
     late = [turn for stop in plan if stop.opens_minutes >= end for turn in stop.turns]
     tours = (
-        replace(tour, stops=tuple(stop for stop in tour.stops if stop.opens_minutes < end)) for tour in plan.tours
+        replace(tour, stops=tuple(stop for stop in tour.stops if stop.opens_minutes < end))
+        for tour in plan.tours
     )
     return replace(plan, tours=tuple(tours), left_out=plan.left_out + _called(late, len(plan.left_out)))

@@ -3,11 +3,14 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from dengensha.jobs.again.announced import Announced, announced
 from placement.tours.problem import Hours, Search
 from scenarios.again.counts import Count
 from scenarios.again.previous import Record
+from scenarios.base.errors import InputError
+from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet, Settings
 from scenarios.town import Inputs
 
@@ -48,3 +51,19 @@ class Situation:
 
     def changed_any(self, *sections: str) -> bool:
         return any(section in self.changed for section in sections)
+
+
+def as_of(scenario: Scenario, was: Settings, now: float) -> Scenario:
+    """On the clock of the plan in force, with the closures that have begun by now closed from the start."""
+    settings = scenario.settings
+    if not settings.notice and (was.notice or settings.residents.files or settings.residents.count):
+        raise InputError("Only a timetable can be planned again. Put [notice] back in the scenario.")
+    values: dict[str, Any] = {
+        f"closures.{at}.from_minutes": 0
+        for at, each in enumerate(settings.closures)
+        if each.from_minutes <= now
+    }
+    start = Hours.of(was.hours).start_or_assumed
+    if Hours.of(settings.hours).start_or_assumed != start:
+        values["hours.start"] = f"{start // 60:02.0f}:{start % 60:02.0f}"
+    return scenario.with_values(values)

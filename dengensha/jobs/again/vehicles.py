@@ -24,7 +24,9 @@ class Numbered:
 def numbered(situation: Situation, town: Town, listed: Sequence[Vehicle]) -> Numbered:
     """A vehicle is known by its slots. One that the scenario no longer lists is lost."""
     records, spare = situation.before["vehicles"], list(listed)
-    lost, withdrawn = ({number - 1 for number in situation.earlier.get(key, ())} for key in ("lost", "withdrawn"))
+    lost, withdrawn = (
+        {number - 1 for number in situation.earlier.get(key, ())} for key in ("lost", "withdrawn")
+    )
     lost |= set(situation.lost)
     found: dict[int, Vehicle] = {}
     for number in sorted(set(range(len(records))) - withdrawn, key=lambda each: (each in lost, each)):
@@ -75,7 +77,9 @@ def start_of(situation: Situation, town: Town, problem: Problem, number: int) ->
     refill = vehicle.refill_minutes * bool(np.isfinite(vehicle.energy_kwh))
     today = then and (not rules.hours.limited or then.opens < rules.hours.closes_after(last.opens))
     if then and today and then.round == last.round:
-        way = then.record["drive_km"] * pace + refill * bool(then.record["by_depot"] or then.record["refill_site"])
+        way = then.record["drive_km"] * pace + refill * bool(
+            then.record["by_depot"] or then.record["refill_site"]
+        )
         site, there = row_of(then.record, town.stop_sites), last.closes + way
         if site is not None and (there <= now or (here == BUSY and now > last.closes)):
             kwh = _kwh(then) + then.people.sum() * rules.charge_kwh

@@ -74,7 +74,15 @@ def run_fleet(job: Job, town: Town, fleet: Fleet, *, in_full: bool = True) -> It
         simulated(solution.plan),
         powered=found.powered,
     )
-    yield _in_full(job, town, problem, ours) if in_full and solution.plan.stop_count else ours
+    if in_full and solution.plan.stop_count:
+        ours = _in_full(job, town, problem, ours)
+    if in_full and settings.simulation.replan:
+        from dengensha.jobs.again.policy import worth_of_replanning
+
+        search = Search.of(settings.plan, settings.seed, job.workers)
+        worth = worth_of_replanning(job.scenario, town, fleet, ours, search)
+        ours = replace(ours, alternatives=replace(ours.alternatives, replanning=worth))
+    yield ours
 
     if own:
         plan, bound, broken = scored(problem, own, town.sites["name"].tolist())

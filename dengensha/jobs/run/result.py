@@ -10,6 +10,7 @@ from reports.common.folder import write_report
 from reports.common.messages import Messages
 from reports.common.provenance import provenance
 from reports.common.spreadsheet import csv_bytes, with_clock
+from reports.run import changes
 from reports.run.answer.briefing import headline
 from reports.run.charts.backdrop import backdrop
 from reports.run.facilities import records, section
@@ -89,6 +90,7 @@ class Result:
         messages = Messages(self._result.scenario.settings.language)
         found = [messages.note(note) for note in self._result.town.notes if note.warning]
         for fleet in self._result.fleets:
+            found += changes.warnings(self._result.town, fleet, messages)
             found += section.warnings(self._result.town, fleet, messages)
         for fleet in self._result.for_phones.fleets:
             counts = {"cli.over_limit": fleet.plan.over_limit, "cli.left_out": int(fleet.plan.left_out.sum())}
@@ -100,7 +102,9 @@ class Result:
             unused = (
                 tour.vehicle.station
                 for tour in fleet.plan.tours
-                if not tour.stops and fleet.plan.rules.notice and tour.vehicle.host is None
+                if not (tour.stops or fleet.replanned)
+                and fleet.plan.rules.notice
+                and tour.vehicle.host is None
             )
             names = (self._result.town.sites["name"].iloc[site] for site in unused if site is not None)
             found += [messages("cli.unused_station", name=fleet.name, place=name) for name in names]
@@ -116,7 +120,7 @@ class Result:
             "provenance": self._provenance.to_dict(messages),
         }
         found = document(self._result)
-        phones = self._result.for_phones
+        phones = self._result.announced
         names = dict(zip((fleet.name for fleet in phones.fleets), file_names(phones), strict=True))
         for fleet in found["fleets"]:
             fleet["files"] = names.get(fleet["name"], {})
@@ -142,6 +146,7 @@ class Result:
         announced = ("opens", "closes") if settings.notice else ()
         timetable = with_clock(self.timetable, clock, "arrive", "leave", *announced)
         assignments = with_clock(self.assignments, clock, "call")
+        first = self._result.fleets[0].first_round
         osm = "report.credit" in self._provenance.credits
         files = {
             "timetable.csv": csv_bytes(timetable),
@@ -150,7 +155,7 @@ class Result:
             "visits.csv": csv_bytes(self.visits),
             "replications.csv": csv_bytes(self.replications, decimals=4),
             "stops.geojson": geodata.points_geojson(timetable),
-            "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == 1], not_called),
+            "homes.geojson": geodata.homes_geojson(assignments[assignments["round"] == first], not_called),
             "routes.geojson": geodata.routes_geojson(self._routes),
             "routes.gpx": geodata.gpx_bytes(self._routes, settings.name, osm=osm),
         }
@@ -167,7 +172,19 @@ class Result:
         """For the terminal."""
         town, clock = self._result.town, clock_of(self._result)
         power = [f"{each.name}: {each.headline}" for each in section.section(self._result, clock)]
-        return power + [headline(town, fleet, clock) for fleet in self._result.for_phones.fleets]
+        found = power + [headline(town, fleet, clock) for fleet in self._result.for_phones.fleets]
+        if again := self._result.replanned:
+            say = clock.messages
+            listed = (
+                f"  {say(f'change.{each.kind}')}: {each.name} {clock.span(each.opens, each.closes)}"
+                for each in again.changes
+            )
+            found[:0] = [
+                changes.headline(again, clock),
+                *listed,
+                *changes.remarks(town, self._result.fleets[0], clock),
+            ]
+        return found
 
     def __repr__(self) -> str:
         return str(self.summary.round(1).to_string(index=False))

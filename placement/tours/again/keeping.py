@@ -33,7 +33,7 @@ class Promise:
 
 
 def keepable(problem: Problem, promises: Sequence[Promise]) -> list[Promise]:
-    """Each vehicle keeps as many of its own as it can. As many of the rest as fit between those go to others."""
+    """Each vehicle keeps as many of its own as it can. The rest go to others, where they fit."""
     drives = _Drives(problem, promises)
     options = [
         (at, number)

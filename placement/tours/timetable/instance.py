@@ -8,7 +8,7 @@ import numpy as np
 from placement.tours.problem import NoticeRules, Problem
 from placement.tours.timetable.demand import Demand, by_district, by_nearest
 from placement.tours.timetable.pins import with_pins
-from placement.tours.timetable.schedule import CLOSES, NOWHERE, OPENS, PLACE, Vehicles
+from placement.tours.timetable.schedule import NOWHERE, Vehicles
 from placement.tours.timetable.steps import SLACK, Steps
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints

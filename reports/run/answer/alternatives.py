@@ -28,6 +28,14 @@ def alternatives(fleet: FleetRun, clock: Clock) -> dict[str, str]:
         wait = messages.duration(surge.mean("longest_wait_minutes"))
         key = "answer.surge_short" if lost else "answer.surge_fine"
         found["surge"] = messages(key, lost=lost, came=round(came), wait=wait)
+    if worth := others.replanning:
+        found["replanning"] = messages(
+            "again.worth" if worth.with_a_breakdown else "again.no_breakdown",
+            days=worth.days,
+            struck=worth.with_a_breakdown,
+            more=worth.served.mean * worth.days / max(1, worth.with_a_breakdown),
+            later=messages.duration(max(0, worth.later_minutes)),
+        )
     return found
 
 

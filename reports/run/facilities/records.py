@@ -9,7 +9,9 @@ import pandas as pd
 
 from placement.facilities.problem import Powered
 from placement.tours.problem import DAY
+from reports.common.clock import joined
 from reports.run.result import FleetRun
+from scenarios.base.arrays import Floats
 from scenarios.town import Town
 from sim.replications.estimates import estimate
 
@@ -30,16 +32,22 @@ def records(town: Town, fleet: FleetRun) -> dict[str, Any]:
 
 def facilities(town: Town, fleet: FleetRun) -> list[dict[str, Any]]:
     assert town.facilities is not None
-    powered, found = _powered(fleet), []
+    powered, before, found = _powered(fleet), _dark_before(fleet), []
+    so_far = fleet.replanned and fleet.replanned.powered
     for number, given in enumerate(town.facilities[_GIVEN].to_dict("records")):
-        dark = estimate(fleet.simulated.dark_hours[:, number])
+        dark = estimate(fleet.simulated.dark_hours[:, number] + before[number])
         figures = {
             "dark_hours": dark.mean,
             "dark_hours_low": max(0.0, dark.low),
             "dark_hours_high": dark.high,
-            "planned_dark_hours": round(powered.roster.dark_minutes[number] / 60, 5),
-            "reason": powered.reasons[number],
-            "dark": [list(spell) for spell in powered.roster.dark_spells(number)],
+            "planned_dark_hours": round(powered.roster.dark_minutes[number] / 60 + before[number], 5),
+            "reason": powered.reasons[number] or ("earlier" if before[number] else powered.reasons[number]),
+            "dark": [
+                list(spell)
+                for spell in joined(
+                    [*(so_far.dark[given["name"]] if so_far else ()), *powered.roster.dark_spells(number)]
+                )
+            ],
         }
         found.append(given | figures)
     return found
@@ -48,14 +56,16 @@ def facilities(town: Town, fleet: FleetRun) -> list[dict[str, Any]]:
 def by_priority(fleet: FleetRun) -> list[dict[str, Any]]:
     powered = _powered(fleet)
     outage = powered.roster.outage
-    planned = outage.by_class(powered.roster.dark_minutes)
+    planned, before = outage.by_class(powered.roster.dark_minutes) / 60, outage.by_class(_dark_before(fleet))
     return [
         {
             "priority": priority,
             "facilities": int((outage.rank == rank).sum()),
-            "dark_hours": float(fleet.simulated.dark_hours[:, outage.rank == rank].sum(axis=1).mean()),
-            "planned_dark_hours": round(float(planned[rank]) / 60, 5),
-            "bound_hours": round(float(powered.bound_minutes[rank]) / 60, 4),
+            "dark_hours": float(
+                fleet.simulated.dark_hours[:, outage.rank == rank].sum(axis=1).mean() + before[rank]
+            ),
+            "planned_dark_hours": round(float(planned[rank] + before[rank]), 5),
+            "bound_hours": round(float(powered.bound_minutes[rank] / 60 + before[rank]), 4),
         }
         for rank, priority in enumerate(np.unique(outage.priority).tolist())
     ]
@@ -65,7 +75,10 @@ def duties(town: Town, fleet: FleetRun) -> list[dict[str, Any]]:
     """Vehicle after vehicle. `refills_at` is None for no refill, and empty for the depot."""
     assert town.facilities is not None
     roster, names = _powered(fleet).roster, town.facilities["name"].tolist()
-    outage, found = roster.outage, []
+    so_far = fleet.replanned and fleet.replanned.powered
+    outage, found = roster.outage, list(so_far.duties) if so_far else []
+    if so_far and so_far.whole:
+        return found
     ending = {(duty.facility, round(duty.end_minutes, 2)): duty.vehicle + 1 for duty in roster.duties}
     for vehicle in range(len(outage.vehicles)):
         for duty, km, arrive, kwh_left in roster.legs(vehicle):
@@ -87,7 +100,7 @@ def duties(town: Town, fleet: FleetRun) -> list[dict[str, Any]]:
                     "kwh_left": kwh_left if isfinite(kwh_left) else None,
                 }
             )
-    return found
+    return sorted(found, key=lambda duty: duty["vehicle"])
 
 
 def energy_by_day(fleet: FleetRun) -> list[dict[str, Any]]:
@@ -133,6 +146,13 @@ def _uses(fleet: FleetRun, start: float) -> Iterator[tuple[float, int, str, floa
                 "refills",
                 stop.to_depot_km is not None and isfinite(own.energy_kwh),
             )
+
+
+def _dark_before(fleet: FleetRun) -> Floats:
+    """For each facility, the hours until the plan was made again, as they had been planned."""
+    if not (so_far := fleet.replanned and fleet.replanned.powered):
+        return np.zeros(len(_powered(fleet).reasons))
+    return np.array([sum(end - start for start, end in spells) / 60 for spells in so_far.dark.values()])
 
 
 def _powered(fleet: FleetRun) -> Powered:

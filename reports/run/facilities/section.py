@@ -57,12 +57,14 @@ def warnings(town: Town, fleet: FleetRun, messages: Messages) -> list[str]:
 
 
 def _cautions(town: Town, fleet: FleetRun, messages: Messages) -> list[str]:
-    vehicles = [tour.vehicle for tour in fleet.plan.tours if tour.vehicle.station is None]
+    lost = fleet.replanned.lost if fleet.replanned else []
+    tours = (tour for number, tour in enumerate(fleet.plan.tours, 1) if number not in lost)
+    vehicles = [tour.vehicle for tour in tours if tour.vehicle.station is None]
     assert fleet.powered is not None
     suppliers = fleet.powered.roster.outage.vehicles
     stranded = any(each.output_kw and not each.bases and each.full_kwh < float("inf") for each in suppliers)
     found = {
-        "power.no_phones": town.residents and not fleet.plan.stop_count,
+        "power.no_phones": town.residents and not (fleet.plan.stop_count or fleet.replanned),
         "power.no_output": sum(vehicle.output_kw is None for vehicle in vehicles),
         "power.no_refill": stranded and "none_free" in fleet.powered.reasons,
         "power.endless": sum(bool(each.output_kw) and each.full_kwh == float("inf") for each in suppliers),
@@ -89,6 +91,11 @@ def _of_fleet(town: Town, fleet: FleetRun, clock: Clock) -> FleetPower:
     remarks = [messages("power.vehicles", used=len(used), count=moving)]
     if simulated > planned + 0.05:
         remarks.append(messages("power.by_chance", hours=messages.duration(60 * simulated)))
+    if (worth := fleet.alternatives.replanning) and worth.with_a_breakdown:
+        saved = worth.dark_hours.mean * worth.days / worth.with_a_breakdown
+        remarks.append(
+            messages("again.worth_dark", days=worth.days, struck=worth.with_a_breakdown, hours=saved)
+        )
     energy = pd.DataFrame(
         found["energy_by_day"], columns=["day", "facility_kwh", "phone_kwh", "drive_kwh", "refills"]
     )

@@ -1,14 +1,14 @@
 """A run as the document that is stored in `result.json`."""
 
 from dataclasses import asdict
-from math import isfinite
 from typing import Any
 
-from placement.tours.plan import Callers, Plan, Stop
-from reports.run.announcement import by_district, out_of_reach_by_district
+from reports.run.announcement import out_of_reach_by_district
 from reports.run.facilities.records import records
 from reports.run.files import tables
+from reports.run.files.again import of_planning_again, whole_round
 from reports.run.files.outcomes import comparisons, simulated
+from reports.run.files.stops import stored_stops
 from reports.run.result import Alternatives, FinishedRun, FleetRun
 from scenarios.town import Town
 
@@ -22,14 +22,14 @@ def document(result: FinishedRun) -> dict[str, Any]:
         "version": result.version,
         "name": settings.name,
         "seed": settings.seed,
-        "residents": result.town.residents,
-        "fleets": [_fleet(result.town, fleet) for fleet in result.fleets],
+        "residents": result.town.residents + (result.replanned.served if result.replanned else 0),
+        "fleets": [fleet_record(result.town, fleet) for fleet in result.fleets],
         "comparisons": comparisons(result.fleets, chance=settings.has_chance),
         "scenario": settings.model_dump(mode="json", exclude_none=True),
     }
 
 
-def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
+def fleet_record(town: Town, fleet: FleetRun) -> dict[str, Any]:
     plan = fleet.plan
     return {
         "name": fleet.name,
@@ -71,14 +71,12 @@ def _fleet(town: Town, fleet: FleetRun) -> dict[str, Any]:
                 **({} if tour.vehicle.host is None else {"host": tour.vehicle.host + 1}),
                 "depot_out_km": tour.out_km,
                 "depot_back_km": tour.back_km,
-                "stops": [_visit(town, plan, stop) | {"homes": _homes(town, stop)} for stop in tour.stops],
-                "later_stops": [
-                    _later(town, plan, stop, tour.vehicle.host is not None) for stop in tour.later
-                ],
+                **stored_stops(town, fleet, number),
             }
-            for tour in plan.tours
+            for number, tour in enumerate(plan.tours)
         ],
-    }
+        **of_planning_again(fleet),
+    } | whole_round(town, fleet)
 
 
 def _reach(town: Town, fleet: FleetRun) -> dict[str, Any]:
@@ -107,58 +105,8 @@ def _alternatives(others: Alternatives) -> dict[str, Any]:
     }
     if others.surge is not None:
         found["surge"] = {figure: others.surge.mean(figure) for figure in others.surge.samples}
+    if others.replanning is not None:
+        found["replanning"] = asdict(others.replanning)
     if others.served_at_the_nearest is not None:
         found["nearest"] = {"served": others.served_at_the_nearest}
     return found
-
-
-def _homes(town: Town, stop: Stop) -> Any:
-    """On a timetable, turn by turn."""
-
-    def listed(callers: Callers) -> Any:
-        homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
-        return homes.assign(people=callers.people, walk_minutes=callers.walk_minutes).to_dict("records")
-
-    in_turns = [home | {"turn": at} for at, turn in enumerate(stop.turns) for home in listed(turn.callers)]
-    return in_turns or listed(stop.callers)
-
-
-def _later(town: Town, plan: Plan, stop: Stop, hosted: bool) -> dict[str, Any]:
-    """It calls the same homes as the first round's stop in its place, except at a facility."""
-    return (
-        _visit(town, plan, stop)
-        | {"round": stop.round + 1}
-        | ({"homes": _homes(town, stop)} if hosted else {})
-    )
-
-
-def _visit(town: Town, plan: Plan, stop: Stop) -> dict[str, Any]:
-    visit = {
-        **_place(town, stop.site),
-        "arrive": stop.arrive_minutes,
-        "leave": stop.leave_minutes,
-        "batches": stop.batches,
-        "drive_km": stop.drive_km,
-        "by_depot": stop.to_depot_km is not None and stop.refill_site is None,
-        "refill_site": None if stop.refill_site is None else _place(town, stop.refill_site),
-    }
-    if not plan.rules.notice:
-        return visit
-    turns = [
-        {
-            "opens": turn.opens_minutes,
-            "closes": turn.closes_minutes,
-            "districts": [*filter(None, by_district(town, [turn.callers]))],
-        }
-        for turn in stop.turns
-    ]
-    return (
-        visit
-        | tables.announced(town, stop)
-        | {"turns": turns, "kwh_left": stop.kwh_left if isfinite(stop.kwh_left) else None}
-    )
-
-
-def _place(town: Town, site: int) -> dict[str, Any]:
-    row = town.sites.iloc[site]
-    return {"name": row["name"], "lat": float(row.lat), "lon": float(row.lon)}

@@ -1,7 +1,7 @@
 """What the replications showed, as the plain values that `result.json` stores."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from itertools import combinations
 from typing import Any
 
@@ -18,15 +18,22 @@ PAIRED = ("total_minutes", "served", "mean_wait_minutes", "mean_walk_minutes")
 
 
 def simulated(town: Town, fleet: FleetRun) -> dict[str, Any]:
-    found = fleet.simulated
-    minutes, share, spread = found.curve.round(6).tolist()
+    """Those served before the plan was made again count as served."""
+    found, before = fleet.simulated, fleet.served_before
+    if before:
+        share = (found.samples["share_served"] * town.residents + before) / (town.residents + before)
+        found = replace(
+            found, samples=found.samples | {"served": found.samples["served"] + before, "share_served": share}
+        )
+    counts = outcomes(town, fleet)
+    minutes, shares, spread = found.curve.round(6).tolist()
     return {
         **{figure: found.mean(figure) for figure in found.samples},
-        "not_served": town.residents - found.served,
+        "not_served": town.residents - fleet.simulated.served,
         "replications": len(found.samples["served"]),
         "estimates": {figure: asdict(found.estimate(figure)) for figure in found.samples},
-        "outcomes": outcomes(town, fleet),
-        "served_over_time": {"minutes": minutes, "share": share, "standard_deviation": spread},
+        "outcomes": counts | {"served": counts["served"] + before},
+        "served_over_time": {"minutes": minutes, "share": shares, "standard_deviation": spread},
         "by_district": [{"district": name, **asdict(group)} for name, group in found.by_district.items()],
         "by_age": [{"age": name, **asdict(group)} for name, group in found.by_age.items()],
         "weak_roads": [_weak_road(town, road) for road in found.weak_roads[:MOST_WEAK_ROADS]],

@@ -1,13 +1,12 @@
 """A run as pandas tables. Vehicles, stops and slots are numbered from 1, and times are minutes."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from placement.tours.plan import Stop
-from reports.run.announcement import by_district
+from reports.run.files.again import farthest, whole_round
+from reports.run.files.stops import announced
 from reports.run.result import FinishedRun, FleetRun
 from scenarios.town import Town
 from sim.model.records import Outcome, VisitRecord
@@ -21,19 +20,20 @@ def summary(result: FinishedRun) -> pd.DataFrame:
         {
             "fleet": fleet.name,
             "method": fleet.method,
-            "stops": fleet.plan.stop_count,
+            "stops": fleet.plan.stop_count + len(fleet.replanned.past_of_round if fleet.replanned else ()),
             "planned_minutes": fleet.plan.total_minutes,
             "lower_bound_minutes": fleet.solution.lower_bound_minutes,
             "simulated_minutes": fleet.simulated.total_minutes,
             "longest_walk_minutes": fleet.plan.longest_walk_minutes,
             "mean_walk_minutes": fleet.plan.mean_walk_minutes,
             "score": fleet.plan.score,
-            "served": fleet.simulated.served,
+            "served": fleet.simulated.served + fleet.served_before,
             "not_served": result.town.residents - fleet.simulated.served,
             "mean_wait_minutes": fleet.simulated.mean("mean_wait_minutes"),
             **finish(fleet),
             **({"dark_hours": fleet.simulated.mean("dark_hours")} if fleet.powered else {}),
         }
+        | whole_round(result.town, fleet)
         for fleet in result.fleets
     )
 
@@ -47,12 +47,6 @@ def finish(fleet: FleetRun) -> dict[str, float]:
         "finish_bound_minutes": bound,
         "places": fleet.plan.places,
     }
-
-
-def announced(town: Town, stop: Stop) -> dict[str, Any]:
-    """What only a timetable's stops have."""
-    districts = [name for name in by_district(town, [stop.callers]) if name]
-    return {"opens": stop.opens_minutes, "closes": stop.leave_minutes, "districts": districts}
 
 
 def replications(town: Town, fleet: FleetRun) -> pd.DataFrame:
@@ -88,7 +82,23 @@ def timetable(town: Town, fleet: FleetRun) -> pd.DataFrame:
             [announced(town, stop) for stop in stops], columns=["opens", "closes", "districts"]
         )
         figures = figures.join(more.assign(districts=more.districts.map("; ".join)))
-    return pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
+    table = pd.concat([_stop_numbers(fleet), sites, figures], axis=1)
+    if not (fleet.replanned and fleet.replanned.past):
+        return table
+    past = pd.DataFrame(
+        stop
+        | {
+            "round": stop.get("round", 1),
+            "vehicle": vehicle + 1,
+            "residents": sum(home["people"] for home in stop["homes"]),
+            "longest_walk_minutes": farthest(stop),
+            "districts": "; ".join(stop["districts"]),
+        }
+        for vehicle, stop in fleet.replanned.past
+    )
+    past = past.assign(stop=past.groupby(["round", "vehicle"]).cumcount() + 1)[table.columns]
+    whole = pd.concat([past, table]) if len(table) else past
+    return whole.sort_values(["round", "vehicle", "stop"], ignore_index=True)
 
 
 def assignments(town: Town, fleet: FleetRun) -> pd.DataFrame:
@@ -140,11 +150,15 @@ def visits(town: Town, fleet: FleetRun) -> pd.DataFrame:
 
 def _stop_numbers(fleet: FleetRun) -> pd.DataFrame:
     """For each of `Plan.every_stop`."""
+    before = [fleet.stops_before(vehicle) for vehicle in range(len(fleet.plan.tours))]
     stops = pd.DataFrame(
-        [(stop.round + 1, vehicle + 1) for vehicle, stop in fleet.plan.every_stop],
-        columns=["round", "vehicle"],
+        [
+            (stop.round + fleet.first_round, vehicle + 1, 1 + before[vehicle] * (stop.round == 0))
+            for vehicle, stop in fleet.plan.every_stop
+        ],
+        columns=["round", "vehicle", "stop"],
     )
-    return stops.assign(stop=stops.groupby(["round", "vehicle"]).cumcount() + 1)
+    return stops.assign(stop=stops.stop + stops.groupby(["round", "vehicle"]).cumcount())
 
 
 def _called(town: Town, fleet: FleetRun, part: slice) -> pd.DataFrame:

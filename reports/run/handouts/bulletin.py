@@ -6,13 +6,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from reports.common.clock import Clock
+from reports.common.clock import Clock, Span
 from reports.run.announcement import open_places
 from reports.run.itinerary import Itinerary, Place
 from scenarios.settings.sections import Settings
 from scenarios.town import Town
 
-Span = tuple[float, float]
 _CHOME = re.compile(r"(.+?)(\d+|[一二三四五六七八九十]{1,3})丁目")
 _NUMERALS = "一二三四五六七八九"
 
@@ -109,17 +108,6 @@ def district_ranks(town: Town) -> dict[str, int]:
 
 def one_line(text: str) -> str:
     return " ".join("".join(" " if unicodedata.category(each) == "Cc" else each for each in text).split())
-
-
-def joined(spans: Iterable[Span]) -> tuple[Span, ...]:
-    """In order, with those that touch or overlap made one."""
-    found: list[Span] = []
-    for first, last in sorted(spans):
-        if found and first <= found[-1][1]:
-            found[-1] = (found[-1][0], max(last, found[-1][1]))
-        else:
-            found.append((first, last))
-    return tuple(found)
 
 
 def in_order(districts: Iterable[str]) -> list[str]:

@@ -10,12 +10,13 @@ from reports.common.provenance import Provenance
 from reports.run import hazards
 from reports.run.answer.verdict import chance_in, verdict
 from reports.run.charts.backdrop import Backdrop, catchments
+from reports.run.handouts import correction
 from reports.run.handouts.bulletin import Bulletin, bulletin
 from reports.run.handouts.paper_map import Ground
 from reports.run.handouts.poster import poster
 from reports.run.handouts.script import script
 from reports.run.handouts.workbook import workbook
-from reports.run.itinerary import Itinerary, clock_of
+from reports.run.itinerary import Atlas, Itinerary, clock_of
 from reports.run.result import FinishedRun
 
 _NAMES = {"poster": "notice{}.html", "script": "notice{}.txt", "workbook": "plan{}.xlsx"}
@@ -35,7 +36,9 @@ def file_names(result: FinishedRun) -> list[dict[str, str]]:
     if not result.fleets:
         return []
     settings = result.scenario.settings
-    leader = verdict(result.fleets, clock_of(result), chance_in(settings)).leader
+    leader = result.fleets[0]
+    if len(result.fleets) > 1:
+        leader = verdict(result.fleets, clock_of(result), chance_in(settings)).leader
     others = [fleet for fleet in result.fleets if fleet is not leader]
     suffixes = ["" if fleet is leader else f"-{others.index(fleet) + 2}" for fleet in result.fleets]
     kinds = _NAMES if settings.notice else ["workbook"]
@@ -46,13 +49,20 @@ def handouts(
     result: FinishedRun, itineraries: Sequence[Itinerary], under: Backdrop, provenance: Provenance
 ) -> list[Handouts]:
     settings, found = result.scenario.settings, []
-    for itinerary, names in zip(itineraries, file_names(result.for_phones), strict=True):
+    if not itineraries:
+        clock = clock_of(result)
+        atlas = Atlas(result.town, clock.messages)
+        itineraries = [Itinerary(atlas, fleet, clock, ()) for fleet in result.announced.fleets]
+    for itinerary, names in zip(itineraries, file_names(result.announced), strict=True):
         title = " ".join([settings.name, itinerary.fleet.name])
         files, sheets = {names["workbook"]: workbook(itinerary, title)}, 0
         if settings.notice:
             said = bulletin(itinerary, settings)
-            files[names["script"]] = script(said)
-            files[names["poster"]], sheets = poster(said, ground(itinerary, said, under), provenance.credits)
+            news = said, correction.amendments(itinerary, said), itinerary.fleet.plan.rules.now_minutes
+            files[names["script"]] = script(said, correction.sections(*news))
+            files[names["poster"]], sheets = poster(
+                said, ground(itinerary, said, under), provenance.credits, correction.pages(*news)
+            )
         found.append(Handouts(names, files, sheets))
     return found
 
@@ -63,7 +73,7 @@ def ground(itinerary: Itinerary, said: Bulletin, under: Backdrop) -> Ground:
     return Ground(
         under,
         {venue: atlas.town.roads.node_xy[place.node] for place, venue in venues.items()},
-        dict(zip(first_round, catchments(itinerary), strict=True)),
+        dict(zip(first_round, catchments(itinerary) if venues else (), strict=True)),
         [line for closed in hazards.closures(atlas) if closed.known for line in closed.road.lines],
     )
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from math import ceil
 
-from reports.common.clock import Clock
+from reports.common.clock import Clock, Span, joined
 from reports.common.rendering import render
-from reports.run.handouts.bulletin import Bulletin, Opening, Span, Turn, Venue, joined, shortened
+from reports.run.handouts.bulletin import Bulletin, Opening, Turn, Venue, shortened
 from reports.run.handouts.paper_map import Ground, PaperMap
 from reports.run.handouts.typeset import LEGIBLE, Cell, Row, Table, ems, fitted, paged
 
@@ -29,6 +29,7 @@ class Page:
     hours: str = ""
     dates: str = ""
     part: str = ""
+    correction: bool = False
 
 
 def town_pages(bulletin: Bulletin, ground: Ground) -> list[Page]:
@@ -73,9 +74,11 @@ def place_pages(bulletin: Bulletin, ground: Ground, venue: Venue, openings: Sequ
     return _headed([Page(lead, each, None, venue, hours) for each in tables], openings, clock)
 
 
-def poster(bulletin: Bulletin, ground: Ground, credits: Sequence[str]) -> tuple[bytes, int]:
+def poster(
+    bulletin: Bulletin, ground: Ground, credits: Sequence[str], first: Sequence[Page] = ()
+) -> tuple[bytes, int]:
     """The file, and the most sheets that the town's poster takes in a round."""
-    messages, sheets, pages, remarks = bulletin.clock.messages, 1, list[Page](), []
+    messages, sheets, pages, remarks = bulletin.clock.messages, 1, list(first), []
     for round_ in sorted({opening.round for opening in bulletin.openings}):
         if len(pages) >= MAX_PAGES:
             remarks.append(messages("poster.rounds_left", count=round_ - 1))
@@ -85,13 +88,6 @@ def poster(bulletin: Bulletin, ground: Ground, credits: Sequence[str]) -> tuple[
         sheets = max(sheets, len(town))
         pages += [*town, *(page for at in its.by_venue().items() for page in place_pages(its, ground, *at))]
     remarks += [messages("handout.several", count=sheets)] * (sheets > 1)
-    return document(bulletin, pages, remarks, credits), sheets
-
-
-def document(
-    bulletin: Bulletin, pages: Sequence[Page], remarks: Sequence[str], credits: Sequence[str]
-) -> bytes:
-    """`remarks` show on the screen only."""
     return render(
         "run/templates/notice.html",
         bulletin.clock.messages,
@@ -100,7 +96,7 @@ def document(
         remarks=remarks,
         credits=credits,
         fit=_fit,
-    ).encode()
+    ).encode(), sheets
 
 
 def _fit(text: str, most: float, width: float = WIDTH, lines: int = 1) -> float:

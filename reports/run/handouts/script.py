@@ -1,17 +1,20 @@
 """notice.txt: for each day, what the loudspeaker says and what goes out by mail and LINE."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
-from reports.common.clock import Clock
+from reports.common.clock import Clock, Span
 from reports.common.messages import Messages
-from reports.run.handouts.bulletin import Bulletin, Opening, Span, Turn, Venue, shortened
+from reports.run.handouts.bulletin import Bulletin, Opening, Turn, shortened
 
 LINE_UNITS = 5000
 """LINE takes this many UTF-16 units in a message."""
 MOST_SPOKEN = {"ja": 900, "ja_plain": 1800, "en": 2400}
 """Letters: about three minutes aloud. A longer script leaves the districts' turns to the poster."""
 _NUMBERING_UNITS = 16
+Section = tuple[str, Sequence[str]]
+"""A title, and its lines."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,7 +26,7 @@ class Voice:
 
     def __call__(self, key: str, /, **values: object) -> str:
         text = Messages(self.language)(f"say.{key}", **values)
-        return text.replace("m..", "m.") if key in ("place", "turn") else text  # "5 p.m." ends its sentence
+        return text.replace("m..", "m.") if "span" in values else text  # "5 p.m." ends its sentence
 
     @property
     def clock(self) -> Clock:
@@ -51,12 +54,8 @@ class Voice:
     def span(self, span: Span) -> str:
         return self("span", first=self.time(span[0]), last=self.time(span[1]))
 
-    def venue(self, venue: Venue) -> str:
-        return (
-            self("read_as", name=venue.name, reading=venue.reading)
-            if venue.reading and self.language != "en"
-            else venue.name
-        )
+    def place(self, name: str, reading: str) -> str:
+        return self("read_as", name=name, reading=reading) if reading and self.language != "en" else name
 
     def districts(self, turn: Turn, *, aloud: bool) -> str:
         names = (
@@ -85,7 +84,8 @@ def spoken(voice: Voice, day: int, openings: Sequence[Opening]) -> list[str]:
     def script(*, turns: bool) -> list[str]:
         body = [voice("lead", day=voice.day(day))]
         for opening in openings:
-            body.append(voice("place", place=voice.venue(opening.venue), span=voice.span(opening.span)))
+            place = voice.place(opening.venue.name, opening.venue.reading)
+            body.append(voice("place", place=place, span=voice.span(opening.span)))
             for turn in _named_turns(opening) if turns else ():
                 key = "for" if turn.span == opening.span else "turn"
                 body.append(
@@ -132,25 +132,40 @@ def units(lines: Sequence[str]) -> int:
     return sum(len(line.encode("utf-16-le")) // 2 + 2 for line in lines)
 
 
-def script(bulletin: Bulletin) -> bytes:
-    messages, sections = bulletin.clock.messages, []
+def in_every_voice(
+    bulletin: Bulletin,
+    about: str,
+    speak: Callable[[Voice], list[str]],
+    write: Callable[[Voice], list[list[str]]],
+) -> list[Section]:
+    messages = bulletin.clock.messages
     own, other = (Voice(bulletin, each) for each in sorted(("ja", "en"), key=messages.language.__ne__))
+    texts = [
+        ("spoken", speak(own)),
+        *(("written", each) for each in write(own)),
+        ("plain", speak(Voice(bulletin, "ja_plain"))),
+        ("other_spoken", speak(other)),
+        *(("other_written", each) for each in write(other)),
+    ]
+    return [(f"{about} {messages(f'script.{kind}')}".strip(), lines) for kind, lines in texts]
+
+
+def script(bulletin: Bulletin, first: Sequence[Section] = ()) -> bytes:
+    messages, sections = bulletin.clock.messages, list(first)
     for day, openings in bulletin.by_day().items():
-        texts = [
-            ("spoken", spoken(own, day, openings)),
-            *(("written", each) for each in written(own, day, openings)),
-            ("plain", spoken(Voice(bulletin, "ja_plain"), day, openings)),
-            ("other_spoken", spoken(other, day, openings)),
-            *(("other_written", each) for each in written(other, day, openings)),
-        ]
-        when = f"{bulletin.clock.day_name(day)} " * bulletin.clock.names_days
-        sections += [(when + messages(f"script.{kind}"), lines) for kind, lines in texts]
+        speak, write = (
+            partial(spoken, day=day, openings=openings),
+            partial(written, day=day, openings=openings),
+        )
+        sections += in_every_voice(
+            bulletin, bulletin.clock.day_name(day) * bulletin.clock.names_days, speak, write
+        )
     return text_file(
         [messages("script.title", town=bulletin.town).strip(), messages("script.hint")], sections
     )
 
 
-def text_file(preface: Sequence[str], sections: Sequence[tuple[str, Sequence[str]]]) -> bytes:
+def text_file(preface: Sequence[str], sections: Sequence[Section]) -> bytes:
     """With the mark and the line ends that every version of Notepad understands."""
     lines = [*preface, *(line for title, body in sections for line in ("", f"===== {title} =====", *body))]
     return "\r\n".join([*lines, ""]).encode("utf-8-sig")
