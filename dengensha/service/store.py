@@ -3,6 +3,7 @@
     runs.sqlite        the index
     runs/ID/inputs/    scenario.toml and the files that came with it
     runs/ID/out/       present only when whole: results/, overview.json, and inputs/ with any downloads
+    runs/ID/before.json  for a replan, the result of the plan that was in force
     runs/ID/journal/   the finished parts of a sweep
     .unfinished/       whatever is being written or deleted; emptied at every start
 
@@ -24,6 +25,7 @@ from dengensha.service.runs import ACTIVE, Run, State
 from scenarios.base.errors import InputError
 
 SCHEMA_VERSION = 1
+BEFORE = "before.json"
 _SCHEMA = f"""
     BEGIN EXCLUSIVE;
     CREATE TABLE IF NOT EXISTS runs (id TEXT PRIMARY KEY, created TEXT NOT NULL, record TEXT NOT NULL);
@@ -77,6 +79,9 @@ class Store:
     def inputs(self, run: Run) -> Path:
         packed = self.out(run) / "inputs"
         return packed if packed.is_dir() else self._folder(run.id) / "inputs"
+
+    def before(self, run: Run) -> Path:
+        return self._folder(run.id) / BEFORE
 
     def journal(self, run: Run) -> Path:
         return self._folder(run.id) / "journal"

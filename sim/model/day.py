@@ -68,14 +68,16 @@ class _World:
 
 
 def _sets_out(tour: Tour) -> float:
-    return tour.stops[0].arrive_minutes - tour.out_km / tour.vehicle.drive_kmh * 60
+    first = (tour.stops or tour.later)[0]
+    return first.arrive_minutes - first.out_km * (not tour.vehicle.start) / tour.vehicle.drive_kmh * 60
 
 
 class _Crew:
     def __init__(self, world: _World, number: int, tour: Tour) -> None:
         self.world, self.env, self.tour, self.vehicle = world, world.env, tour, tour.vehicle
         self.rules, self.settings = world.inputs.plan.rules, world.inputs.settings
-        start = DEPOT if tour.has_depot or not tour.stops else tour.stops[0].site
+        self.first = next(iter(tour.stops or tour.later), None)
+        start = DEPOT if tour.has_depot or not self.first else self.first.site
         start = tour.vehicle.start.site if tour.vehicle.start else start
         self.duties = world.power.roster.of_vehicle(number) if world.power else []
         if world.power and self.duties:
@@ -84,7 +86,7 @@ class _Crew:
         if tour.vehicle.start and not self.duties:
             self.driver.energy = min(tour.vehicle.start.kwh, self.driver.energy)
         self.phone_kwh = 0.0
-        self.back_km = (tour.stops[0].to_depot_km or 0.0) if tour.stops else 0.0
+        self.back_km = (self.first.to_depot_km or 0.0) if self.first else 0.0
         """From where it stands to the depot, as planned."""
         self.least_minutes, self.set_up = self.settings.least_charge * self.rules.charge_minutes, False
         if tour.vehicle.breakdowns_per_day:
@@ -116,7 +118,7 @@ class _Crew:
     def _get_to(self, stop: Stop) -> Process[Outcome | None]:
         """Returns why the vehicle could not come, if so."""
         driver, tour = self.driver, self.tour
-        first = stop is tour.stops[0] and not self.vehicle.start
+        first = stop is self.first and not self.vehicle.start
         if not (yield from self.driver.in_order()):
             return Outcome.BREAKDOWN
         km = stop.out_km if first else stop.drive_km

@@ -1,6 +1,7 @@
 """Planning again, from result to result. What must hold is read off the documents alone."""
 
 import json
+import re
 from collections import Counter
 from itertools import pairwise
 
@@ -104,7 +105,7 @@ def test_with_no_news_nothing_changes(tmp_path, at, more):
 
 
 def test_a_lost_vehicles_residents_are_served_by_the_other(tmp_path):
-    # Each van opens at one place for an hour. Van 2 is lost after one batch of five, so five still wait there.
+    # Each van opens at one place for an hour. Van 2 is lost after one batch, so five still wait there.
     pins = [
         {"vehicle": number, "place": place, "opens": opens, "closes": closes}
         for number, place, opens, closes in (
@@ -185,7 +186,7 @@ def test_a_district_with_power_drops_out(tmp_path):
     last = stops(old)[-1]
     new = again(scenario.with_values({"residents.power_back": last["districts"]}), old, "09:30")
     assert (called(new).total(), new["residents"]) == (20, 20)
-    with pytest.raises(dengensha.InputError, match="no district called 'D11'. Did you mean 'D1'"):
+    with pytest.raises(dengensha.InputError, match=r"no district called 'D11'. Did you mean 'D1'"):
         again(scenario.with_values({"residents.power_back": ["D11"]}), old, "09:30")
 
 
@@ -198,10 +199,11 @@ def test_the_outputs_lead_with_what_changed(tmp_path, cli, language):
     (fleet,) = result.to_dict()["fleets"]
     script, poster = ((tmp_path / "new" / name).read_text("utf-8") for name in ("notice.txt", "notice.html"))
     assert script.split("=====")[1].strip().startswith({"en": "Changes", "ja": "【変更】"}[language])
-    assert all(each["name"] in script.split("=====")[2] for each in fleet["changes"])
+    assert all(each["name"] in script.split("=====")[4] for each in fleet["changes"])
     assert poster.index('<article class="correction"') < poster.index('<article class="town"')
     assert report.index('id="changes"') < report.index('class="answer"')
-    assert report.count('<script type="text/html" class="run-sheet"') == len(fleet["replanned"]["crews"]) > 0
+    sheets = re.findall(r'class="run-sheet" data-title="\D*(\d)', report)
+    assert sorted(set(map(int, sheets))) == fleet["replanned"]["crews"] != []
     assert len(result.timetable) == len(stops({"fleets": [fleet]}))
 
 
@@ -254,7 +256,7 @@ def test_bad_news_is_refused_and_nothing_is_overwritten(tmp_path, cli):
     path, out = tmp_path / "scenario.toml", tmp_path / "out"
     assert cli("run", path, "--out", out, *settings)[0] == 0
     assert (
-        cli("run", path, "--out", tmp_path / "tickets", "--workers", 1, "--set", "plan.method=paper")[0] == 0
+        cli("run", path, "--out", tmp_path / "tickets", "--workers", 1, "--set", "plan.method=kmeans")[0] == 0
     )
     whole = (out / "result.json").read_text("utf-8")
     (tmp_path / "cut.json").write_text(whole[: len(whole) // 2], encoding="utf-8")

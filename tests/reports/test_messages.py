@@ -27,7 +27,7 @@ def fleet(name, total, served=100, over_limit=0, called=100, walk=10):
     )
     total, served = np.broadcast_arrays(np.atleast_1d(total), served)
     simulated = Simulated(
-        SimpleNamespace(plan=plan), None, {"total_minutes": total, "served": served}, {}, None, None, []
+        SimpleNamespace(plan=plan), None, {"total_minutes": total, "served": served}, {}, None, None, [], None
     )
     return SimpleNamespace(name=name, plan=plan, broken_rules=(), simulated=simulated)
 

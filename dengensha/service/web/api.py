@@ -13,7 +13,7 @@ from pydantic import BaseModel, ConfigDict, Field, Json
 from dengensha import __version__
 from dengensha.service.limits import Limits
 from dengensha.service.problems import Problem, RefusalError
-from dengensha.service.runs import ACTIVE, Facts, Kind, Progress, Run, now
+from dengensha.service.runs import ACTIVE, Facts, Kind, News, Progress, Run, in_force, now
 from dengensha.service.store import Store
 from dengensha.service.web import intake
 from dengensha.service.web.guards import COOKIE, Admission, messages_for
@@ -41,6 +41,7 @@ class Status(Facts, frozen=True):
     progress: Progress | None = Field(description="While it is running")
     ahead: int | None = Field(description="While it is queued: the runs that wait before it")
     problem: Problem | None = Field(description="Why it failed")
+    in_force: bool = Field(description="Whether it is its town's latest finished replan")
 
 
 class Health(BaseModel):
@@ -69,6 +70,11 @@ class Submission(BaseModel):
         validate_default=True,
         description='Dotted scenario keys to change, as JSON: {"plan.stops": 8}. null clears a key',
     )
+    news: Json[News | None] = Field(
+        default="null",
+        validate_default=True,
+        description='For `replan`, whose `base` is the plan in force, as JSON: {"at": "12:00", "lost": [2]}',
+    )
 
 
 class Renaming(BaseModel):
@@ -96,7 +102,7 @@ router = APIRouter(
 )
 
 
-def _status(request: Request, run: Run) -> Status:
+def _status(request: Request, run: Run, latest: set[str] | None = None) -> Status:
     service, ahead = request.app.state.service, None
     if run.state == "queued":
         ahead = sum(other.state == "queued" and other.created < run.created for other in service.store.all())
@@ -104,6 +110,7 @@ def _status(request: Request, run: Run) -> Status:
         **run.model_dump(exclude={"reason", "loose"}),
         progress=service.dispatcher.progress(run),
         ahead=ahead,
+        in_force=run.id in (in_force(service.store.all()) if latest is None else latest),
         problem=run.reason.told(messages_for(request)) if run.reason else None,
     )
 
@@ -143,6 +150,7 @@ def submit(
         base=service.store.get(form.base, "base") if form.base else None,
         values=form.values,
         recognise=form.recognise,
+        news=form.news,
     )
     response.headers["Location"] = f"/api/runs/{run.id}"
     return _status(request, run)
@@ -151,7 +159,8 @@ def submit(
 @router.get("/runs")
 def list_runs(request: Request, service: TheService) -> list[Status]:
     """The newest first."""
-    return [_status(request, run) for run in reversed(service.store.all())]
+    latest = in_force(runs := service.store.all())
+    return [_status(request, run, latest) for run in reversed(runs)]
 
 
 @router.get("/runs/{id}")

@@ -6,18 +6,20 @@ import secrets
 import shutil
 import unicodedata
 from collections.abc import Iterable, Mapping
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import IO, Any
 
 import tomlkit
 from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
+from dengensha.service import disk
 from dengensha.service.limits import Limits
 from dengensha.service.problems import RefusalError
-from dengensha.service.runs import Kind, Run, now
-from dengensha.service.store import Store
+from dengensha.service.runs import Kind, News, Run, has_plan, now
+from dengensha.service.store import BEFORE, Store
 from dengensha.service.web.uploads import SCENARIO, Uploads
+from scenarios.again.moment import minutes_from_midnight
 from scenarios.base.errors import InputError
 from scenarios.base.limits import MB
 from scenarios.files.toml import parse_toml
@@ -26,7 +28,7 @@ from scenarios.settings.file_names import named_files, renamings
 from scenarios.settings.scenario import Scenario, assign, checked, load
 from scenarios.settings.sweep_grid import variants
 
-_NEEDS = {"run": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
+_NEEDS = {"run": "fleets", "replan": "fleets", "sweep": "sweep", "size": "size", "site": "siting"}
 _CRS_CODE = re.compile(r"([A-Za-z]+:)?[0-9]+")
 
 
@@ -40,7 +42,10 @@ def submit(
     base: Run | None,
     values: Mapping[str, Any],
     recognise: bool = False,
+    news: News | None = None,
 ) -> Run:
+    if (kind == "replan") != (news is not None):
+        raise RefusalError(422, "needs_news", "news")
     if shutil.disk_usage(store.root).free < limits.free_mb * MB:
         raise RefusalError(507, "disk_low", "free_mb", limit=limits.free_mb)
     folder = store.aside()
@@ -53,6 +58,8 @@ def submit(
             loose = [*base.loose, *(loose or ())]
         if base:
             uploads.inherit(store.inputs(base), base.files)
+        if news:
+            disk.share(_plan_of(store, base, news), folder / BEFORE)
         scenario = _settled(uploads, kind, values)
         settings, named = scenario.settings, [name for _, name in named_files(scenario)]
         loose = loose and uploads.besides(named, among=loose)
@@ -72,6 +79,7 @@ def submit(
             files={file: digest for file, digest in uploads.digests.items() if file != SCENARIO},
             created=now(),
             loose=loose,
+            news=news,
         )
         store.add(run, folder, limits.queue)
     except FileNotFoundError:
@@ -81,6 +89,19 @@ def submit(
     finally:
         shutil.rmtree(folder, ignore_errors=True)
     return run
+
+
+def _plan_of(store: Store, base: Run | None, news: News) -> Path:
+    """A replan that failed stands for the plan that it began from."""
+    try:
+        minutes_from_midnight(news.at)
+    except InputError as error:
+        raise RefusalError.of(error, "input", "news.at") from None
+    if base and has_plan(base):
+        return store.out(base) / "results" / "result.json"
+    if base and base.news:
+        return store.before(base)
+    raise RefusalError(422, "needs_plan", "base")
 
 
 def example_files(language: str) -> list[tuple[str, IO[bytes]]]:

@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from dengensha.jobs.again.announced import announced
 from dengensha.service.work.editing import editing
+from placement.tours.problem import Hours
 from reports.common.messages import Messages
 from reports.common.provenance import credits_osm
 from reports.run.charts.backdrop import backdrop, catchments, rings
+from reports.run.handouts.bulletin import in_order
 from reports.run.itinerary import Itinerary
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
@@ -69,8 +72,35 @@ def overview(scenario: Scenario, result: dict[str, Any], routes: Sequence[Itiner
         if town.facilities is None
         else town.facilities[["lon", "lat", "name", "kw"]].to_numpy().tolist(),
         "chargers": [[site["lon"], site["lat"]] for site in result.get("sites", []) if "lon" in site],
+        "again": _again(scenario, town, result),
         "editing": editing(town, scenario.settings, result),
     }
+
+
+def _again(scenario: Scenario, town: Town, result: dict[str, Any]) -> dict[str, Any] | None:
+    """What the form for planning again offers. Times are minutes from the first day's midnight."""
+    settings = scenario.settings
+    if "comparisons" not in result or not (settings.notice or not town.residents):
+        return None
+    start = Hours.of(settings.hours).start_or_assumed
+
+    def offered(fleet: dict[str, Any]) -> dict[str, Any]:
+        earlier, opens = fleet.get("replanned", {}), dict[str, float]()
+        for stop in announced(fleet):
+            opens.setdefault(stop.name, start + stop.opens)
+        return {
+            "posted": fleet["files"].get("poster") == "notice.html",
+            "at": start + earlier.get("at", 0),
+            "vehicles": [
+                {"number": number, "slots": each["slots"], "lost": number in earlier.get("lost", ())}
+                for number, each in enumerate(fleet["vehicles"], 1)
+                if "host" not in each
+            ],
+            "places": list(opens.items()),
+        }
+
+    districts = {*town.homes.district, *settings.residents.power_back} - {""}
+    return {"fleets": [offered(fleet) for fleet in result["fleets"]], "districts": in_order(sorted(districts))}
 
 
 def _walk_minutes(town: Town) -> Floats:

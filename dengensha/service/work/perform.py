@@ -38,8 +38,8 @@ def perform(task: Task, progress: Listener) -> None:
             result = getattr(dengensha, task.kind)(scenario, progress=progress, **_options(task))
             announce("writing")
             result.write(task.out / "results")
-            document = result.to_dict() if task.kind in ("run", "site") else {}
-            routes = result._routes if task.kind == "run" else []
+            document = result.to_dict() if task.kind in ("run", "replan", "site") else {}
+            routes = result._routes if task.kind in ("run", "replan") else []
         elif scenario.settings.siting or not _has_town(scenario):
             findings(scenario)
         else:
@@ -51,6 +51,8 @@ def perform(task: Task, progress: Listener) -> None:
 
 
 def _options(task: Task) -> dict[str, Any]:
+    if task.news:
+        return task.news.model_dump() | {"previous": task.before}
     spread = {} if task.kind == "site" else {"scheduler": task.scheduler}
     return spread | ({"journal": task.journal} if task.kind == "sweep" else {})
 
@@ -87,7 +89,7 @@ def _recognised(scenario: Scenario, loose: list[str]) -> dict[str, Any]:
     settings = scenario.with_values(values).settings
     if not (settings.area.roads or settings.area.place or settings.area.osm_id):
         raise RefusalError(422, "no_roads", "area.roads")
-    if not (settings.residents.files or settings.residents.count):
+    if not (settings.residents.files or settings.residents.count or settings.facilities):
         raise RefusalError(422, "no_residents", "residents.files")
     if scenario.settings.name != Messages(settings.language)("serve.unnamed"):
         values.pop("name", None)
@@ -109,4 +111,4 @@ def _rewritten(task: Task, values: dict[str, Any]) -> Scenario:
 
 def _has_town(scenario: Scenario) -> bool:
     residents = scenario.settings.residents
-    return bool(scenario.settings.area.roads and (residents.files or residents.count))
+    return bool(scenario.settings.area.roads and (residents.files or residents.count or scenario.settings.facilities))

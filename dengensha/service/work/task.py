@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from dengensha.service.runs import Kind
+from dengensha.service.runs import Kind, News
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,3 +15,5 @@ class Task:
     """Outlasts an attempt, so that a sweep goes on where it was."""
     scheduler: str | None
     loose: list[str] | None = None
+    news: News | None = None
+    before: Path | None = None

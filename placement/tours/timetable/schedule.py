@@ -168,6 +168,7 @@ def _to_pin(
     vehicles: Vehicles, vehicle: int, at: int, free: int, kwh: float, pin: int
 ) -> tuple[float, int, float]:
     to, night = vehicles.pins[pin, PLACE], free <= vehicles.pins[pin, DAY_OPENS]
+    night = night and not (at == to and free >= vehicles.pins[pin, OPENS])  # it starts there, just in time
     _, left, base, km = _approach(vehicles, vehicle, at, to, kwh, -1e18, night, False)
     if left < vehicles.pin_kwh[pin] - SLACK:
         _, left, base, km = _approach(vehicles, vehicle, at, to, kwh, -1e18, night, True)

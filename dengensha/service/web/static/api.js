@@ -23,7 +23,7 @@ export async function call(method, path, { headers, body } = {}) {
 export let runs = [];
 export const find = (id) => runs.find((run) => run.id === id);
 export const isActive = (run) => run.state === "queued" || run.state === "running";
-export const hasPlan = (run) => run.kind === "run" && run.state === "finished";
+export const hasPlan = (run) => ["run", "replan"].includes(run.kind) && run.state === "finished";
 
 let asked = 0;
 let answered = 0;

@@ -1,7 +1,8 @@
 // What a click on the map offers: to close the road there, or to add, change, pin or forbid a place.
 
-import { button, element } from "./dom.js";
+import { $$, button, copyOf, element } from "./dom.js";
 import { drawFleets, ensureFleet, newStation } from "./fleets.js";
+import { read } from "./forms.js";
 import { MARK_KEYS, marksOf, nearestOnLines } from "./marks.js";
 import { say } from "./messages.js";
 import { addPlace, changePlace, placesOf, removePlace } from "./places.js";
@@ -42,6 +43,7 @@ export class Asking {
     if (within(road.at) && !within(site.at, ROUTE_PIXELS)) {
       parts.push(this.#naming("add_place", road.at, "", (name) => addPlace(draft, name, pair(road.at))));
     }
+    if (within(road.at) && !within(site.at)) parts.push(this.#powering(road.at, ""));
     if (!parts.length) return this.#offer(at, [element("p", {}, say("nothing_here"))]);
     this.#offer(within(road.at) ? road.at : site.at, parts);
   }
@@ -84,6 +86,22 @@ export class Asking {
         element("b", {}, say("place_name")),
         element("form", { onsubmit }, input, element("button", {}, say("name_it"))),
       ]);
+    });
+  }
+
+  #powering(at, name) {
+    return button(say("add_facility"), (event) => {
+      event.stopPropagation();
+      const form = copyOf("#facility");
+      const inputs = $$("input", form);
+      inputs[0].value = name;
+      form.onsubmit = (submitted) => {
+        submitted.preventDefault();
+        const given = inputs.map((input) => [input.dataset.key.split(".").pop(), read(input)]);
+        this.map.getContainer().focus({ preventScroll: true });
+        this.current().draft.add("facilities.places", { ...Object.fromEntries(given), point: pair(at) });
+      };
+      this.#offer(at, [form]);
     });
   }
 
@@ -132,6 +150,7 @@ export class Asking {
       this.#action("pin", mark("pinned")),
       this.#action("forbid", mark("forbidden")),
       this.#action("put_station", station),
+      this.#powering(at, name),
       ...this.#changing({ at, name }),
     ];
   }

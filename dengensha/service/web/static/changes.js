@@ -61,7 +61,8 @@ function markChanges(kind, old, now, town) {
 }
 
 export function changes(before, after, town) {
-  return differences(before, after).flatMap((difference) => {
+  const whole = (settings) => ({ ...settings, facilities: { load_factor: 1, ...settings.facilities } });
+  return differences(whole(before), whole(after)).flatMap((difference) => {
     const { key, old = [], now = [] } = difference;
     const kind = Object.keys(MARK_KEYS).find((each) => MARK_KEYS[each] === key);
     if (kind) return markChanges(kind, old, now, town);

@@ -13,6 +13,7 @@ const shortTime = { step: 0.1, text: (minutes) => say("time.minutes", { minutes 
 const distance = { step: 0.1, text: (km) => `${number(km, 1)} km` };
 // `good` is the sign of a change for the better.
 const FIGURES = {
+  dark: { ...time, good: -1, of: (fleet) => 60 * (fleet.simulated.dark_hours ?? 0) },
   total: { ...time, good: -1, of: (fleet) => fleet.simulated.total_minutes },
   served: { ...count, good: 1, of: (fleet) => fleet.simulated.served },
   not_served: { ...count, good: -1, of: (fleet) => fleet.simulated.not_served },
@@ -129,8 +130,11 @@ function verdict(pair) {
 
 function showFleet() {
   const pair = pairs[$("#compared-fleet select").value];
-  $("#verdict").textContent = verdict(pair);
-  $("#figures tbody").replaceChildren(...Object.keys(FIGURES).map((key) => row(key, pair)));
+  const { change } = figure("dark", pair);
+  const dark = change ? `${say(change > 0 ? "more_dark" : "less_dark", { by: duration(Math.abs(change)) })} ` : "";
+  $("#verdict").textContent = dark + verdict(pair);
+  const shown = Object.keys(FIGURES).filter((key) => key !== "dark" || pair.some((fleet) => "dark_hours" in fleet.simulated));
+  $("#figures tbody").replaceChildren(...shown.map((key) => row(key, pair)));
   pair.forEach((fleet, index) => {
     maps[index].showFleet(fleet, { faded: new Set(stopsOf(pair[1 - index]).map(placeOf)) });
     maps[index].showUnserved(fleet.not_called);

@@ -9,6 +9,7 @@ import { drawFleets, ensureFleet, rememberedFleets, tellFloors } from "./fleets.
 import { bind, fill, onSubmit, takeFiles } from "./forms.js";
 import { TownMap, drawLegend, drawsSites, markEntries } from "./map.js";
 import { MARK_KEYS, locate, marksOf } from "./marks.js";
+import { drawNews, readNews } from "./news.js";
 import { asOsmId } from "./start.js";
 import { drawStops } from "./stops.js";
 import { drawSweep, firstSweep } from "./sweep.js";
@@ -29,6 +30,7 @@ const people = (homes) => homes.reduce((sum, home) => sum + home[2], 0);
 const turningOut = (homes) =>
   Math.round((people(homes) / town.settings.residents.turnout) * (draft.get("residents.turnout") ?? 1));
 const shownFleet = () => town.fleets[$("#shown-fleet select").value];
+const hasFacilities = () => Boolean(draft.get("facilities.file") || draft.get("facilities.places")?.length);
 const fillPanel = filler($("#edit"));
 let run, draft, town, map, asking;
 
@@ -40,7 +42,10 @@ export function setUpEditor() {
   $("#kind").onchange = showKind;
   $("#plan-kind").onchange = ({ target }) => choosePlanKind(target.value);
   $("[data-key='siting.method']").onchange = () => showMethod({ chosen: true });
-  $("#shown-fleet select").onchange = showFleet;
+  $("#shown-fleet select").onchange = () => {
+    showFleet();
+    showNews();
+  };
   for (const each of $$("#views button")) each.onclick = () => showView(each.dataset.view);
   $("#undo").onclick = () => edit(begun(draft.original));
   $("#closure-file").onchange = ({ target }) => {
@@ -67,6 +72,7 @@ export async function showEditor(next) {
 function open(next, settings, overview) {
   [run, town, draft] = [next, overview, undefined];
   $("#kind").value = drafts.get(run.id)?.kind ?? (run.kind === "check" ? firstKind(settings) : run.kind);
+  $("#kind [value=replan]").disabled = !(town?.again && (hasPlan(run) || run.news));
   $("#inputs").open = false;
   $("#place").hidden = Boolean(settings.area.roads);
   $("#town").hidden = !town;
@@ -108,6 +114,23 @@ function showKind() {
   drawSweep(draft);
   showPlanKind();
   showMethod();
+  showNews();
+  if (town) showStops();
+}
+
+function showNews() {
+  if (draft.kind !== "replan") return;
+  const { fleets, districts } = town.again;
+  drawNews(fleets[$("#shown-fleet select").value], districts, draft, hasPlan(run) ? undefined : run.news);
+}
+
+// From the report's button.
+export async function askForNews(next) {
+  await showEditor(next);
+  location.hash = `${next.id}/edit`;
+  if (run?.id !== next.id) return;
+  if (!$("#kind [value=replan]").disabled) $("#kind").value = "replan";
+  showKind();
 }
 
 function choosePlanKind(kind) {
@@ -151,7 +174,7 @@ function showTown() {
   offer(
     $("#shown-fleet select"),
     town.fleets.map((fleet, index) => [index, fleet.name]),
-    0,
+    Math.max(0, town.again?.fleets.findIndex((fleet) => fleet.posted) ?? 0),
   );
   $("#shown-fleet").hidden = town.fleets.length < 2;
   showFleet();
@@ -168,7 +191,7 @@ function showView(view) {
 }
 
 function showStops() {
-  $("#views").hidden = !drawStops(draft, town, Number($("#shown-fleet select").value));
+  $("#views").hidden = draft.kind === "replan" || !drawStops(draft, town, Number($("#shown-fleet select").value));
   showView($("#views").hidden ? "map" : ($("#town").dataset.view ?? "map"));
 }
 
@@ -191,6 +214,7 @@ function changed() {
   tell($("#pending"), count ? say("pending", { count, last: pending().at(-1) }) : "");
   $("#undo").hidden = !count;
   $("#too-far").hidden = true;
+  form.classList.toggle("powering", hasFacilities());
   if (!town) return;
   map.leaflet.closePopup(); // what it offers may be gone
   const limit = (walksHold() && draft.get("plan.max_walk_minutes")) || Infinity;
@@ -210,6 +234,7 @@ function changed() {
     unserved.length && ["unserved", "legend_unserved"],
     drawsSites(town) && ["site", "legend_site"],
     town.fleets.length && ["stop", "legend_stop"],
+    town.facilities?.length && !draft.get("facilities.places")?.length && ["facility", "legend_facility"],
     chargers.length + stations.length && ["charger", "legend_charger"],
     ...markEntries(marks),
   ]);
@@ -246,6 +271,9 @@ function checkTogether() {
   if ((open || close) && !(open < close)) {
     throw new Problem({ field: open ? "hours.close" : "hours.open", message: say("needs_both_hours") });
   }
+  if (hasFacilities() && !draft.get("hours.outage_days")) {
+    throw new Problem({ field: "hours.outage_days", message: say("needs_outage") });
+  }
   const names = draft.get("fleets").map((fleet) => fleet.name);
   const twice = names.findIndex((name, index) => name && names.indexOf(name) < index);
   if (twice >= 0) throw new Problem({ field: `fleets.${twice}.name`, message: say("needs_own_name") });
@@ -255,11 +283,13 @@ async function send() {
   const kind = $("#kind").value;
   checkTogether();
   asOsmId(draft);
+  if (!hasFacilities()) draft.set("facilities", undefined);
   const told = kind === "run" && lineage(run).some(hasPlan) ? pending().join(say("separator")) : "";
   const name =
     told.length > LONGEST_NAME ? `${[...told].slice(0, LONGEST_NAME).join("")}…` : told || say(`name_${kind}`);
   const base = run.id; // the user may open another run during the upload
-  await submit({ kind, name, base, files: draft.files, values: draft.values });
+  const news = kind === "replan" ? readNews(shownFleet().name) : {};
+  await submit({ kind, name, base, files: draft.files, values: draft.values, ...news });
   drafts.delete(base);
   if (run.id === base) edit(begun(draft.original));
 }

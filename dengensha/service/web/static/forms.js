@@ -22,7 +22,7 @@ export function parseList(text) {
   return items.map((item) => (Number.isNaN(Number(item)) ? item : Number(item)));
 }
 
-function read(control) {
+export function read(control) {
   // For a list, a tick leaves the choice of items to the planner.
   if (control.type === "checkbox" && "list" in control.dataset) return control.checked ? undefined : [];
   if (control.type === "checkbox") return control.checked;

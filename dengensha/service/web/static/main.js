@@ -13,12 +13,13 @@ const POLL_MS = { busy: 400, idle: 3000 };
 let listed, timer;
 
 function showHistory(current) {
-  const state = JSON.stringify([current?.id, runs.map((run) => [run.id, run.name, run.state])]);
+  const state = JSON.stringify([current?.id, runs.map((run) => [run.id, run.name, run.state, run.in_force])]);
   if (state === listed) return; // drawing it again would take the keyboard's focus away
   listed = state;
   const link = (run) => {
     const note = element("small", {}, moment(run.created));
     if (run.state !== "finished") note.append(element("span", { className: run.state }, say(`state_${run.state}`)));
+    if (run.in_force) note.append(element("span", { className: "in-force" }, say("in_force")));
     const properties = { href: `#${run.id}`, title: run.name, ariaCurrent: run === current ? "page" : null };
     return element("a", properties, element("span", {}, run.name), note);
   };

@@ -5,7 +5,7 @@ import { colours, say } from "./messages.js";
 import { Names } from "./names.js";
 
 const INK = { road: "#a3acb7", path: "#d5dae0", home: "#5b4b9a", site: "#566270", alert: "#c1121f" };
-const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■", place: "＋" };
+const SIGNS = { closed: "×", pinned: "★", forbidden: "⊘", charger: "■", place: "＋", facility: "kW" };
 const MOST_SITES_DRAWN = 400; // any more are simply every junction
 const FEW_SITES = 100;
 const FEW_HOMES = 10; // too few to show where the town is
@@ -89,6 +89,9 @@ export class TownMap {
       ...town.homes.map((home) => dot(home, { radius: homeRadius(home[2]), color: INK.home, fillOpacity: 0.4 })),
       ...sites.map((site) =>
         dot(site, { radius, stroke: true, weight: 1, color: INK.site, fillColor: "white", fillOpacity: 1 }),
+      ),
+      ...(town.facilities ?? []).map(([lon, lat, name, kw]) =>
+        badge([lat, lon], `${name} (${kw} kW)`, "facility", SIGNS.facility),
       ),
       lines(town.closed, { color: INK.alert, weight: 6 }),
     ]);

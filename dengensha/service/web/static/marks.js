@@ -1,4 +1,4 @@
-// What a user marks on the map: closed roads, and stops that are pinned or forbidden.
+// What a user marks on the map: closed roads, places, facilities, and stops that are pinned or forbidden.
 
 import { valueAt } from "./draft.js";
 import { say } from "./messages.js";
@@ -8,6 +8,7 @@ export const MARK_KEYS = {
   pinned: "plan.must_visit",
   forbidden: "plan.forbid",
   place: "area.places",
+  facility: "facilities.places",
 };
 const NEAR_METRES = 500;
 
@@ -67,11 +68,16 @@ function place({ name, point, replaces }, town) {
   return { at, text: say(key, { place: name, old: replaces }) };
 }
 
+function facility({ name, point, kw, priority = 1 }, town) {
+  const at = point ? L.latLng(point) : locate(name, town).at;
+  return { at, text: say("mark_facility", { place: name, kw: String(kw), priority }) };
+}
+
 const described = new WeakMap();
 
 // A mark's position, if it has one, and its description. Finding names is slow, so they are remembered.
 export function describeMark(kind, item, town) {
-  const describe = () => ({ closed: closure, place })[kind]?.(item, town) ?? stop(kind, item, town);
+  const describe = () => ({ closed: closure, place, facility })[kind]?.(item, town) ?? stop(kind, item, town);
   if (!town) return describe();
   if (!described.has(town)) described.set(town, new Map());
   const [known, key] = [described.get(town), JSON.stringify([kind, item])];

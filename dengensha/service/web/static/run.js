@@ -3,7 +3,7 @@
 import { Problem, call, find, hasPlan, isActive, refresh } from "./api.js";
 import { earlierPlan, otherPlans, showComparison } from "./compare.js";
 import { $, $$, confirmed, element, tell } from "./dom.js";
-import { showEditor } from "./editor.js";
+import { askForNews, showEditor } from "./editor.js";
 import { knows, say } from "./messages.js";
 
 let run;
@@ -20,6 +20,7 @@ export function setUpRun() {
     }
     await refresh();
   };
+  $("#again").onclick = then(askForNews);
   $("#cancel").onclick = then(({ id }) => call("POST", `runs/${id}/cancel`));
   $("#rename").onclick = then(async ({ id, name }) => {
     const input = $("#renaming input");
@@ -54,7 +55,7 @@ export async function showRun(next, asked) {
     compare: hasPlan(run) && otherPlans(run).length > 0 && showComparison,
     edit: !isActive(run) && showEditor,
   };
-  const tab = [asked, earlierPlan(run) && "compare", "report", "edit"].find(
+  const tab = [asked, !run.news && earlierPlan(run) && "compare", "report", "edit"].find(
     (each) => Object.hasOwn(tabs, each) && tabs[each],
   );
   $("[data-tab=edit]").textContent = say(tabs.report ? "tab_what_if" : "tab_settings");
@@ -92,6 +93,7 @@ function showReport() {
   for (const link of $$("[data-result]")) {
     Object.assign(link, { href: address(link.dataset.result), hidden: !run.results.includes(link.dataset.result) });
   }
+  $("#again").hidden = !["notice.html", "duties.csv"].some((name) => run.results.includes(name));
   $("#ask").classList.toggle("primary", !run.results.includes("notice.html"));
   $("#whole-report").href = address("report.html");
   $("#report details").open = false;
