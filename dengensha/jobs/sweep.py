@@ -54,6 +54,7 @@ class SweepResult:
 
     def __repr__(self) -> str:
         columns = [*self._grid.scenario.settings.sweep, "fleet", "total_minutes", "share_served"]
+        columns += ["dark_hours"] if "dark_hours" in self.table else []
         return str(self.table[columns].round(2).to_string(index=False))
 
 

@@ -78,7 +78,11 @@ def _from_file(scenario: Scenario, name: str | None, notes: list[Note]) -> Itera
     path, own = scenario.path(name), list[Note]()
     listed = read_sites(path, scenario.settings.area.crs, own).fillna("")
     for note in (note for note in own if note.kind == "rows_unplaced"):
-        raise InputError("{file}: a facility has no position (row {rows}). Give it one.", **note.values)
+        raise InputError(
+            "{file}: a facility has no position (row {rows}). Give it one.",
+            file=note.values["file"],
+            rows=note.values["rows"],
+        )
     notes += own
     if not {"kw", "watts", "load"} & set(listed):
         raise InputError(

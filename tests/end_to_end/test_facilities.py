@@ -1,6 +1,7 @@
 """Facilities from files to results, on the town of `towns.loop`. The depot is at A, and B is 2 km away."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -187,7 +188,9 @@ def test_sweep_takes_the_new_keys(tmp_path):
     grid = {"facilities.load_factor": [1, 2], "fleets.0.vehicles.0.count": [1, 2]}
     result = dengensha.sweep(town(tmp_path, ("Home", A, 2), sweep=grid), workers=1)
     assert result.table.dark_hours.round(3).tolist() == [2, 0, 48, 48]
-    assert "dark for 0 min to 48 h" in result.write(tmp_path / "out").read_text("utf-8")
+    page = result.write(tmp_path / "out").read_text("utf-8")
+    assert "dark for 0 min to 48 h" in re.sub("</?span[^>]*>", "", page)
+    assert "dark_hours" in repr(result)
 
 
 @pytest.mark.parametrize(
