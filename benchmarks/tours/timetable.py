@@ -1,4 +1,4 @@
-"""The planner of timetables: `python -m benchmarks.tours.timetable [known] [tiny] [cpsat] [city]`.
+"""The planner of timetables: `python -m benchmarks.tours.timetable [known] [tiny] [cpsat] [city] [again]`.
 
 `cpsat` needs DENGENSHA_ORTOOLS_PYTHON to name a Python that has OR-Tools.
 """
@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomlkit
 
+import dengensha
 from benchmarks.common import command, data_folder, hardware, print_table
 from benchmarks.tours.timetable_rules import check, least_finish_and_score, tiny_case
 from dengensha.jobs.planning import problem_for
@@ -172,8 +173,25 @@ def city() -> None:
     print_table("Kumamoto, from files to report", ["Seconds", "Peak MB"], rows[1:])
 
 
+def again() -> None:
+    """Omaezaki's second vehicle is lost at noon."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "scenario.toml").write_text(tomlkit.dumps(CASES[0].settings), encoding="utf-8")
+        command("run", folder, "--out", f"{folder}/morning")
+        scenario, before = dengensha.load(folder), f"{folder}/morning/result.json"
+        line = ["replan", folder, "--from", before, "--at", "12:00", "--lost", "2", "--out", f"{folder}/noon"]
+        calls = []
+        for _ in range(4):
+            began = perf_counter()
+            dengensha.replan(scenario, before, at="12:00", lost=2)
+            calls.append(perf_counter() - began)
+        commands = [command(*line)[0] for _ in range(3)]
+    row = [float(np.median(calls[1:])), float(np.median(commands))]
+    print_table("Planning again", ["In Python, s", "The command, from files to report, s"], [row])
+
+
 if __name__ == "__main__":
-    parts = {"known": known, "tiny": tiny, "cpsat": cpsat, "city": city}
+    parts = {"known": known, "tiny": tiny, "cpsat": cpsat, "city": city, "again": again}
     print(hardware())
     solve(tiny_case(0), "best")  # compile
     for part in sys.argv[1:] or parts:
