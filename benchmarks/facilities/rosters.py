@@ -20,7 +20,7 @@ def tiny_cases(cases: int = 100) -> None:
     counts = np.zeros(4, int)
     for outage in map(tiny, range(cases)):
         roster = best_roster(outage).roster
-        ours = np.bincount(outage.rank, roster.dark_minutes / 60)
+        ours = outage.by_class(roster.dark_minutes) / 60
         gaps = ours - least_dark_hours(outage)
         first = next((gap for gap in gaps if abs(gap) > SLACK), 0)
         counts += [not broken(roster), first == 0, first < 0, first > 0]

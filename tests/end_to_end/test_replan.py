@@ -26,6 +26,12 @@ def vans(count, slots=5, **more):
     return {"fleets.0.vehicles": [{"count": count, "slots": slots, "drive_kmh": 60, **more}]}
 
 
+def with_districts(folder):
+    header, *rows = (folder / "homes.csv").read_text().splitlines()
+    lines = [f"{header},district", *(f"{row},D{at}" for at, row in enumerate(rows))]
+    (folder / "homes.csv").write_text("\n".join(lines))
+
+
 def first(scenario):
     return dengensha.run(scenario, workers=1).to_dict()
 
@@ -58,7 +64,7 @@ def changes(result):
 
 
 def clock(minutes):
-    day, minute = divmod(minutes + 540, 1440)
+    day, minute = divmod(int(minutes) + 540, 1440)
     return f"day {day + 1} {minute // 60}:{minute % 60:02}"
 
 
@@ -127,6 +133,7 @@ def test_promises_hold_through_a_chain_of_three(tmp_path, seed):
     values = DAY | vans(3, 4) | ({"plan.depot": A} if seed % 2 else {})
     values |= {"hours.outage_days": 2} if seed % 4 == 3 else {}
     scenario = blocks(tmp_path, seed, **values)
+    with_districts(tmp_path)
     old, now, lost, count = first(scenario), 0, set(), 3
     everyone = called(old)
     for _ in range(3):
@@ -135,7 +142,8 @@ def test_promises_hold_through_a_chain_of_three(tmp_path, seed):
         news = {int(random.choice(left))} if len(left) > 1 and random.random() < 0.6 else set()
         count += random.random() < 0.3
         scenario = scenario.with_values(vans(count, 4))
-        new = again(scenario, old, clock(now), lost=news)
+        dengensha.replan(scenario, old, at=clock(now), lost=news, workers=1).write(tmp_path / "out")
+        new = json.loads((tmp_path / "out" / "result.json").read_bytes())
         lost |= news
         assert_kept(old, new, now, lost)
         theirs = {(each[1], each[2]) for each in times(stops(new))}
@@ -179,9 +187,7 @@ def test_counts_correct_the_place_seen_and_cautiously_the_others(tmp_path):
 
 def test_a_district_with_power_drops_out(tmp_path):
     scenario = loop(tmp_path, **DAY | vans(1))
-    header, *rows = (tmp_path / "homes.csv").read_text().splitlines()
-    lines = [f"{header},district", *(f"{row},D{at}" for at, row in enumerate(rows))]
-    (tmp_path / "homes.csv").write_text("\n".join(lines))
+    with_districts(tmp_path)
     old = first(scenario)
     last = stops(old)[-1]
     new = again(scenario.with_values({"residents.power_back": last["districts"]}), old, "09:30")
@@ -205,6 +211,20 @@ def test_the_outputs_lead_with_what_changed(tmp_path, cli, language):
     sheets = re.findall(r'class="run-sheet" data-title="\D*(\d)', report)
     assert sorted(set(map(int, sheets))) == fleet["replanned"]["crews"] != []
     assert len(result.timetable) == len(stops({"fleets": [fleet]}))
+
+
+def test_a_stop_moved_to_tomorrow_is_called_off_today(tmp_path):
+    scenario = loop(tmp_path, **DAY | vans(2) | {"hours.close": "11:00", "notice.call": "district"})
+    with_districts(tmp_path)
+    old = first(scenario)
+    late = max(stops(old), key=lambda each: each["opens"])
+    result = dengensha.replan(scenario, old, at=clock(late["opens"] - 5), lost=late["vehicle"], workers=1)
+    (moved,) = (each for each in result.to_dict()["fleets"][0]["changes"] if each["name"] == late["name"])
+    assert moved["was"][0] < 1440 <= moved["opens"]
+    result.write(tmp_path / "new")  # some districts have nobody left to serve
+    spoken = (tmp_path / "new" / "notice.txt").read_text("utf-8").split("=====")[2]
+    assert re.search(f"Today, (?s:.*){late['name']} will not open .* Tomorrow, it opens", spoken)
+    assert "Moved to Day 2" in re.sub("<.*?>", "", (tmp_path / "new" / "notice.html").read_text("utf-8"))
 
 
 def test_with_every_vehicle_lost_the_notice_calls_everything_off(tmp_path):

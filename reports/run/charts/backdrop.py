@@ -162,7 +162,8 @@ def _district_shapes(town: Town) -> dict[str | int, Any]:
 def _names(town: Town, shapes: dict[str | int, Any]) -> list[tuple[str, float, float]]:
     """A name stands amid its district's homes, which in hill country are far from its middle."""
     homes = _on_the_map(town)
-    xy, people, found = _xy(town, homes), homes.people.to_numpy(), []
+    # In a replan, a district that has been served has nobody left.
+    xy, people, found = _xy(town, homes), homes.people.to_numpy().clip(1), []
     for name, rows in homes.groupby("district").indices.items():
         middle = np.average(xy[rows], axis=0, weights=people[rows])
         if name not in shapes or not shapely.contains_xy(shapes[name], *middle):

@@ -17,11 +17,13 @@ from reports.run.itinerary import Itinerary
 @dataclass(frozen=True, slots=True)
 class Amendment:
     kind: str
-    """A change's, or "fewer" where another vehicle keeps the place open, or "also" for more districts."""
+    """A change's; "fewer" where another vehicle keeps the place open; "also" for more districts; or
+    "other_day", which is told on the day that loses the stop."""
     place: str
     reading: str
     span: Span
-    was: Span | None
+    other: Span | None
+    """What the span was to be, or for "other_day" what it has become."""
     districts: tuple[str, ...]
     """Those who are to come."""
 
@@ -31,20 +33,31 @@ def amendments(itinerary: Itinerary, said: Bulletin) -> list[Amendment]:
     again, town, found = itinerary.fleet.replanned, itinerary.atlas.town, []
     if not again:
         return []
-    rank = district_ranks(town)
+    rank, day = district_ranks(town), said.clock.day
 
-    def add(kind: str, name: str, span: Span, was: Span | None, districts: Sequence[str]) -> None:
+    def add(kind: str, name: str, span: Span, other: Span | None, districts: Sequence[str]) -> None:
         ordered = tuple(sorted(districts, key=rank.__getitem__))
-        found.append(Amendment(kind, one_line(name), town.local.reading(name), span, was, ordered))
+        found.append(Amendment(kind, one_line(name), town.local.reading(name), span, other, ordered))
 
     for change in again.changes:
-        if change.kind != "cancelled":
-            add(change.kind, change.name, (change.opens, change.closes), change.was, change.districts)
+        name, span = change.name, (change.opens, change.closes)
+        if change.kind in ("added", "extended"):
+            add(change.kind, name, span, None, change.districts)
             continue
-        first, last = max(change.opens, again.at_minutes), change.closes
-        spans = (each.span for each in said.openings if each.venue.place.name == change.name)
-        still = any(opens <= first and last <= closes for opens, closes in spans)
-        add("fewer" if still else "cancelled", change.name, (first, last), None, ())
+        first, last = change.was or span
+        was = (max(first, again.at_minutes), last)
+        spans = (each.span for each in said.openings if each.venue.place.name == name)
+        if any(opens <= was[0] and last <= closes for opens, closes in spans):
+            add("fewer", name, was, None, ())
+        elif change.kind == "cancelled":
+            add("cancelled", name, was, None, ())
+        elif day(was[0]) != day(span[0]):
+            add("other_day", name, was, span, ())
+        else:
+            add("moved", name, span, was, change.districts)
+            continue
+        if change.kind == "moved":
+            add("added", name, span, None, change.districts)
     told: dict[tuple[str, float, float], set[str]] = {}
     for _, stop in again.promised:
         told.setdefault((stop["name"], stop["opens"], stop["closes"]), set()).update(stop["districts"])
@@ -52,10 +65,8 @@ def amendments(itinerary: Itinerary, said: Bulletin) -> list[Amendment]:
         key = (visit.place.name, visit.stop.opens_minutes, visit.stop.leave_minutes)
         if key in told and (more := set(by_district(town, [visit.stop.callers])) - told[key] - {""}):
             add("also", key[0], (max(key[1], again.at_minutes), key[2]), None, list(more))
-    day = said.clock.day
-    return sorted(
-        dict.fromkeys(found), key=lambda each: (day(each.span[0]), each.kind != "cancelled", each.span)
-    )
+    off = ("cancelled", "other_day")
+    return sorted(dict.fromkeys(found), key=lambda each: (day(each.span[0]), each.kind not in off, each.span))
 
 
 def sections(said: Bulletin, changed: Sequence[Amendment], now: float) -> list[Section]:
@@ -72,7 +83,9 @@ def pages(said: Bulletin, changed: Sequence[Amendment], now: float) -> list[Page
     rows: list[Row] = []
     for each in changed:
         day = f"　{clock.day_name(clock.day(each.span[0]), 'clock.short_date')}" * clock.names_days
-        what = messages(f"amended.{each.kind}", was=clock.hours(*each.was) if each.was else "")
+        other = each.other or each.span
+        other_day = clock.day_name(clock.day(other[0]), "clock.short_date")
+        what = messages(f"amended.{each.kind}", other=clock.hours(*other), day=other_day)
         names = [name + messages("report.comma") for name in shortened(each.districts)]
         names[-1:] = shortened(each.districts)[-1:]
         rows += [[Cell([each.place, day])], [Cell([clock.hours(*each.span)]), Cell([what + "　", *names])]]
@@ -88,16 +101,20 @@ def pages(said: Bulletin, changed: Sequence[Amendment], now: float) -> list[Page
 
 
 def _days(voice: Voice, changed: Sequence[Amendment], now: float) -> Iterator[tuple[str, list[Amendment]]]:
-    today = voice.clock.day(now)
     for day, same in groupby(changed, lambda each: voice.clock.day(each.span[0])):
-        name = voice.day(day) if day == today else voice("tomorrow") if day == today + 1 else None
-        yield voice("changes_on", day=name or voice.clock.day_name(day)), list(same)
+        yield voice("changes_on", day=_day_name(voice, day, now)), list(same)
 
 
-def _told(voice: Voice, each: Amendment, *, aloud: bool, districts: bool = True) -> list[str]:
+def _day_name(voice: Voice, day: int, now: float) -> str:
+    ahead = day - voice.clock.day(now)
+    return voice.day(day) if ahead == 0 else voice("tomorrow") if ahead == 1 else voice.clock.day_name(day)
+
+
+def _told(voice: Voice, each: Amendment, now: float, *, aloud: bool, districts: bool = True) -> list[str]:
     place = voice.place(each.place, each.reading) if aloud else each.place
-    was = voice.span(each.was) if each.was else ""
-    lines = [voice(each.kind, place=place, span=voice.span(each.span), was=was)]
+    other = each.other or each.span
+    day = _day_name(voice, voice.clock.day(other[0]), now)
+    lines = [voice(each.kind, place=place, span=voice.span(each.span), other=voice.span(other), day=day)]
     if districts and each.districts:
         lines.append(voice("for", districts=voice.districts(Turn(each.span, each.districts), aloud=aloud)))
     return lines
@@ -110,7 +127,7 @@ def _spoken(voice: Voice, changed: Sequence[Amendment], now: float) -> list[str]
     def script(*, districts: bool) -> list[str]:
         body = [
             lead,
-            *(line for each in first for line in _told(voice, each, aloud=True, districts=districts)),
+            *(line for each in first for line in _told(voice, each, now, aloud=True, districts=districts)),
         ]
         body += [voice("see_poster")] * (not districts) + [voice("more_changes" if later else "the_rest")]
         return framed(voice, voice("correction"), [*body, *voice.advice()[2:]])
@@ -121,7 +138,7 @@ def _spoken(voice: Voice, changed: Sequence[Amendment], now: float) -> list[str]
 
 def _written(voice: Voice, changed: Sequence[Amendment], now: float) -> list[list[str]]:
     blocks = [
-        [*[lead] * (at == 0), *_told(voice, each, aloud=False)]
+        [*[lead] * (at == 0), *_told(voice, each, now, aloud=False)]
         for lead, same in _days(voice, changed, now)
         for at, each in enumerate(same)
     ]
