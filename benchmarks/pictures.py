@@ -1,0 +1,69 @@
+"""Takes the manual's pictures again, of the made-up town: `python -m benchmarks.pictures`. It needs Chromium."""
+
+import shutil
+import tempfile
+from pathlib import Path
+
+from playwright.sync_api import Browser, Page, sync_playwright
+
+from benchmarks.server import PATIENCE_SECONDS, Server
+from scenarios.settings import starter
+
+PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
+NOTICE = {"sender": "汐凪町災害対策本部", "date": "2027-01-17", "contact": "防災課 000-000-0000"}
+
+
+def _take(page: Page, name: str, selector: str = "") -> None:
+    page.wait_for_timeout(2500)  # for maps and charts to be drawn
+    (page.locator(selector).first if selector else page).screenshot(path=PICTURES / f"{name}.png")
+
+
+def _press(page: Page, button: str, panel: str) -> str:
+    """The id of the run that opens."""
+    before = page.evaluate("location.hash")
+    page.click(button)
+    page.wait_for_function("before => location.hash !== before", arg=before)
+    page.wait_for_selector(f"#{panel}:not([inert]):visible")
+    return page.url.partition("#")[2].partition("/")[0]
+
+
+def _opened(browser: Browser, url: str, language: str = "ja") -> Page:
+    page = browser.new_page(locale=language, viewport={"width": 1366, "height": 768})
+    page.set_default_timeout(PATIENCE_SECONDS * 1000)
+    page.goto(url)
+    return page
+
+
+def from_download_to_print(browser: Browser, server: Server, folder: Path) -> None:
+    files = {name: data for name, data in starter.files("ja", "shionagi").items() if "shionagi" in name}
+    for name, content in files.items():
+        (folder / name).write_bytes(content)
+    page = _opened(browser, server.url)
+    page.set_input_files("#drop input", [folder / name for name in files])
+    _take(page, "files")
+    _press(page, "#from-files .primary", "edit")
+    page.fill("[data-key='fleets.0.vehicles.0.count']", "2")
+    page.fill("[data-key='fleets.0.vehicles.0.slots']", "40")
+    _take(page, "settings")
+    for key, text in NOTICE.items():
+        page.fill(f"[data-key='notice.{key}']", text)
+    results = f"{server.url}/api/runs/{_press(page, '#go', 'report')}/results"
+    _take(page, "answer")
+    _take(_opened(browser, f"{results}/notice.html"), "poster", "article.town")
+    _press(page, "#again", "edit")
+    page.fill("#news-time", "12:00")
+    page.locator("#news-lost input").last.check()
+    _take(page, "again")
+
+
+def in_english(browser: Browser, server: Server) -> None:
+    server.result(run := server.submit(example="ja", values={"language": "en"}))
+    _take(page := _opened(browser, f"{server.url}/api/runs/{run}/results/report.html", "en"), "report")
+    _take(page, "map", "#map")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as made, Server(Path(made, "runs")) as served, sync_playwright() as api:
+        chromium = api.chromium.launch(executable_path=shutil.which("chromium"))
+        from_download_to_print(chromium, served, Path(made))
+        in_english(chromium, served)
