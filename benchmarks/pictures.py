@@ -1,4 +1,4 @@
-"""Takes the manual's pictures again, of the made-up town: `python -m benchmarks.pictures`. It needs Chromium."""
+"""Takes the manual's pictures again, in Chromium: `python -m benchmarks.pictures`."""
 
 import shutil
 import tempfile
@@ -10,7 +10,7 @@ from benchmarks.server import PATIENCE_SECONDS, Server
 from scenarios.settings import starter
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
-NOTICE = {"sender": "汐凪町災害対策本部", "date": "2027-01-17", "contact": "防災課 000-000-0000"}
+NOTICE = {"sender": "汐凪町（架空）災害対策本部", "date": "2027-01-17", "contact": "防災課 000-000-0000"}
 
 
 def _take(page: Page, name: str, selector: str = "") -> None:
@@ -57,13 +57,18 @@ def from_download_to_print(browser: Browser, server: Server, folder: Path) -> No
 
 
 def in_english(browser: Browser, server: Server) -> None:
-    server.result(run := server.submit(example="ja", values={"language": "en"}))
+    server.result(run := server.submit(starter.files("en", "shionagi").items()))
     _take(page := _opened(browser, f"{server.url}/api/runs/{run}/results/report.html", "en"), "report")
+    page.set_viewport_size({"width": 940, "height": 900})
     _take(page, "map", "#map")
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as made, Server(Path(made, "runs")) as served, sync_playwright() as api:
+    with (
+        tempfile.TemporaryDirectory() as made,
+        Server(Path(made, "runs")) as served,
+        sync_playwright() as api,
+    ):
         chromium = api.chromium.launch(executable_path=shutil.which("chromium"))
         from_download_to_print(chromium, served, Path(made))
         in_english(chromium, served)

@@ -24,11 +24,15 @@ def tiny_cases(cases: int = 100) -> None:
         gaps = ours - least_dark_hours(outage)
         first = next((gap for gap in gaps if abs(gap) > SLACK), 0)
         counts += [not broken(roster), first == 0, first < 0, first > 0]
-    print_table("Against enumeration", ["Cases", "Keep the rules", "Equal", "Better", "Worse"], [[cases, *counts.tolist()]])
+    print_table(
+        "Against enumeration",
+        ["Cases", "Keep the rules", "Equal", "Better", "Worse"],
+        [[cases, *counts.tolist()]],
+    )
 
 
 def city() -> None:
-    """Thirty of Kumamoto's places get made-up loads. Twenty vehicles have them and the phones for three days."""
+    """Thirty of Kumamoto's places, with made-up loads, and its phones: twenty vehicles for three days."""
     random, settings = np.random.default_rng(0), CASES[-1].settings
     places = pd.read_csv(data_folder("towns", "kumamoto") / "places.csv").drop_duplicates("name")
     facilities = [
@@ -43,7 +47,9 @@ def city() -> None:
         for place in places.sample(30, random_state=0).to_dict("records")
     ]
     kinds = (("generator_truck", 4, 200), ("ev", 10, 100), ("phev", 6, 50))
-    vehicles = [{"preset": kind, "count": count, "slots": slots, "drive_kmh": 30} for kind, count, slots in kinds]
+    vehicles = [
+        {"preset": kind, "count": count, "slots": slots, "drive_kmh": 30} for kind, count, slots in kinds
+    ]
     settings |= {"facilities": {"places": facilities}, "fleets": [{"vehicles": vehicles}]}
     settings["hours"]["outage_days"] = 3
     settings["plan"]["depot"] = facilities[0]["point"]

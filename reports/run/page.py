@@ -58,7 +58,9 @@ def page(
 
 
 def _changed(result: FinishedRun, clock: Clock, handouts: Sequence[Handouts]) -> dict[str, Any] | None:
-    return result.replanned and {
+    if not result.replanned:
+        return None
+    return {
         "again": result.replanned,
         "headline": changes.headline(result.replanned, clock),
         "remarks": changes.remarks(result.town, result.fleets[0], clock),

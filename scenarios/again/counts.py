@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from scenarios.files.table import Table, read_table, table_from_bytes
 from scenarios.files.text import fold
 from scenarios.places.sites import nearest_name
 
-Counts = str | Path | pd.DataFrame | Iterable[Mapping[str, Any]]
+Counts: TypeAlias = str | Path | pd.DataFrame | Iterable[Mapping[str, Any]]
 _WANTED = Text("place, served and turned_away")
 
 

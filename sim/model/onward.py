@@ -58,7 +58,7 @@ class Onward:
             for kept, found in zip(
                 (*best, soonest, shortest), (other, stays, leave_home, walks, there, usual), strict=True
             ):
-                np.copyto(kept, found, where=better)
+                np.copyto(kept, np.asarray(found), where=better)
         return best
 
     def _in_round(self, stop: int) -> Bools:

@@ -95,7 +95,9 @@ class Dispatcher:
         self._attempts[run.id] = attempt = _Attempt(running, worker, self._store.aside(), monotonic())
         worker.origins.add(run.origin)
         inputs, journal, before = self._store.inputs(run), self._store.journal(run), self._store.before(run)
-        worker.send(Task(run.kind, inputs, attempt.out, journal, self._scheduler, run.loose, run.news, before))
+        worker.send(
+            Task(run.kind, inputs, attempt.out, journal, self._scheduler, run.loose, run.news, before)
+        )
 
     def _worker_for(self, run: Run) -> Worker:
         """One that has seen this town, if it is free."""

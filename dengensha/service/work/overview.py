@@ -100,7 +100,10 @@ def _again(scenario: Scenario, town: Town, result: dict[str, Any]) -> dict[str, 
         }
 
     districts = {*town.homes.district, *settings.residents.power_back} - {""}
-    return {"fleets": [offered(fleet) for fleet in result["fleets"]], "districts": in_order(sorted(districts))}
+    return {
+        "fleets": [offered(fleet) for fleet in result["fleets"]],
+        "districts": in_order(sorted(districts)),
+    }
 
 
 def _walk_minutes(town: Town) -> Floats:

@@ -111,4 +111,6 @@ def _rewritten(task: Task, values: dict[str, Any]) -> Scenario:
 
 def _has_town(scenario: Scenario) -> bool:
     residents = scenario.settings.residents
-    return bool(scenario.settings.area.roads and (residents.files or residents.count or scenario.settings.facilities))
+    return bool(
+        scenario.settings.area.roads and (residents.files or residents.count or scenario.settings.facilities)
+    )
