@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from placement.tours.plan import Plan
 from placement.tours.problem import Hours, Problem, Rules, Search, Tables, Vehicle
 from placement.tours.solve import Solution, solve
+from scenarios.base import limits
 from scenarios.base.arrays import Ints
 from scenarios.base.errors import InputError
 from scenarios.settings.scenario import checked
@@ -159,6 +160,7 @@ def _problem(
         )
     if not ((count >= 0) & (count % 1 == 0)).all() or not count.any():
         raise InputError("people should be whole numbers, none negative and not all 0.")
+    limits.check_count(count.sum(), limits.RESIDENTS, "residents", "people")
     if not (walk >= 0).all() or not ((km >= 0) & np.isfinite(km)).all():
         raise InputError("walk_minutes and drive_km should not be negative or NaN, nor drive_km infinite.")
     homes = np.flatnonzero(count)

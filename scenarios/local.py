@@ -19,6 +19,8 @@ class Local:
     districts: Sequence[tuple[str, Any]] = ()
     """Names in the files' order, each with a shape in longitude and latitude, or None. A name may repeat."""
     readings: dict[str, str] = field(default_factory=dict)
+    unplaced: Sequence[tuple[str, str]] = ()
+    """The names and addresses of listed places that the user has still to put on the map."""
 
     def reading(self, name: str) -> str:
         return self.readings.get(fold(name), "")

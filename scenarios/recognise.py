@@ -11,15 +11,15 @@ import shapely
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import some
 from scenarios.files import gis, points
+from scenarios.files.columns import Named
 from scenarios.files.table import Table, read_table
 from scenarios.residents.homes import WANTED, zipped_tables
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.scenario import Scenario
 
-Role = Literal["roads", "districts", "grid", "homes", "sites", "boundary", "pairings"]
+Role = Literal["roads", "districts", "grid", "homes", "sites", "boundary", "pairings", "register"]
 _KEYS: dict[Role, str] = {
     "roads": "area.roads",
-    "sites": "area.sites",
     "boundary": "area.boundary",
     "pairings": "notice.districts",
 }
@@ -32,17 +32,17 @@ class Recognised:
     """The municipality that most of its rows name."""
 
 
-def recognise(path: Path, crs: str | None = None) -> Recognised:
+def recognise(path: Path, crs: str | None = None, named: Named | None = None) -> Recognised:
     if is_road_map(path):
         return Recognised("roads")
     if path.suffix.lower() not in gis.SUFFIXES:
-        return _listing(read_table(path, _is_header, WANTED))
-    if path.suffix.lower() == ".zip" and (tables := zipped_tables(path)):
+        return _listing(read_table(path, (_is_header, _is_unplaced), WANTED, named))
+    if path.suffix.lower() == ".zip" and (tables := zipped_tables(path, named)):
         return _listing(tables[0])
-    layers = gis.read_layers(path, crs)
+    layers = gis.read_layers(path, crs, named)
     layer = next((each for each in layers if "people" in each.table.headers), layers[0])
     dimension = shapely.get_dimensions(layer.shapes)
-    if (dimension == 0).any():
+    if (dimension == 0).any() or (dimension < 0).all():
         return _listing(layer.table, placed=True)
     if not (dimension == 2).any():
         raise InputError(
@@ -57,12 +57,11 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
     """The keys to set so that the scenario uses the files `names` too, besides those that it has."""
     settings = scenario.settings
     found = {
-        name: recognise(scenario.path(name), settings.area.crs)
+        name: recognise(scenario.path(name), settings.area.crs, settings.columns.named)
         for name in (*settings.residents.files, *names)
     }
     given = {
         "roads": settings.area.roads,
-        "sites": settings.area.sites,
         "boundary": settings.area.boundary,
         "pairings": settings.notice and settings.notice.districts,
     }
@@ -76,13 +75,19 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
                 files=some(rivals),
             )
         values |= {key: new[0]} if new else {}
+    if new := [name for name in names if found[name].role == "sites"]:
+        lists = [*settings.area.site_files, *new]
+        values["area.sites"] = lists if len(lists) > 1 else lists[0]
     if "notice.districts" in values:
         values["notice.call"] = "district"
-    residents = [name for name in found if name not in names or found[name].role not in _KEYS]
+    residents = [name for name in found if name not in names or found[name].role not in (*_KEYS, "sites")]
+    roles = {found[name].role for name in residents}
+    if "register" in roles and not roles & {"districts", "boundary"} and "area.boundary" in values:
+        residents.append(values["area.boundary"])  # its polygons may be the register's districts
     if residents:
         values |= {"residents.files": residents, "residents.count": None}
     # Districts tell where the town ends, but must not cut off a list of homes that reaches further.
-    outlines = [name for name in residents if found[name].role != "grid"]
+    outlines = [name for name in residents if found[name].role not in ("grid", "register")]
     has_boundary = (
         given["boundary"] or "area.boundary" in values or settings.area.place or settings.area.osm_id
     )
@@ -93,13 +98,24 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _is_header(found: Mapping[str, object]) -> bool:
-    paired = "district" in found and bool({"place", "name"} & found.keys())
-    return points.has_coordinates(found) or "key_code" in found or paired
+    return points.has_coordinates(found) or "key_code" in found
+
+
+def _is_paired(found: Mapping[str, object]) -> bool:
+    return "district" in found and bool({"place", "name"} & found.keys())
+
+
+def _is_unplaced(found: Mapping[str, object]) -> bool:
+    return _is_paired(found) or points.is_register(found) or points.has_addresses(found)
 
 
 def _listing(table: Table, *, placed: bool = False) -> Recognised:
     if not (placed or points.has_coordinates(table.headers)):
-        return Recognised("grid" if "key_code" in table.headers else "pairings")
+        if "key_code" in table.headers:
+            return Recognised("grid")
+        if _is_paired(table.headers):
+            return Recognised("pairings")
+        return Recognised("sites" if points.has_addresses(table.headers) else "register", _town(table))
     # A list of shelters may count people too, but then it says how many each can hold.
     homes = "people" in table.headers and "capacity" not in table.headers
     return Recognised("homes" if homes else "sites", _town(table))

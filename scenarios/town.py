@@ -16,8 +16,9 @@ from scenarios.base.notes import Note
 from scenarios.base.progress import announce
 from scenarios.base.translatable import Known, Text, some
 from scenarios.files.boundary import read_boundary
+from scenarios.files.columns import Named
 from scenarios.files.digest import fingerprint
-from scenarios.files.points import read_sites
+from scenarios.files.text import fold
 from scenarios.local import Local, readings_of
 from scenarios.places.announced import announced_fixed, announced_sites
 from scenarios.places.districts import district_sites, read_pairings
@@ -25,6 +26,7 @@ from scenarios.places.edits import edited
 from scenarios.places.facilities import OFF_THE_ROADS, read_facilities
 from scenarios.places.fixed import Fixed, read_fixed
 from scenarios.places.gazetteer import Gazetteer
+from scenarios.places.lists import read_listed
 from scenarios.places.naming import facilities, named
 from scenarios.places.sites import (
     allowed,
@@ -36,6 +38,7 @@ from scenarios.places.sites import (
     junction_sites,
     still_open,
 )
+from scenarios.places.suitability import judged_alike, left_out
 from scenarios.residents.homes import no_homes, read_homes
 from scenarios.roads.closures import closed
 from scenarios.roads.joining import join_homes
@@ -91,7 +94,7 @@ class Town:
     """Homes that would be cut off but for some fleet's station."""
     gazetteer: Gazetteer
     forbidden: pd.DataFrame
-    """The sites that plan.forbid names."""
+    """The sites that plan.forbid names, and those that do not suit."""
     district_site: dict[str, int]
     """Rows of `sites`, by the names of the districts that notice.districts decides."""
     local: Local = field(default_factory=Local)
@@ -118,14 +121,17 @@ def read_inputs(scenario: Scenario) -> Inputs:
     notes: list[Note] = []
     districts: list[tuple[str, Any]] = []
     boundary, map_path = locate(scenario, notes)
-    listed = read_sites(scenario.path(area.sites), area.crs, notes) if area.sites else None
     table = settings.notice and settings.notice.districts
-    pairings = read_pairings(scenario.path(table), notes) if table else []
+    pairings = read_pairings(scenario.path(table), notes, settings.columns.named) if table else []
     roads, streetmap = read_roads(scenario, map_path, boundary, notes)
+    lists = read_listed(scenario, roads, streetmap.landmarks, boundary, notes)
+    listed = lists.places
     homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes, districts)
     if roads is None:
+        listed = None if listed is None else listed[~left_out(listed, settings, notes)]
+        notes += _columns_unused(settings.columns.named, notes)
         return Inputs(None, boundary, homes, listed, None, None, tuple(notes))
-    of_kinds = _osm_sites(scenario, streetmap, boundary, listed, notes)
+    of_kinds = judged_alike(_osm_sites(scenario, streetmap, boundary, listed, notes), listed)
     roads = closed(roads, scenario, notes).at(BEFORE_CLOSURES)
     gazetteer = Gazetteer(roads, streetmap.landmarks, homes, boundary, language)
     if settings.notice:
@@ -136,8 +142,14 @@ def read_inputs(scenario: Scenario) -> Inputs:
             sites = junction_sites(roads, boundary)
         else:
             roads, sites = given_sites(roads, pd.concat([listed, of_kinds], ignore_index=True), notes)
-        sites = named(sites[["name", "lat", "lon", "node"]], roads, streetmap.landmarks, language)
-    roads, sites = edited(roads, sites, area.places, notes)
+        sites = named(
+            sites.filter(["name", "lat", "lon", "node", "unsuited"]), roads, streetmap.landmarks, language
+        )
+    roads, sites = edited(roads, sites, lists.edits, notes)
+    # They stay among `sites`, as one may still be named as a depot, a station or a facility.
+    unsuited = left_out(sites, settings, notes)
+    sites = sites.drop(columns="unsuited", errors="ignore")
+    suited = sites[~unsuited].reset_index(drop=True)
     roads, loads = read_facilities(scenario, roads, sites, notes) if settings.facilities else (roads, None)
     on_roads = (
         None if loads is None or (loads.node == OFF_THE_ROADS).all() else loads[loads.node != OFF_THE_ROADS]
@@ -150,29 +162,42 @@ def read_inputs(scenario: Scenario) -> Inputs:
         fixed = announced_fixed(fixed, sites, roads, node, gazetteer, notes)
     else:
         fixed = fixed.changed(partial(named, roads=roads, landmarks=streetmap.landmarks, language=language))
-    is_open = still_open(roads, sites, node, notes)
+    is_open = still_open(roads, suited, node, notes)
     barred = forbidden(sites, settings.plan.forbid)
     stops = allowed(is_open, barred)
     decided = {}
     if pairings and homes is not None:
         names = [name for name, _ in districts]
         decided = district_sites(pairings, names, sites, stops, _in_use(scenario, sites, fixed), notes)
-    local = Local(streetmap.scenery, districts, readings_of(listed))
+    local = Local(streetmap.scenery, districts, readings_of(listed), lists.unplaced)
+    notes += _columns_unused(settings.columns.named, notes)
     return Inputs(
         roads,
         boundary,
         homes,
         stops,
-        sites,
+        suited,
         node,
         tuple(notes),
         fixed,
         gazetteer,
-        barred,
+        pd.concat([barred, sites[unsuited]]),
         decided,
         local,
         loads,
     )
+
+
+def _columns_unused(named: Named, notes: list[Note]) -> list[Note]:
+    """A misspelt header would otherwise leave the guess in force."""
+    used = [f",{fold(str(note.values['columns']))}," for note in notes if note.kind == "table_read"]
+    headers = [
+        each
+        for meaning in ("name", "lat", "lon", "people", "elderly", "district")
+        for each in named.get(meaning, ())
+    ]
+    unused = [each for each in headers if not any(f",{fold(each)}," in columns for columns in used)]
+    return [Note("columns_unused", {"headers": some(unused)}, warning=True)] if unused else []
 
 
 def _depot(

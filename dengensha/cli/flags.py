@@ -28,8 +28,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
     try:
         getattr(commands, options.command)(options)
-    except InputError as error:
-        print(f"dengensha: {commands.messages_for(options).error(error)}", file=sys.stderr)
+    except (InputError, MemoryError) as error:
+        told = (
+            error
+            if isinstance(error, InputError)
+            else InputError("The memory ran out. Split the area, or close other programs.")
+        )
+        print(f"dengensha: {commands.messages_for(options).error(told)}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("dengensha: interrupted.", file=sys.stderr)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.facilities.problem import ENDLESS_KWH, NEVER_MINUTES, Outage, Supplier
+from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.translatable import Text
 
 NONE = -1
 LEAST_KWH = 1e-6
@@ -42,6 +44,8 @@ def ways_of(outage: Outage) -> Ways:
         (each.full_kwh, each.kwh_per_km, each.refill_minutes, each.bases, each.roads) for each in vehicles
     ]
     kinds = dict(zip(keys, vehicles, strict=True))
+    what = Text("{count:,} facilities and {kinds:,} kinds of vehicle", count=count, kinds=len(kinds))
+    limits.check_memory(64 * len(kinds) * outage.km.shape[1] * count, what)
     kind = np.array([list(kinds).index(key) for key in keys], np.int64)
     columns = zip(*(_of_kind(outage, each) for each in kinds.values()), strict=True)
     straight, used, by_base, left, base, keep = (np.ascontiguousarray(np.stack(each)) for each in columns)

@@ -20,7 +20,7 @@ from scenarios.settings.starter import is_made_up
 from scenarios.settings.sweep_grid import as_text
 from scenarios.town import locate
 
-_NOT_ASSUMPTIONS = ("format", "name", "language", "seed", "residents.files")
+_NOT_ASSUMPTIONS = ("format", "name", "language", "seed", "residents.files", "area.sites")
 
 
 @dataclass(frozen=True, slots=True)
@@ -133,5 +133,5 @@ def _assumptions(section: Any, prefix: str = "") -> Iterator[Assumption]:
             yield from (Assumption(f"{key}.{inner}", values) for inner, values in value.items())
         elif value is None and name in supplied:
             yield Assumption(key, supplied[name], preset)
-        elif value not in (None, []):
+        elif value not in (None, []) and (key, value) != ("area.every_site", False):
             yield Assumption(key, value)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text
+from scenarios.files.columns import Named
 from scenarios.files.points import head_counts, is_remark
 from scenarios.files.table import Table, read_table, table_from_bytes
 from scenarios.files.text import fold
@@ -22,9 +23,11 @@ class Count(NamedTuple):
     turned_away: int
 
 
-def read_counts(source: Counts | None, announced: Sequence[str]) -> dict[str, Count]:
+def read_counts(
+    source: Counts | None, announced: Sequence[str], named: Named | None = None
+) -> dict[str, Count]:
     """By the names of the `announced` places. Rows for one place are added up, as each crew has a sheet."""
-    if source is None or (table := _table(source)) is None:
+    if source is None or (table := _table(source, named)) is None:
         return {}
     cells, found = table.cells, dict[str, Count]()
     names = cells[next(column for column in ("place", "stop", "name") if column in cells)]
@@ -50,15 +53,15 @@ def read_counts(source: Counts | None, announced: Sequence[str]) -> dict[str, Co
     return found
 
 
-def _table(source: Counts) -> Table | None:
+def _table(source: Counts, named: Named | None) -> Table | None:
     def is_header(found: Mapping[str, int]) -> bool:
         return "served" in found and bool({"place", "stop", "name"} & set(found))
 
     if isinstance(source, str | Path):
-        return read_table(Path(source), is_header, _WANTED)
+        return read_table(Path(source), is_header, _WANTED, named)
     rows = source if isinstance(source, pd.DataFrame) else pd.DataFrame(list(source))
     return (
-        table_from_bytes(rows.to_csv(index=False).encode(), "counts", is_header, _WANTED)
+        table_from_bytes(rows.to_csv(index=False).encode(), "counts", is_header, _WANTED, named)
         if len(rows)
         else None
     )

@@ -24,6 +24,8 @@ SITING_DISTANCES = 60_000_000
 TIMETABLE_PAIRS = 30_000_000
 """Homes times places."""
 FACILITIES = 500
+VEHICLES = 1000
+"""In one fleet."""
 CONNECTED_POINTS = 2000
 _CUT_DOWN = Text("Cut it down to the area.")
 
@@ -59,3 +61,24 @@ def check_count(count: float, most: int, what: str, where: str) -> None:
             what=what,
             most=most,
         )
+
+
+def check_memory(size: float, what: str) -> None:
+    """`size` is the bytes in the largest tables that the work would allocate."""
+    if size > 100 * MB and size > (most := memory_bytes()):
+        raise InputError(
+            "Planning for {what} needs at least {size:,.1f} GB of memory, and there is {most:,.1f} GB. "
+            "Split the area, or list fewer places.",
+            what=what,
+            size=size / 2**30,
+            most=most / 2**30,
+        )
+
+
+def memory_bytes() -> int:
+    """The computer's memory, or any lower cap on this process."""
+    import psutil
+
+    process, total = psutil.Process(), psutil.virtual_memory().total
+    cap = process.rlimit(psutil.RLIMIT_AS)[0] if hasattr(process, "rlimit") else -1
+    return int(min(total, cap) if cap > 0 else total)

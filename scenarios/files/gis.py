@@ -1,10 +1,12 @@
-"""GeoJSON, TopoJSON, shapefiles (zipped or not), GeoPackage and KML."""
+"""GeoJSON, TopoJSON, shapefiles (zipped or not), GeoPackage, KML and KMZ."""
 
 import json
+import re
 import shutil
 import struct
 import tempfile
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import Any
@@ -13,17 +15,19 @@ from zipfile import ZipFile
 import numpy as np
 import pandas as pd
 import shapely
+from pyproj import CRS
 
 from scenarios.base import limits
 from scenarios.base.errors import InputError, reading
 from scenarios.base.translatable import Text, both
-from scenarios.files.columns import meanings, naming_column
+from scenarios.files.columns import Named, meanings, naming_column
 from scenarios.files.table import Table
 from scenarios.files.text import decode
 
 _JSON = (".geojson", ".topojson", ".json")
 _DATASETS = (".shp", ".gpkg", ".kml", *_JSON)
-SUFFIXES = (*_DATASETS, ".zip")
+ZIPPED = (".zip", ".kmz")
+SUFFIXES = (*_DATASETS, *ZIPPED)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
@@ -38,12 +42,18 @@ class Layer:
         return shapely.get_dimensions(self.shapes) == 2
 
 
-def read_layers(path: Path, crs: str | None) -> list[Layer]:
+def read_layers(path: Path, crs: str | None, named: Named | None = None) -> list[Layer]:
     """`crs` is for a file that does not state its own."""
     with reading(path, Text("a GIS file")), tempfile.TemporaryDirectory() as folder:
         limits.check_size(path)
-        datasets = _unzip(path, Path(folder)) if path.suffix.lower() == ".zip" else [path]
-        layers = [layer for file in datasets for layer in _layers(file, path.name, Path(folder), crs)]
+        datasets = _unzip(path, Path(folder)) if path.suffix.lower() in ZIPPED else [path]
+        layers, count = [], 0
+        for file in datasets:
+            for title, features in _features(file, path.name, Path(folder)):
+                count += len(features)
+                limits.check_count(count, limits.ROWS, Text("or more features"), path.name)
+                table = _table(features, path.name, title, named)
+                layers.append(Layer(table, _in_degrees(features, path.name, crs)))
     if not layers:
         raise InputError("{file}: there are no features in it.", file=path.name)
     return layers
@@ -71,24 +81,26 @@ def _unzip(path: Path, folder: Path) -> list[Path]:
     return sorted(file for file in folder.iterdir() if file.suffix in _DATASETS)
 
 
-def _layers(file: Path, name: str, scratch: Path, crs: str | None) -> list[Layer]:
+def _features(file: Path, name: str, scratch: Path) -> Iterator[tuple[str, Any]]:
+    """Each layer that has any, after its name."""
     import pyogrio
 
-    options = {}
+    options = _shapefile_encoding(file, name) if file.suffix.lower() == ".shp" else {}
     if file.suffix.lower() in _JSON:
         file = _as_utf8_json(file, name, scratch)
-    elif file.suffix.lower() == ".shp":
-        options = _shapefile_encoding(file, name)
-    layers = []
+    elif re.search(r"[!;#?]", str(file)) and not file.is_relative_to(
+        scratch
+    ):  # pyogrio splits a path at these
+        for part in parts_of(file):
+            shutil.copyfile(part, scratch / f"0{part.suffix.lower()}")
+        file = scratch / f"0{file.suffix.lower()}"
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # GDAL remarks on repeated ids and the like
         for layer, kind in pyogrio.list_layers(file):
             if kind is not None:
                 features = pyogrio.read_dataframe(file, layer=layer, max_features=limits.ROWS + 1, **options)
-                limits.check_count(len(features), limits.ROWS, Text("or more features"), name)
                 if len(features):
-                    layers.append(Layer(_table(features, name, layer), _in_degrees(features, name, crs)))
-    return layers
+                    yield layer, features
 
 
 def _as_utf8_json(file: Path, name: str, scratch: Path) -> Path:
@@ -116,13 +128,12 @@ def _shapefile_encoding(file: Path, name: str) -> dict[str, str]:
     return {"encoding": decode(b" ".join([*field_names, data[start:].replace(b"\0", b" ")]), name).encoding}
 
 
-def _table(features: Any, name: str, layer: str) -> Table:
+def _table(features: Any, name: str, layer: str, named: Named | None) -> Table:
     headers = [str(column) for column in features.columns if column != features.geometry.name]
-    used = {meaning: headers[at] for meaning, at in meanings(headers).items()}
+    used = {meaning: headers[at] for meaning, at in meanings(headers, named).items()}
     if (
-        "people" in used
-        and not used.keys() & {"name", "district"}
-        and (features.geom_type.str.endswith("Polygon")).any()
+        not used.keys() & {"name", "district"}
+        and (shapely.get_dimensions(features.geometry.to_numpy()) == 2).any()
     ):
         columns = {header: features[header].dropna().astype(str).tolist() for header in headers}
         used |= {"district": header} if (header := naming_column(columns, len(features))) else {}
@@ -131,7 +142,8 @@ def _table(features: Any, name: str, layer: str) -> Table:
         for meaning, header in used.items()
     }
     cells = pd.DataFrame(text, index=range(1, len(features) + 1), dtype=object).assign(line="")
-    return Table(name, "GIS" if layer.isdecimal() or layer == "features" else layer, used, cells)
+    unused = tuple(header for header in headers if header not in used.values())
+    return Table(name, "GIS" if layer.isdecimal() or layer == "features" else layer, used, cells, (), unused)
 
 
 def _in_degrees(features: Any, name: str, crs: str | None) -> Any:
@@ -159,5 +171,7 @@ def _in_degrees(features: Any, name: str, crs: str | None) -> Any:
         shapes = shapes.set_crs(crs, allow_override=True).to_crs(4326)
     elif shapes.crs is not None:
         shapes = shapes.to_crs(4326)
+    elif crs and CRS(crs).is_geographic:
+        shapes = shapes.set_crs(crs).to_crs(4326)
     valid = shapely.make_valid(shapely.force_2d(shapes.to_numpy()))
     return np.where(shapely.is_empty(valid), None, valid)

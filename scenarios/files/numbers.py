@@ -6,8 +6,14 @@ from collections.abc import Iterable
 from math import isfinite, nan
 
 _ANGLE = re.compile(
-    r"([NSEW]|北緯|東経)?(\d+(?:\.\d+)?)[°度](?:(\d+(?:\.\d+)?)['′分])?(?:(\d+(?:\.\d+)?)(?:\"|′′|''|秒))?([NSEW])?"
+    r"([-+NSEW]|[北南]緯|[東西]経)?(\d+(?:\.\d+)?)(?:[°度d](?:(\d+(?:\.\d+)?)['分m]?)??"
+    r"(?:(?<=['分m])(\d+(?:\.\d+)?)(?:''|\"|秒|s)?)?)?([NSEW])?"
 )
+# What keyboards and word processors put for the marks of degrees, minutes and seconds.
+_MARKS = str.maketrans(
+    dict.fromkeys("º˚゜ﾟ", "°") | dict.fromkeys("′’‘´`｀ʼ＇", "'") | dict.fromkeys("″”“〃〝〟＂", '"')
+)
+_UNMARKED = re.compile(r"(?<![\d.])(\d{1,3})([ :.-])(\d\d?)\2(\d\d?(?:\.\d+)?)(?![\d.])")
 _DIGITS = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -36,11 +42,15 @@ def amount(cell: str, decimal_comma: bool) -> float:
 
 def degrees(cell: str) -> float:
     """Decimal degrees with either mark, or degrees, minutes and seconds. NaN if it is neither."""
-    text = tidy(cell).replace(",", ".")
+    text = unicodedata.normalize("NFKC", cell.translate(_MARKS)).replace(",", ".")
+    text = tidy(_UNMARKED.sub(r"\1°\3'\4", text))
+    text = re.sub(r"(?<=\d)[\"秒]\.?(\d+)", r".\1", text)  # surveyors write 10″5 for 10.5″
     if angle := _ANGLE.fullmatch(text):
         before, whole, minutes, seconds, after = angle.groups()
+        if max(float(minutes or 0), float(seconds or 0)) > 60:
+            return nan
         value = float(whole) + float(minutes or 0) / 60 + float(seconds or 0) / 3600
-        return -value if (before or after) in ("S", "W") else value
+        return -value if (before or after) in ("-", "S", "W", "南緯", "西経") else value
     return _number(text.removesuffix('"'))
 
 

@@ -14,12 +14,19 @@ from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Text, both, some
 from scenarios.files import gis, numbers
+from scenarios.files.columns import HAZARDS, Named
+from scenarios.files.district_names import undoubled
 from scenarios.files.table import Table, read_table
 from scenarios.files.text import fold
 
 WANTED = Text("lat and lon (緯度 and 経度), or x and y")
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
-_AS_WRITTEN = ("stage", "reading", "kw", "watts", "load", "priority", "backup_hours", "public")
+_AS_WRITTEN = (
+    "stage", "reading", "kw", "watts", "load", "priority", "backup_hours", "public",
+    "address", "common_id", "admits", "category", *HAZARDS,
+)  # fmt: skip
+_TOKYO_DATUM = re.compile(r"日本測地系(?!20)|旧測地|tokyo")
+_WORLD_DATUM = re.compile(r"世界測地系|日本測地系20|wgs|jgd")
 _FLAT = ("x_km", "y_km")
 _TOTAL = re.compile(r"^(grand|sub)?-?(totals?|sum)\b|^計(?!\w)|合計|総計|小計|総数")
 _REMARK = re.compile(r"^([※*#(]|注|出典|備考|資料|(source|notes?)\b)")
@@ -29,13 +36,27 @@ def has_coordinates(found: Mapping[str, object]) -> bool:
     return any(east in found and north in found for east, north in _AXES)
 
 
+def has_addresses(found: Mapping[str, object]) -> bool:
+    """Or names under a header that can only be for places."""
+    return (
+        ("address" in found and "name" in found) or "place" in found or {"name", "capacity"} <= found.keys()
+    )
+
+
+def is_register(found: Mapping[str, object]) -> bool:
+    """People by the name of their district. Beside addresses, names are those of homes."""
+    return "people" in found and "address" not in found and bool({"district", "name"} & found.keys())
+
+
 def is_remark(line: str) -> bool:
     """A row of totals or a footnote."""
     line = " ".join(map(fold, line.split()))
     return bool(_TOTAL.search(line) or _REMARK.search(line))
 
 
-def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | None:
+def read_flat(
+    path: Path, notes: list[Note], *, homes: bool, named: Named | None = None
+) -> pd.DataFrame | None:
     """A list on a plane, with x_km and y_km in place of lat and lon. None if the file is of another kind."""
 
     def is_header(found: Mapping[str, object]) -> bool:
@@ -43,7 +64,12 @@ def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | N
 
     if path.suffix.lower() in gis.SUFFIXES:
         return None
-    table = read_table(path, is_header, Text("{usual}, or x_km and y_km", usual=WANTED))
+    table = read_table(
+        path,
+        (is_header, is_register if homes else has_addresses),
+        Text("{usual}, or x_km and y_km", usual=WANTED),
+        named,
+    )
     if has_coordinates(table.headers) or not set(_FLAT) <= set(table.headers):
         return None
     cells = table.cells[list(_FLAT)]
@@ -52,11 +78,34 @@ def read_flat(path: Path, notes: list[Note], *, homes: bool) -> pd.DataFrame | N
     return _listed(table, places.where(places.abs() <= limits.PLANE_KM), _FLAT, comma, notes, homes=homes)
 
 
-def read_sites(path: Path, crs: str | None, notes: list[Note]) -> pd.DataFrame:
-    """Columns: name, lat, lon, capacity (as written) and origin (the file and row, for messages)."""
+def read_sites(path: Path, crs: str | None, notes: list[Note], named: Named | None = None) -> pd.DataFrame:
+    """As `read_places`, less the rows that have no position."""
+    return only_placed(read_places(path, crs, notes, named), path.name, notes)
+
+
+def read_places(path: Path, crs: str | None, notes: list[Note], named: Named | None = None) -> pd.DataFrame:
+    """Columns: name, lat, lon (NaN if not given), capacity (as written) and origin (the file and row)."""
     if path.suffix.lower() in gis.SUFFIXES:
-        return pd.concat(from_layer(layer, notes, homes=False) for layer in gis.read_layers(path, crs))
-    return from_table(read_table(path, has_coordinates, WANTED), crs, notes, homes=False)
+        return pd.concat(from_layer(layer, notes, homes=False) for layer in gis.read_layers(path, crs, named))
+    table = read_table(path, (has_coordinates, has_addresses), WANTED, named)
+    if has_coordinates(table.headers):
+        return from_table(table, crs, notes, homes=False)
+    nowhere = pd.DataFrame(np.nan, table.cells.index, ["lat", "lon"])
+    return _listed(table, nowhere, (), False, notes, homes=False)
+
+
+def only_placed(places: pd.DataFrame, file: str, notes: list[Note]) -> pd.DataFrame:
+    if (lost := places.lat.isna()).all():
+        raise InputError(
+            "{file}: no row has a position. If its headers are not {wanted}, give them under [columns].",
+            file=file,
+            wanted=WANTED,
+        )
+    if lost.any():
+        notes.append(
+            Note("rows_unplaced", {"file": file, "rows": some(list(places.index[lost]))}, warning=True)
+        )
+    return places[~lost]
 
 
 def from_layer(layer: gis.Layer, notes: list[Note], *, homes: bool) -> pd.DataFrame:
@@ -79,7 +128,22 @@ def from_table(table: Table, crs: str | None, notes: list[Note], *, homes: bool)
         x[:], y[:] = _unprojected(table, x, y, crs, survey=east == "survey_x")
     elif east == "survey_x" and y.abs().median() > 90:
         x, y = y, x  # surveyors' X runs north
-    return _listed(table, pd.DataFrame({"lat": y, "lon": x}), (north, east), comma, notes, homes=homes)
+    places = _listed(table, pd.DataFrame({"lat": y, "lon": x}), (north, east), comma, notes, homes=homes)
+    header = fold(table.headers[north])
+    if _TOKYO_DATUM.search(header):
+        return _shifted(places, "EPSG:4301")
+    if crs and CRS(crs).is_geographic and not _WORLD_DATUM.search(header):
+        return _shifted(places, crs).assign(written_lat=places.lat, written_lon=places.lon)
+    return places
+
+
+def _shifted(places: pd.DataFrame, crs: str) -> pd.DataFrame:
+    """From degrees on another datum."""
+    lon, lat = Transformer.from_crs(crs, 4326, always_xy=True).transform(
+        places.lon.tolist(), places.lat.tolist()
+    )
+    known = places.lat.notna()
+    return places.assign(lat=np.where(known, lat, np.nan), lon=np.where(known, lon, np.nan))
 
 
 def head_counts(
@@ -129,10 +193,13 @@ def _listed(
 ) -> pd.DataFrame:
     places = _placed(table, places, axes, comma, notes, homes=homes)
     rows, cells = places.index, table.cells.loc[places.index]
-    places = places.assign(name=cells.get("name", ""), origin=table.origins(rows))
-    notes.append(
-        describe(table, ["name", *axes, *(("people", "elderly", "district") if homes else ())], len(rows))
-    )
+    # Beside a name, a column called 場所 is an address; and alone it is the name.
+    naming = next((each for each in ("name", *(() if homes else ("place", "stop"))) if each in cells), "")
+    places = places.assign(name=cells.get(naming, ""), origin=table.origins(rows))
+    used = [naming, *axes, *(("people", "elderly", "district") if homes else ())]
+    notes.append(describe(table, used, int(places.iloc[:, 0].notna().sum()) or len(rows)))
+    if not (naming or homes) and table.unused:
+        notes.append(Note("names_missing", {"file": table.name, "columns": some(table.unused)}, warning=True))
     if table.unread:
         notes.append(Note("sheets_unread", {"file": table.name, "sheets": ", ".join(table.unread)}, True))
     if not homes:
@@ -142,7 +209,9 @@ def _listed(
         notes.append(Note("one_each", {"file": table.name}, warning=axes != _FLAT))
     people = head_counts(table, "people", rows, comma) if "people" in cells else 1
     elderly = head_counts(table, "elderly", rows, comma, blank=0) if "elderly" in cells else 0
-    places = places.assign(people=people, elderly=elderly, district=cells.get("district", ""))
+    places = places.assign(
+        people=people, elderly=elderly, district=undoubled(cells.district) if "district" in cells else ""
+    )
     if (over := places.elderly > places.people).any():
         raise InputError("{where}: there are more elderly than people.", where=table.where(over.idxmax()))
     return places
@@ -151,16 +220,21 @@ def _listed(
 def _placed(
     table: Table, places: pd.DataFrame, axes: tuple[str, ...], comma: bool, notes: list[Note], *, homes: bool
 ) -> pd.DataFrame:
-    """The rows that have a position. Any other must be a total, a remark, or a site still to be mapped."""
+    """Less totals and remarks. Only a site may lack a position."""
     cells, missing = table.cells, places.isna().any(axis=1)
     people = _parsed(cells.people, lambda cell: numbers.amount(cell, comma)) if "people" in cells else None
-    skipped, unplaced = [], []
+    skipped = []
     # A totals row may even sum the coordinates.
     off_earth = axes != _FLAT and (places.lat.abs() > 90) | (places.lon.abs() > 180)
     for row in places.index[missing | off_earth]:
         line = " ".join(map(fold, cells.line[row].split()))
         total = people is not None and (~missing).sum() > 1 and people[row] == people[~missing].sum() > 0
-        if total or _TOTAL.search(line) or (missing[row] and _REMARK.search(line)):
+        # Where no row has a position, only its first word can tell a total from a place such as 総合計画センター.
+        if (
+            total
+            or (_TOTAL.search if axes else _TOTAL.match)(line)
+            or (missing[row] and _REMARK.search(line))
+        ):
             skipped.append(row)
         elif not missing[row]:
             lat, lon = places.loc[row]
@@ -186,11 +260,8 @@ def _placed(
             raise InputError(
                 "{where}: {what}. Correct the row or delete it.", where=table.where(row), what=what
             )
-        else:
-            unplaced.append(row)
-    for kind, rows in (("rows_skipped", skipped), ("rows_unplaced", unplaced)):
-        if rows:
-            notes.append(Note(kind, {"file": table.name, "rows": some(rows)}, warning=rows is unplaced))
-    if len(skipped) + len(unplaced) == len(places):
-        raise InputError("{file}: no row has a position.", file=table.name)
-    return places.drop(index=skipped + unplaced)
+    if skipped:
+        notes.append(Note("rows_skipped", {"file": table.name, "rows": some(skipped)}))
+    if len(skipped) == len(places):
+        raise InputError("{file}: there are no rows under the header.", file=table.name)
+    return places.drop(index=skipped)

@@ -1,25 +1,25 @@
-"""CSV, TSV and xlsx files as rows of text under a header."""
+"""CSV and TSV files and workbooks as rows of text under a header."""
 
 import csv
 import io
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
-from zipfile import ZipFile
 
 import pandas as pd
 
 from scenarios.base import limits
 from scenarios.base.errors import InputError, reading
 from scenarios.base.translatable import Text
-from scenarios.files.columns import meanings, refuse_repeats
+from scenarios.files.columns import Named, meanings, refuse_repeats
+from scenarios.files.headers import IsHeader, find_header
 from scenarios.files.text import decode
+from scenarios.files.workbooks import is_workbook, sheets
 
 TITLE_ROWS = 30
 Row = tuple[int, list[str]]
-IsHeader = Callable[[Mapping[str, int]], bool]
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +33,8 @@ class Table:
     """Text, in a column for each meaning and `line` for the whole row. The index is the row's number."""
     unread: tuple[str, ...] = ()
     """Other sheets that look like the one read."""
+    unused: tuple[str, ...] = ()
+    """The headers that have no meaning."""
 
     def where(self, row: object) -> str:
         return Text("{file}, row {row}", file=self.name, row=row)
@@ -42,27 +44,34 @@ class Table:
         return [f"{self.name}, row {row}" for row in rows]
 
 
-def read_table(path: Path, is_header: IsHeader, wanted: str) -> Table:
-    """`is_header` judges a row by its meanings, and `wanted` says in words what it looks for."""
+def read_table(
+    path: Path, is_header: IsHeader | Sequence[IsHeader], wanted: str, named: Named | None = None
+) -> Table:
+    """`is_header` judges a row by its meanings, and `wanted` says in words what it looks for.
+
+    Of several judges, a later one is asked only if those before it accept no row.
+    """
     with reading(path, Text("a table")):
         limits.check_size(path)
-        if path.suffix.lower() == ".xls":
-            raise InputError("{file}: this is Excel's old format. Save it as .xlsx or CSV.", file=path.name)
-        if path.suffix.lower() in (".xlsx", ".xlsm"):
-            return _from_workbook(path, is_header, wanted)
-        return table_from_bytes(path.read_bytes(), path.name, is_header, wanted)
+        if is_workbook(path):
+            return _from_workbook(path, is_header, wanted, named)
+        return table_from_bytes(path.read_bytes(), path.name, is_header, wanted, named)
 
 
-def table_from_bytes(data: bytes, name: str, is_header: IsHeader, wanted: str) -> Table:
+def table_from_bytes(
+    data: bytes, name: str, is_header: IsHeader | Sequence[IsHeader], wanted: str, named: Named | None = None
+) -> Table:
     limits.check_count(max(data.count(b"\n"), data.count(b"\r")), limits.ROWS, Text("rows"), name)
     decoded = decode(data, name)
-    for delimiter in ",\t;|，":
-        rows = _rows(decoded.text, delimiter, name)
-        if table := _under_header(rows, name, decoded.encoding, is_header):
-            return table
+    for judge in [is_header] if callable(is_header) else is_header:
+        for delimiter in ",\t;|，":
+            rows = _rows(decoded.text, delimiter, name)
+            if table := _under_header(rows, name, decoded.encoding, judge, named):
+                return table
     first = next((line for line in decoded.text[:2000].splitlines() if line.strip()), "")
     raise InputError(
-        "{file}: no header row has {wanted}. The file begins: {start!r}.",
+        "{file}: no header row has {wanted}. The file begins: {start!r}. If its headers are other "
+        "words, give them under [columns].",
         file=name,
         wanted=wanted,
         start=first[:120],
@@ -82,49 +91,39 @@ def _rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
         yield number, row
 
 
-def _from_workbook(path: Path, is_header: IsHeader, wanted: str) -> Table:
-    import openpyxl
+def _from_workbook(
+    path: Path, is_header: IsHeader | Sequence[IsHeader], wanted: str, named: Named | None
+) -> Table:
+    for judge in [is_header] if callable(is_header) else is_header:
+        tables = (
+            _under_header(enumerate(rows, 1), path.name, title, judge, named) for title, rows in sheets(path)
+        )
+        if found := list(filter(None, tables)):
+            return replace(found[0], unread=tuple(table.form for table in found[1:]))
+    raise InputError(
+        "{file}: no sheet has a header row with {wanted}. If its headers are other words, give them under "
+        "[columns].",
+        file=path.name,
+        wanted=wanted,
+    )
 
-    with ZipFile(path) as archive:
-        limits.check_unzipped(archive, path.name)
-    with path.open("rb") as file:
-        tables = []
-        for sheet in openpyxl.load_workbook(file, read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # some programs state them wrongly
-            rows = (["" if cell is None else str(cell) for cell in row] for row in sheet.values)
-            tables.append(_under_header(enumerate(rows, 1), path.name, sheet.title, is_header))
-    found = [table for table in tables if table]
-    if not found:
-        raise InputError("{file}: no sheet has a header row with {wanted}.", file=path.name, wanted=wanted)
-    first, *others = found
-    return Table(first.name, first.form, first.headers, first.cells, tuple(table.form for table in others))
 
-
-def _under_header(rows: Iterable[Row], name: str, form: str, is_header: IsHeader) -> Table | None:
+def _under_header(
+    rows: Iterable[Row], name: str, form: str, is_header: IsHeader, named: Named | None
+) -> Table | None:
     rows = iter(rows)
-    header = next((row for _, row in islice(rows, TITLE_ROWS) if is_header(meanings(row))), None)
-    if header is None:
+    top = list(islice(rows, TITLE_ROWS))
+    if (found := find_header([row for _, row in top], is_header, named)) is None:
         return None
-    # e-Stat's tables have codes in the header, and the labels in a row of their own below it.
-    second = list(islice(rows, 1))
-    if (
-        (key := meanings(header).get("key_code")) is not None
-        and second
-        and not "".join(second[0][1][key : key + 1])
-    ):
-        labels = second.pop()[1]
-        header = [
-            label.strip() or code
-            for code, label in zip(header, chain(labels, header[len(labels) :]), strict=False)
-        ]
-    else:
-        refuse_repeats(header, name)
-    columns, width = meanings(header), len(header)
+    header, first, end = found
+    columns, width, repeated = meanings(header, named), len(header), [row for _, row in top[first:end]]
+    if "key_code" not in columns:  # the census repeats its labels
+        refuse_repeats(header, columns, name)
 
     numbers, records = [], []
-    for number, row in chain(second, rows):
+    for number, row in chain(top[end:], rows):
         line = " ".join(row).strip()
-        if not line or row == header:
+        if not line or row in repeated:
             continue
         if "".join(row[width:]).strip() and not line.startswith("#"):
             raise InputError(
@@ -140,4 +139,9 @@ def _under_header(rows: Iterable[Row], name: str, form: str, is_header: IsHeader
     if not records:
         raise InputError("{file}: there are no rows under the header.", file=name)
     cells = pd.DataFrame(records, index=numbers, columns=[*columns, "line"], dtype=object)
-    return Table(name, form, {meaning: header[at].strip() for meaning, at in columns.items()}, cells)
+    unused = tuple(
+        each.strip() for at, each in enumerate(header) if each.strip() and at not in columns.values()
+    )
+    return Table(
+        name, form, {meaning: header[at].strip() for meaning, at in columns.items()}, cells, (), unused
+    )

@@ -15,9 +15,10 @@ _PIECE = re.compile(
     r'''(?P<kept>"""[\s\S]*?"""|\'\'\'[\s\S]*?\'\'\'|'[^'\n]*'|\#.*)'''
     r'''|"(?P<path>[^"\n]*\\[^"\n]*\.\w{2,8})"'''
     r"""|(?P<text>"(?:[^"\\\n]|\\.)*")"""
-    r"""|[“”＂](?P<curly>[^“”＂"\n]*)[“”＂"]"""
+    r"""|[“”＂"](?P<curly>[^“”＂"\n]*)[“”＂"]"""
+    r"""|[‘’＇'](?P<single>[^"\n]*?)[‘’＇'](?=[^\S\n]*(?:[,，、\]］}｝\#＃=＝\r\n]|$))"""
     r"""|(?P<remark>＃.*)"""
-    r"""|(?P<code>[^"'\#“”＂＃]+)"""
+    r"""|(?P<code>[^"'\#“”＂＃‘’＇]+)"""
 )
 
 
@@ -44,11 +45,13 @@ def parse_toml(path: Path) -> dict[str, Any]:
 
 def _mended(piece: re.Match[str]) -> str:
     """Only what has one possible meaning is changed, and never the words inside a string."""
-    if (path := piece["path"] or piece["curly"]) is not None:
+    if (path := piece["path"] or piece["single"] or piece["curly"]) is not None:
         # In "data\new.csv", nobody means a new line.
         if not re.search(r"(?<!\\)\\(?![\\\"]|u[0-9a-fA-F]{4})", path.replace("\\\\", "")):
             return f'"{path}"'
         return '"' + path.replace("\\", "\\\\") + '"'
+    if piece["single"] is not None:
+        return '""'
     if piece["remark"]:
         return "#" + piece["remark"][1:]
     if not piece["code"]:

@@ -63,7 +63,7 @@ def announced_sites(
     if len(asked):
         roads, asked = given_sites(roads, asked, notes)
         sites = pd.concat([sites, _named(asked, sites["name"], gazetteer, notes)])
-    sites = sites[_COLUMNS].reset_index(drop=True).astype({"node": np.int64})
+    sites = sites.reindex(columns=[*_COLUMNS, "unsuited"]).reset_index(drop=True).astype({"node": np.int64})
     sites["stem"] = sites.stem.where(sites.stem != "", sites["name"].map(fold))
     sites["compound"] = pd.factorize(same_and_near(sites.stem, gazetteer.xy(sites), COMPOUND_METRES))[0]
     if parts := [" + ".join(names) for _, names in sites.groupby("compound")["name"] if len(names) > 1]:

@@ -10,6 +10,8 @@ import pandas as pd
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Text, some
+from scenarios.files.columns import Named
+from scenarios.files.district_names import district_key
 from scenarios.files.points import describe, is_remark
 from scenarios.files.table import Table, read_table
 from scenarios.files.text import fold
@@ -26,9 +28,9 @@ class Pairing:
     place: str
 
 
-def read_pairings(path: Path, notes: list[Note]) -> list[Pairing]:
+def read_pairings(path: Path, notes: list[Note], named: Named) -> list[Pairing]:
     table = read_table(
-        path, lambda found: "district" in found and bool({"place", "name"} & {*found}), _WANTED
+        path, lambda found: "district" in found and bool({"place", "name"} & {*found}), _WANTED, named
     )
     column, pairings, skipped = _place_column(table), [], []
     for row, districts, place, line in table.cells[["district", column, "line"]].itertuples():
@@ -65,7 +67,7 @@ def district_sites(
     """
     spellings: dict[str, list[str]] = {}
     for name in dict.fromkeys(filter(fold, districts)):
-        spellings.setdefault(fold(name), []).append(name)
+        spellings.setdefault(district_key(name), []).append(name)
     decided: dict[str, tuple[Pairing, list[int]]] = {}
     for pairing in pairings:
         parts = find_parts(usual, pairing.place, pairing.where, advise_point=False)
@@ -110,13 +112,15 @@ def _districts(pairing: Pairing, spellings: dict[str, list[str]]) -> Iterator[st
             "district column."
         )
     whole = pairing.districts
-    names = [whole] if fold(whole) in spellings else list(filter(fold, re.split(r"[,;、，\n]", whole)))
+    names = (
+        [whole] if district_key(whole) in spellings else list(filter(fold, re.split(r"[,;、，\n]", whole)))
+    )
     for name in names or [whole]:
-        if fold(name) not in spellings:
+        if district_key(name) not in spellings:
             raise InputError(
                 "{where}: the residents' files have no district called {name!r}. The nearest is {near!r}.",
                 where=pairing.where,
                 name=name.strip(),
                 near=nearest_name(name, [first for first, *_ in spellings.values()]),
             )
-        yield from spellings[fold(name)]
+        yield from spellings[district_key(name)]

@@ -11,8 +11,8 @@ from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Text, located, some
 from scenarios.files import numbers
-from scenarios.files.points import read_sites
 from scenarios.files.text import fold
+from scenarios.places.lists import read_located
 from scenarios.places.sites import MAX_OFF_ROAD_METRES, find_site
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
@@ -41,7 +41,10 @@ def read_facilities(
     """With the columns of `Facility`, and those of a table of sites. A node may be OFF_THE_ROADS."""
     given = scenario.settings.facilities
     assert given is not None
-    rows = [*_from_file(scenario, given.file, notes), *(_typed(each, sites) for each in given.places)]
+    rows = [
+        *_from_file(scenario, given.file, roads, sites, notes),
+        *(_typed(each, sites) for each in given.places),
+    ]
     table = pd.DataFrame(rows).assign(node=OFF_THE_ROADS)
     table["kw"] *= given.load_factor
     limits.check_count(len(table), limits.FACILITIES, Text("facilities"), "facilities")
@@ -72,11 +75,13 @@ def _typed(facility: Facility, sites: pd.DataFrame) -> dict[str, object]:
     return facility.model_dump(exclude={"point"}) | {"lat": lat, "lon": lon, "origin": "facilities.places"}
 
 
-def _from_file(scenario: Scenario, name: str | None, notes: list[Note]) -> Iterator[dict[str, object]]:
+def _from_file(
+    scenario: Scenario, name: str | None, roads: Roads, sites: pd.DataFrame, notes: list[Note]
+) -> Iterator[dict[str, object]]:
     if name is None:
         return
     path, own = scenario.path(name), list[Note]()
-    listed = read_sites(path, scenario.settings.area.crs, own).fillna("")
+    listed = read_located(scenario, name, roads, sites, own).fillna("")
     for note in (note for note in own if note.kind == "rows_unplaced"):
         raise InputError(
             "{file}: a facility has no position (row {rows}). Give it one.",

@@ -10,7 +10,7 @@ import pandas as pd
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Known, located, some
-from scenarios.files.points import read_sites
+from scenarios.places.lists import read_located
 from scenarios.places.sites import MAX_OFF_ROAD_METRES, find_site, given_sites, reachable
 from scenarios.roads.joining import join_homes, with_nodes_at
 from scenarios.roads.network import Roads
@@ -61,11 +61,11 @@ def read_fixed(
     for number, fleet in enumerate(settings.fleets):
         for station in fleet.stations:
             if station.where not in stations:
-                points = _points(scenario, station, sites, f"fleets.{number}.stations", notes)
+                points = _points(scenario, station, roads, sites, f"fleets.{number}.stations", notes)
                 roads, stations[station.where] = _on_foot(roads, points, sites)
     if not settings.plan.refill_sites:
         return roads, Fixed(stations)
-    points = read_sites(scenario.path(settings.plan.refill_sites), settings.area.crs, notes)
+    points = read_located(scenario, settings.plan.refill_sites, roads, sites, notes)
     roads, refills = given_sites(roads, points, notes)
     if not (is_open := reachable(roads.at(0), refills, depot)).all():
         notes.append(Note("refills_cut_off", {"count": int((~is_open).sum())}, warning=True))
@@ -73,7 +73,7 @@ def read_fixed(
 
 
 def _points(
-    scenario: Scenario, station: Station, sites: pd.DataFrame, where: str, notes: list[Note]
+    scenario: Scenario, station: Station, roads: Roads, sites: pd.DataFrame, where: str, notes: list[Note]
 ) -> pd.DataFrame:
     if isinstance(station.place, str):
         return sites.iloc[[find_site(sites, station.place, where)]].assign(origin=where)
@@ -81,7 +81,7 @@ def _points(
         lat, lon = station.place
         return pd.DataFrame({"name": [""], "lat": lat, "lon": lon, "origin": f"{where} {station.place}"})
     path = scenario.path(station.file or "")
-    points = read_sites(path, scenario.settings.area.crs, notes)
+    points = read_located(scenario, station.file or "", roads, sites, notes)
     if station.stage is None:
         return points
     if "stage" not in points:

@@ -16,14 +16,17 @@ from scenarios.base.errors import InputError, reading
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Known, Text, some
 from scenarios.files import gis, points
+from scenarios.files.columns import Named
 from scenarios.files.table import Table, read_table, table_from_bytes
 from scenarios.files.text import fold
 from scenarios.residents import dwellings
 from scenarios.residents.census.grid import grid
+from scenarios.residents.census.register import Register, recounted, register
 from scenarios.residents.census.zones import Zones, counted, districts, spread
+from scenarios.roads.datum import on_its_datum
 from scenarios.roads.network import Roads
 from scenarios.settings.scenario import Scenario
-from scenarios.settings.sections import Residents
+from scenarios.settings.sections import Residents, Settings
 
 WANTED = Text("{usual}, or the census's KEY_CODE", usual=points.WANTED)
 # The Miyagi tsunami guideline's 1.0 m/s.
@@ -137,16 +140,25 @@ def _from_files(
     every_district: list[tuple[str, Any]] | None,
 ) -> pd.DataFrame:
     lists: list[pd.DataFrame] = []
-    census = []
-    for name in scenario.settings.residents.files:
-        path = scenario.path(name)
-        for source in _sources(path, scenario.settings.area.crs, notes):
+    census, registers, settings = [], [], scenario.settings
+    # Tables first, as polygons need no population of their own if a register gives it.
+    paths = list(map(scenario.path, settings.residents.files))
+    tables = {path: _tables(path, settings.columns.named) for path in paths}
+    recounting = any(_is_register(table) for each in tables.values() for table in each)
+    for path in paths:
+        for source in _sources(path, tables[path], settings, notes, recounting=recounting):
+            if isinstance(source, Register):
+                registers.append(source)
+                continue
             if every_district is not None:
                 every_district.extend(_districts_in(source))
             if isinstance(source, Zones):
                 census.append(source)
             else:
-                lists.append(_new_and_inside(source, path.name, lists, boundary, notes))
+                homes = on_its_datum(source, path.name, roads, notes)
+                lists.append(_new_and_inside(homes, path.name, lists, boundary, notes))
+    if registers:
+        census = recounted(census, registers, notes)
     if census:
         zones = counted(census, boundary, notes)
         most = dwellings.MOST_HOMES // (2 if zones.elderly.any() else 1)
@@ -165,21 +177,32 @@ def _districts_in(source: Zones | pd.DataFrame) -> list[tuple[str, Any]]:
     ]
 
 
-def _sources(path: Path, crs: str | None, notes: list[Note]) -> Iterator[Zones | pd.DataFrame]:
-    tables = zipped_tables(path) if path.suffix.lower() == ".zip" else []
+def _tables(path: Path, named: Named) -> list[Table]:
     if path.suffix.lower() not in gis.SUFFIXES:
-        tables = [read_table(path, _is_header, WANTED)]
+        return [read_table(path, (_is_header, points.is_register), WANTED, named)]
+    return zipped_tables(path, named) if path.suffix.lower() == ".zip" else []
+
+
+def _is_register(table: Table) -> bool:
+    return not _is_header(table.headers)
+
+
+def _sources(
+    path: Path, tables: list[Table], settings: Settings, notes: list[Note], *, recounting: bool
+) -> Iterator[Zones | Register | pd.DataFrame]:
     for table in tables:
-        placed = points.has_coordinates(table.headers)
-        yield points.from_table(table, crs, notes, homes=True) if placed else grid(table, notes)
+        if points.has_coordinates(table.headers):
+            yield points.from_table(table, settings.area.crs, notes, homes=True)
+        else:
+            yield register(table, notes) if _is_register(table) else grid(table, notes)
     if tables:
         return
-    layers = gis.read_layers(path, crs)
+    layers = gis.read_layers(path, settings.area.crs, settings.columns.named)
     populated = [layer for layer in layers if "people" in layer.table.headers]
     for layer in populated or layers:
         if not layer.is_area.any():
             yield points.from_layer(layer, notes, homes=True)
-        elif not populated:
+        elif not (populated or recounting):
             raise InputError(
                 "{file}: its polygons have no population (JINKO, 人口 or people).", file=path.name
             )
@@ -194,7 +217,7 @@ def _is_header(found: Mapping[str, object]) -> bool:
     return points.has_coordinates(found) or "key_code" in found
 
 
-def zipped_tables(path: Path) -> list[Table]:
+def zipped_tables(path: Path, named: Named | None = None) -> list[Table]:
     """e-Stat's `tbl*.txt` files, or failing those any CSV. Some of its zips hold a stray second copy."""
     with reading(path, Text("a zip file")), ZipFile(path) as archive:
         limits.check_size(path)
@@ -203,7 +226,7 @@ def zipped_tables(path: Path) -> list[Table]:
             if entries := [name for name in archive.namelist() if PurePosixPath(name.lower()).match(pattern)]:
                 names = [path.name if len(entries) == 1 else f"{path.name}: {entry}" for entry in entries]
                 return [
-                    table_from_bytes(archive.read(entry), name, _is_header, WANTED)
+                    table_from_bytes(archive.read(entry), name, _is_header, WANTED, named)
                     for entry, name in zip(entries, names, strict=True)
                 ]
     return []

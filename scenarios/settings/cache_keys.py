@@ -15,6 +15,7 @@ TOWN = (
     "language",
     "area",
     "residents",
+    "columns",
     "closures",
     "facilities",
     "plan.depot",
@@ -56,6 +57,8 @@ def town_key(scenario: Scenario) -> str:
     # A timetable's places are other than a ticket plan's sites, and these keys decide which it needs.
     places = ("plan.max_walk_minutes", "plan.must_visit", "notice.districts")
     named = ["named places", _values(settings, *places)] if settings.notice else []
+    if settings.area.hazard:  # a place that must be visited is kept, whatever its list says
+        named.append(_values(settings, "plan.must_visit"))
     if not settings.area.sites:  # a pinned place is taken from the map even if it would not be chosen
         named += sorted({str(stop.place) for fleet in settings.fleets for stop in fleet.pinned})
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]

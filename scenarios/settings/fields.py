@@ -48,6 +48,16 @@ def _point(value: object) -> object:
     return _place(value)
 
 
+def _one_or_more(value: object) -> object:
+    if all(isinstance(each, str) for each in (value if isinstance(value, list) else [value])):
+        return value
+    raise ValueError(Text("{value!r} should be text in quotation marks, or a list of such", value=value))
+
+
+def each_of(value: str | list[str] | None) -> list[str]:
+    return list(filter(None, value if isinstance(value, list) else [value]))
+
+
 def time_of_day(value: object) -> str:
     found = re.fullmatch(r"(\d{1,2})(?:[:：](\d\d))?(?::00)?", str(value).strip())
     if not isinstance(value, str | int | time) or not found or int(found[2] or 0) > 59:
@@ -93,6 +103,7 @@ Point = Annotated[list[float], BeforeValidator(_point)]
 # A choice may be typed in any case, and a single file needs no brackets.
 Word = BeforeValidator(lambda value: value.strip().lower() if isinstance(value, str) else value)
 Files = Annotated[list[str], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+OneOrMore = Annotated[str | list[str], BeforeValidator(_one_or_more)]
 NameOrPoint = Annotated[str | list[float], BeforeValidator(_place)]
 
 

@@ -13,6 +13,7 @@ from scenarios.settings.fields import (
     Files,
     Minutes,
     NameOrPoint,
+    OneOrMore,
     Pause,
     Point,
     Positive,
@@ -23,6 +24,7 @@ from scenarios.settings.fields import (
     Word,
     added,
     dotted,
+    each_of,
 )
 from scenarios.settings.siting import SitingSettings
 
@@ -34,6 +36,9 @@ PlaceKind = Literal[
     "post_office", "kindergarten", "place_of_worship",
 ]  # fmt: skip
 """The kinds of landmark where a vehicle may stand, the better known first."""
+Hazard = Literal[
+    "earthquake", "tsunami", "flood", "inland_flood", "landslide", "storm_surge", "fire", "volcano"
+]
 _CHANCE = {
     "no_show",
     "lateness_minutes",
@@ -66,10 +71,40 @@ class Area(Section):
     boundary: str | None = None
     place: str | None = None
     osm_id: Annotated[str, Field(pattern=r"^[RW][0-9]+$")] | None = None
-    sites: str | None = None
+    sites: OneOrMore | None = None
     osm_sites: list[PlaceKind] = Field(default_factory=list)
     crs: Crs | None = None
     places: list[PlaceEdit] = added([])
+    hazard: Annotated[Hazard, Word] | None = added(None)
+    every_site: bool = added(False)
+
+    @property
+    def site_files(self) -> list[str]:
+        return each_of(self.sites)
+
+
+class Columns(Section):
+    """Headers that the user names, for whichever lists have them."""
+
+    name: OneOrMore | None = None
+    lat: OneOrMore | None = None
+    lon: OneOrMore | None = None
+    people: OneOrMore | None = None
+    elderly: OneOrMore | None = None
+    district: OneOrMore | None = None
+    address: OneOrMore | None = None
+    capacity: OneOrMore | None = None
+    place: OneOrMore | None = None
+    kw: OneOrMore | None = None
+    priority: OneOrMore | None = None
+    backup_hours: OneOrMore | None = None
+    public: OneOrMore | None = None
+    served: OneOrMore | None = None
+    turned_away: OneOrMore | None = None
+
+    @property
+    def named(self) -> dict[str, list[str]]:
+        return {meaning: each_of(headers) for meaning, headers in self if headers}
 
 
 class Residents(Section):
@@ -179,7 +214,7 @@ class Closure(Section):
 class VehicleType(Section):
     name: str | None = None
     slots: Annotated[int, Field(ge=1, le=1_000_000)]
-    count: Annotated[int, Field(ge=1, le=1000)] = 1
+    count: Annotated[int, Field(ge=1, le=limits.VEHICLES)] = 1
     drive_kmh: Speed = 50.0
     preset: Annotated[Literal["generator_truck", "ev", "phev"], Word] | None = None
     output_kw: Positive | None = None
@@ -289,6 +324,7 @@ class Settings(Section):
     seed: Annotated[int, Field(ge=0, lt=2**32)] = 0
     area: Area = Area()
     residents: Residents = Residents()
+    columns: Columns = added(Columns())
     plan: Planning = Planning()
     notice: NoticeSettings | None = added(None)
     simulation: Simulation = Field(Simulation(), validate_default=True)
@@ -336,6 +372,20 @@ class Settings(Section):
             )
         return self
 
+    @field_validator("fleets")
+    @classmethod
+    def _not_too_many(cls, fleets: list[Fleet]) -> list[Fleet]:
+        for fleet in fleets:
+            if (count := sum(kind.count for kind in fleet.vehicles)) > limits.VEHICLES:
+                raise ValueError(
+                    Text(
+                        "one fleet has {count:,} vehicles in all; that should be less than or equal to {most}",
+                        count=count,
+                        most=limits.VEHICLES,
+                    )
+                )
+        return fleets
+
     @field_validator("simulation")
     @classmethod
     def _closes_on_time(cls, simulation: Simulation, info: ValidationInfo) -> Simulation:
@@ -355,7 +405,11 @@ class Settings(Section):
 
     def input_files(self) -> dict[str, str]:
         """Every file that the scenario names, by its dotted key."""
-        files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary", "sites")}
+        files = {f"area.{key}": getattr(self.area, key) for key in ("roads", "boundary")}
+        if isinstance(self.area.sites, list):
+            files |= {f"area.sites.{number}": name for number, name in enumerate(self.area.sites)}
+        else:
+            files["area.sites"] = self.area.sites
         files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
         files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
         files |= {

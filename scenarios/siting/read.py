@@ -16,8 +16,10 @@ from scenarios.base.progress import announce
 from scenarios.base.translatable import Text, some
 from scenarios.files import gis, points
 from scenarios.files.boundary import outline
+from scenarios.places.lists import read_listed, read_located
 from scenarios.places.naming import facilities, named
 from scenarios.places.sites import MAX_OFF_ROAD_METRES as SITE_METRES
+from scenarios.places.suitability import left_out
 from scenarios.residents.homes import read_homes, turning_out
 from scenarios.roads.closures import closed
 from scenarios.roads.joining import with_nodes_at
@@ -58,9 +60,20 @@ def is_on_a_plane(scenario: Scenario) -> bool:
 
 def _on_a_plane(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -> SitingInputs | None:
     area, residents = scenario.settings.area, scenario.settings.residents
-    names = [*residents.files, siting.existing, siting.candidates or area.sites]
+    names = [
+        *residents.files,
+        siting.existing,
+        *([siting.candidates] if siting.candidates else area.site_files),
+    ]
     lists = [
-        points.read_flat(scenario.path(name), notes, homes=number < len(residents.files)) if name else None
+        points.read_flat(
+            scenario.path(name),
+            notes,
+            homes=number < len(residents.files),
+            named=scenario.settings.columns.named,
+        )
+        if name
+        else None
         for number, name in enumerate(names)
     ]
     flat = [name for name, found in zip(names, lists, strict=True) if found is not None]
@@ -74,7 +87,8 @@ def _on_a_plane(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -
             flat=flat[0],
             other=others[0],
         )
-    *files, existing, candidates = lists
+    files, (existing, *offered) = lists[: len(residents.files)], lists[len(residents.files) :]
+    candidates = pd.concat(offered) if offered else None
     homes = turning_out(pd.concat(files), residents, Text("in the files"), notes) if files else no_places()
     return _straight(SitingInputs(homes=homes), siting, existing, candidates, notes)
 
@@ -82,11 +96,18 @@ def _on_a_plane(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -
 def _on_earth(scenario: Scenario, siting: SitingSettings, notes: list[Note]) -> SitingInputs:
     area = scenario.settings.area
     boundary, map_path = locate(scenario, notes)
-    existing, candidates = (
-        points.read_sites(scenario.path(name), area.crs, notes) if name else None
-        for name in (siting.existing, siting.candidates or area.sites)
-    )
     roads, streetmap = read_roads(scenario, map_path, boundary, notes)
+    listed = (
+        None
+        if siting.candidates
+        else read_listed(scenario, roads, streetmap.landmarks, boundary, notes).places
+    )
+    existing, candidates = (
+        read_located(scenario, name, roads, listed, notes) if name else None
+        for name in (siting.existing, siting.candidates)
+    )
+    if listed is not None:
+        candidates = listed[~left_out(listed, scenario.settings, notes)]
     homes = read_homes(scenario, roads, streetmap.buildings, boundary, notes)
     if area.osm_sites and not siting.candidates:
         language = scenario.settings.language

@@ -18,7 +18,7 @@ from scenarios.base.limits import MB
 SCENARIO = "scenario.toml"
 SUFFIXES = (
     ".toml", ".pbf", ".osm", ".xml", ".graphml", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".zip",
-    ".geojson", ".topojson", ".gpkg", ".kml", ".shp", ".shx", ".dbf", ".prj", ".cpg",
+    ".xls", ".ods", ".geojson", ".topojson", ".gpkg", ".kml", ".kmz", ".shp", ".shx", ".dbf", ".prj", ".cpg",
 )  # fmt: skip
 # What Windows forbids; ~ for a home folder; and the ! and ; by which pyogrio splits a path.
 _UNSAFE = re.compile(

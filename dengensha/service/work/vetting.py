@@ -48,7 +48,7 @@ def vet(path: Path, *, is_roads: bool) -> None:
     if suffix not in ((".graphml",) if is_roads else gis.SUFFIXES) or (key := fingerprint(path)) in _vetted:
         return
     with reading(path, Text("a GIS file")), tempfile.TemporaryDirectory() as folder:
-        datasets = gis._unzip(path, Path(folder)) if suffix == ".zip" else [path]
+        datasets = gis._unzip(path, Path(folder)) if suffix in gis.ZIPPED else [path]
         contained = all(_is_self_contained(dataset, path.name) for dataset in datasets)
     if not contained:
         raise RefusalError(422, "points_elsewhere", "files", name=path.name)

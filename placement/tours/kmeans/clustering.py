@@ -6,7 +6,9 @@ import numpy as np
 from sklearn.cluster import KMeans, kmeans_plusplus
 
 from placement.solving.kernels import kernel
+from scenarios.base import limits
 from scenarios.base.arrays import Floats, Ints
+from scenarios.base.translatable import Text
 
 ITERATIONS = 50
 
@@ -27,6 +29,8 @@ def weighted_clusters(
     home_km: Floats, people: Ints, count: int, *, slots: int, reach_km: float, seed: int
 ) -> Clusters:
     """`reach_km` is the paper's D, the distance walked during one charge."""
+    what = Text("{homes:,} homes and {stops:,} stops", homes=len(people), stops=count)
+    limits.check_memory(28 * len(people) * count, what)
     centres = kmeans_plusplus(home_km, count, sample_weight=people.astype(float), random_state=seed)[0]
     for _ in range(ITERATIONS):
         members = assign_in_turn(centres, home_km, people, slots, reach_km)

@@ -10,6 +10,7 @@ from placement.solving.highs import Model, marked
 from placement.solving.kernels import kernel
 from placement.tours.distance_cache import cached_for
 from placement.tours.problem import ImpossibleError, Problem
+from scenarios.base import limits
 from scenarios.base.arrays import Bools, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import Text
@@ -38,6 +39,8 @@ def _coverage(problem: Problem) -> Coverage:
     limit, homes, count = problem.rules.max_walk_minutes, len(problem.people), len(problem.site_km)
     if np.isinf(limit) and count > MOST_UNLIMITED_SITES:
         return _networks(problem)
+    what = Text("{homes:,} homes and {stops:,} stops", homes=homes, stops=count)
+    limits.check_memory(count * homes / 8, what)
     bits = np.zeros((count, -(-homes // 64) * 8), np.uint8)
     sizes = np.zeros(count, np.int64)
     for sites in np.array_split(np.arange(count), min(count, ceil(count * homes / 2e6))):
@@ -45,6 +48,7 @@ def _coverage(problem: Problem) -> Coverage:
         bits[sites, : -(-homes // 8)], sizes[sites] = np.packbits(within, axis=1), within.sum(axis=1)
     useful = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     kept = _undominated(bits.view(np.uint64), useful)
+    limits.check_memory((len(kept) + count / 8) * homes, what)
     return Coverage(kept, np.unpackbits(bits[kept], axis=1, count=homes).view(bool), useful)
 
 

@@ -12,6 +12,7 @@ from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
 from scenarios.base.translatable import some
 from scenarios.files.columns import meanings
+from scenarios.files.district_names import undoubled
 from scenarios.files.gis import Layer
 from scenarios.files.points import describe, head_counts
 from scenarios.residents.dwellings import Dwellings
@@ -33,9 +34,9 @@ class Zones:
 
 def districts(layer: Layer, notes: list[Note]) -> Zones:
     table, rows = layer.table, layer.table.cells.index[layer.is_area]
-    people = head_counts(table, "people", rows, False, blank=0)
+    people = head_counts(table, "people", rows, False, blank=0) if "people" in table.headers else 0
     elderly = head_counts(table, "elderly", rows, False, blank=0) if "elderly" in table.headers else 0
-    names = table.cells.get("district", table.cells.get("name", ""))
+    names = undoubled(table.cells.get("district", table.cells.get("name", table.cells.line)))
     zones = pd.DataFrame({"shape": layer.shapes[layer.is_area], "people": people}, rows)
     zones = zones.assign(elderly=np.minimum(elderly, people), district=names, origin=table.origins(rows))
     notes.append(describe(table, ["name", "district", "people", "elderly"], len(rows)))

@@ -12,7 +12,9 @@ from placement.tours.tickets.annealing.change import empty_change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
 from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.routes import COLUMN, SITE, Routes, empty_routes
+from scenarios.base import limits
 from scenarios.base.arrays import Floats, Ints
+from scenarios.base.translatable import Text
 
 MOST_STOPS = 1000
 FEWEST_ROUNDS, MOVES_PER_STOP = 60, 30
@@ -64,7 +66,12 @@ def assigned(instance: Instance, draft: Draft, rng: Ints, *, strict: bool = Fals
     vehicles, homes = len(instance.slots), len(instance.people)
     most_stops = instance.stop_count or max(draft.stop_count, min(vehicles * draft.level, MOST_STOPS))
     columns = -(-(FIRST_STOP + most_stops) // 4) * 4
-    positions = min(2 * draft.level, most_stops) + 2
+    # The search may fill every column, and a move may put two whole routes, or one more stop, in one route.
+    positions = min(2 * draft.level, columns - FIRST_STOP) + 1
+    limits.check_memory(
+        homes * (20 * columns + 4 * vehicles) + 24 * columns**2 + 72 * vehicles * positions,
+        Text("{homes:,} homes and {stops:,} stops", homes=homes, stops=most_stops),
+    )
     least_penalty = PENALTY * (instance.longest_walk + 1) + 2 * instance.leave_out_cost * bool(
         instance.may_leave_out
     )

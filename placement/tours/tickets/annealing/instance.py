@@ -6,7 +6,9 @@ import numpy as np
 
 from placement.tours.distance_cache import cached_for
 from placement.tours.problem import Problem
+from scenarios.base import limits
 from scenarios.base.arrays import Floats, Ints, grid_cells
+from scenarios.base.translatable import Text
 
 NEIGHBOURS = 64
 MOST_WALKS = 12_000_000
@@ -48,6 +50,7 @@ class Instance(NamedTuple):
 def instance_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Instance:
     """`candidates` is sorted. If the walks are too many, only those in `keep_whole` keep their longest."""
     rules = problem.rules
+    limits.check_memory(16 * len(candidates) ** 2, Text("{sites:,} sites", sites=len(candidates)))
     key = ("instance", rules.max_walk_minutes, candidates.tobytes(), keep_whole.tobytes())
     tables = cached_for(problem.travel, key, lambda: _tables(problem, candidates, keep_whole))
     longest = float(tables["walk_minutes"].max(initial=0))
