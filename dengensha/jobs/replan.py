@@ -61,7 +61,10 @@ def replan(
         scenario = as_of(job.scenario, was, now)
         settings, places = scenario.settings, list(dict.fromkeys(stop.name for stop in announced(before)))
         listed, numbers = _listed(settings, was, before["name"]), _lost(lost, before)
-        counted, inputs = read_counts(counts, places), _inputs(scenario, before)
+        counted, inputs = (
+            read_counts(counts, places, scenario.settings.columns.named),
+            _inputs(scenario, before),
+        )
         changed = _changed(scenario, was, listed, before["name"], stored)
         search = Search.of(settings.plan, settings.seed, job.workers)
         rest = planned_rest(

@@ -90,6 +90,13 @@ def read_places(path: Path, crs: str | None, notes: list[Note], named: Named | N
     table = read_table(path, (has_coordinates, has_addresses), WANTED, named)
     if has_coordinates(table.headers):
         return from_table(table, crs, notes, homes=False)
+    if table.cells.line.str.contains(r"\d[.,]\d{4}.*\d[.,]\d{4}").mean() > 0.5:
+        raise InputError(
+            "{file}: it seems to have positions, but no header says so. Give columns.lat and columns.lon. Its "
+            "other headers are: {headers}.",
+            file=table.name,
+            headers=some(table.unused, 20),
+        )
     nowhere = pd.DataFrame(np.nan, table.cells.index, ["lat", "lon"])
     return _listed(table, nowhere, (), False, notes, homes=False)
 

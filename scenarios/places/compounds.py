@@ -23,6 +23,7 @@ _PARTS = (
 _PART = re.compile(rf"(?<=.)[{_GAP}]*(?:{'|'.join(_PARTS)})[)\]]?$", re.IGNORECASE)
 # Maps call a school 御前崎市立浜岡中学校, and lists call it 浜岡中学校.
 _FOUNDER = re.compile(r"^.{0,6}?[市区町村]立(?=.+[小中]学校$)")
+_OWNER = re.compile(r"^.{0,6}?[都道府県市区町村]立(?=.{3})|^.{2,5}市(?=.{5})")
 _SCHOOL = re.compile(r"(校|school)$", re.IGNORECASE)
 
 
@@ -36,6 +37,15 @@ def without_parts(name: str) -> str:
 def stem(name: str) -> str:
     """What the parts of one compound have in common, as it is compared."""
     return _FOUNDER.sub("", fold(without_parts(name)))
+
+
+def without_owner(name: str) -> str:
+    """As names are compared between lists, of which one may put the town or prefecture in front."""
+    return _OWNER.sub("", fold(name))
+
+
+def bare_stem(name: str) -> str:
+    return without_owner(stem(name))
 
 
 def is_part(name: str) -> bool:

@@ -1,6 +1,5 @@
 """The user's lists of places as one table: without doubles, and with positions found by name."""
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, get_args
@@ -14,7 +13,7 @@ from scenarios.base.plane import Plane
 from scenarios.base.translatable import Known, some
 from scenarios.files.points import only_placed, read_places
 from scenarios.files.text import fold
-from scenarios.places.compounds import COMPOUND_METRES, same_and_near, stem
+from scenarios.places.compounds import COMPOUND_METRES, bare_stem, same_and_near, without_owner
 from scenarios.places.suitability import with_verdicts
 from scenarios.roads.datum import on_its_datum
 from scenarios.roads.maps.streetmap import Landmark
@@ -23,7 +22,6 @@ from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import PlaceEdit, PlaceKind
 
 SAME_POINT_METRES = 10.0
-_OWNER = re.compile(r"^.{0,6}?[都道府県市区町村]立(?=.{3})|^.{2,5}市(?=.{5})")
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +80,6 @@ def _read(scenario: Scenario, name: str, roads: Roads | None, notes: list[Note])
     )
 
 
-def _key(name: str) -> str:
-    return _OWNER.sub("", fold(name))
-
-
 def _on_the_map(landmarks: Sequence[Landmark], boundary: Any) -> pd.DataFrame:
     """A bus stop or a junction may have a place's name, but is not the place."""
     rows = [(mark.name, mark.lat, mark.lon) for mark in landmarks if mark.kind in get_args(PlaceKind)]
@@ -103,7 +97,7 @@ def _found(places: pd.DataFrame, sources: list[pd.DataFrame], notes: list[Note])
         {"file": places.get("list", 0), "name": places["name"].map(fold), "address": addresses}
     )
     shared = (own.groupby(["file", "name"]).address.transform("nunique") > 1).to_numpy()
-    ways: tuple[Callable[[str], str], ...] = (fold, _key, lambda name: _key(stem(name)))
+    ways: tuple[Callable[[str], str], ...] = (fold, without_owner, bare_stem)
     for way in ways:
         for source in sources:
             rows = source.groupby(source["name"].map(way).to_numpy()).indices
@@ -135,7 +129,7 @@ def _without_doubles(places: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
     """The earlier list's row stays."""
     if places["list"].nunique() == 1:
         return places
-    lonlat, keys = places[["lon", "lat"]].to_numpy(), places["name"].map(_key)
+    lonlat, keys = places[["lon", "lat"]].to_numpy(), places["name"].map(without_owner)
     xy, source = Plane(*lonlat[0]).xy(lonlat), places["list"].to_numpy()
     first = same_and_near(keys.where(keys != "", places.index.astype(str) + " "), xy, COMPOUND_METRES)
     first = np.where(keys == "", same_and_near(keys.str[:0], xy, SAME_POINT_METRES), first)

@@ -11,7 +11,7 @@ from scenarios.base.notes import Note
 from scenarios.base.plane import Plane
 from scenarios.base.translatable import some
 from scenarios.files.text import fold
-from scenarios.places.compounds import COMPOUND_METRES, same_and_near, stem
+from scenarios.places.compounds import COMPOUND_METRES, bare_stem, same_and_near
 from scenarios.places.sites import called
 from scenarios.settings.sections import Settings
 
@@ -108,6 +108,6 @@ def left_out(sites: pd.DataFrame, settings: Settings, notes: list[Note]) -> Bool
 
 
 def _compounds(places: pd.DataFrame) -> Ints:
-    stems = pd.Series([stem(name) or f" {row}" for row, name in enumerate(places["name"])], dtype=object)
+    stems = pd.Series([bare_stem(name) or f" {row}" for row, name in enumerate(places["name"])], dtype=object)
     lonlat = places[["lon", "lat"]].to_numpy(float)
     return same_and_near(stems, Plane(*lonlat[0]).xy(lonlat), COMPOUND_METRES)

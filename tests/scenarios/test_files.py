@@ -150,7 +150,8 @@ def test_check_says_what_was_used_and_left_out(cli, tmp_path):
     status, out, _ = cli("check", saved(tmp_path, '[area]\nsites = "sites.csv"', name="s.toml"), "--json")
     assert (status, json.loads(out)["sites"]) == (0, 1)
     assert json.loads(out)["notes"] == ["sites.csv (cp932): rows read: 1; columns used: 名称, 緯度, 経度."]
-    assert json.loads(out)["warnings"] == ["sites.csv: left out for lack of a position: row 3."]
+    assert json.loads(out)["warnings"][0].startswith("Places that have no position")
+    assert "(1): 未測量." in json.loads(out)["warnings"][0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp932"])

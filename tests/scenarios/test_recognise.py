@@ -8,7 +8,6 @@ from zipfile import ZipFile
 import pytest
 import shapely
 
-from scenarios.base.errors import InputError
 from scenarios.files.columns import naming_column
 from scenarios.files.gis import read_layers
 from scenarios.recognise import recognise, sorted_in
@@ -73,8 +72,9 @@ def test_districts_are_the_boundary_unless_there_is_another_or_a_list_of_homes(s
 
 
 def test_no_file_is_passed_over(sort, tmp_path):
-    with pytest.raises(InputError, match=r"area.sites takes one file.*sites.csv; sites.json"):
-        sort("sites.json", {"area.sites": "sites.csv"})
+    assert sort("sites.json", {"area.sites": "sites.csv"})["area.sites"] == ["sites.csv", "sites.json"]
+    with pytest.raises(InputError, match=r"area.roads takes one file"):
+        sort("roads.json", {"area.roads": "other.osm"})
     (tmp_path / "lines.json").write_text(geojson(SQUARE.boundary))
     with pytest.raises(InputError, match=r"lines.json has no points or areas"):
         sort("lines.json")

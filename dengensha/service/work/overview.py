@@ -63,6 +63,7 @@ def overview(scenario: Scenario, result: dict[str, Any], routes: Sequence[Itiner
         "homes": _points(town.homes.assign(walk=_walk_minutes(town)), "people", "walk"),
         "cut_off": _points(on_map, "people"),
         "sites": town.stop_sites[["lon", "lat", "name"]].to_numpy().tolist(),
+        "unplaced": town.local.unplaced,
         "fleets": [
             _fleet(town, fleet)
             | {"catchments": _catchments(its) if (its := drawn.get(fleet["name"])) else []}

@@ -4,7 +4,7 @@ import re
 
 from tests.browser import chromium  # noqa: F401
 from tests.dengensha.service.serving import QUICK, server  # noqa: F401
-from tests.dengensha.service.visiting import click_on_map, go, shown, visit  # noqa: F401
+from tests.dengensha.service.visiting import click_on_map, go, setting, shown, visit  # noqa: F401
 from tests.towns import ROAD, lonlat, mapped
 
 NOTICE = {
@@ -75,3 +75,28 @@ def test_places_are_added_renamed_and_moved_on_the_map(server, visit, tmp_path):
     (fleet,) = server.result(run)["fleets"]
     assert {stop["name"] for stop in fleet["vehicles"][0]["stops"]} == {"=Harbour", "P1"}
     assert 1.5 < fleet["longest_walk_minutes"] < 2.5
+
+
+def test_columns_are_named_and_a_place_with_only_an_address_is_clicked(server, visit, tmp_path):  # noqa: F811
+    mapped(tmp_path, {1: (0, 0), 2: (400, 0)}, [([1, 2], ROAD)], [(0, 0, 10)], [(0, 0)])
+    rows = "Hall,36.00000,138.00000,1 High St,1\nPier,36.00000,138.00400,2 Quay,\nTemple,,,3 Hill Rd,1"
+    (tmp_path / "sites.csv").write_text(f"name,up,across,address,tsunami\n{rows}")
+    run = server.submit(list(tmp_path.iterdir()), QUICK | NOTICE | {"hours.close": "17:00"}, kind="check")
+    page = visit(server, run=run)
+    page.wait_for_selector("#outcome:visible >> text=up; across")
+    page.click("#columns summary")
+    setting(page, "columns.lat").fill("up")
+    setting(page, "columns.lon").fill("across")
+    setting(page, "area.hazard").select_option(label="Tsunami")
+    go(page, "edit")
+    assert "safe from this hazard (1): Pier" in page.inner_text("#read")
+    page.select_option("#unplaced select", label="Temple (3 Hill Rd)")
+    page.screenshot(path="/tmp/l_s1.png")
+    page.click("#town-map")
+    assert not page.is_visible("#unplaced")
+    page.click("#inputs > summary")
+    page.locator("#columns").evaluate("e => {e.open = true; e.scrollIntoView({block: 'end'})}")
+    page.screenshot(path="/tmp/l_s2.png")
+    page.select_option("#kind", "check")
+    overview = server.api.get(f"runs/{go(page, 'edit')}/overview").json()
+    assert ([name for *_, name in overview["sites"]], overview["unplaced"]) == (["Hall", "Temple"], [])

@@ -12,13 +12,13 @@ const ROUTE_PIXELS = 5;
 const pair = (at) => [at.lat, at.lng].map((degrees) => Number(degrees.toFixed(6)));
 
 export class Asking {
-  #moving; // the name of the place that the next click moves
+  #taking; // what the next click's point is for, if it is awaited
 
   // `current` returns the draft, and the town and fleet that the map shows.
   constructor(map, current) {
     Object.assign(this, { map: map.leaflet, current });
     this.map.on("click", ({ latlng }) => this.atPoint(latlng));
-    this.map.on("keydown", ({ originalEvent }) => originalEvent.key === "Escape" && (this.#moving = undefined));
+    this.map.on("keydown", ({ originalEvent }) => originalEvent.key === "Escape" && (this.#taking = undefined));
     this.map.on("keypress", ({ originalEvent: event }) => {
       if (event.key !== "Enter" || event.target !== this.map.getContainer()) return;
       event.preventDefault();
@@ -28,11 +28,13 @@ export class Asking {
 
   atPoint(at) {
     const { draft, town, fleet } = this.current();
-    if (this.#moving) {
-      changePlace(draft, this.#moving, { point: pair(at) });
-      this.#moving = undefined;
-      return;
+    if (this.#taking) {
+      const take = this.#taking;
+      this.#taking = undefined;
+      return take(pair(at));
     }
+    const lacking = this.current().lacking();
+    if (lacking) return addPlace(draft, lacking, pair(at));
     const within = (other, pixels = REACH_PIXELS) =>
       other && this.map.project(at).distanceTo(this.map.project(other)) <= pixels;
     // Seen from afar a route hides the side streets, and it is the route that the user means.
@@ -111,7 +113,7 @@ export class Asking {
     const move = (event) => {
       event.stopPropagation();
       this.#offer(at, [element("p", {}, say("click_to_move", { place: name }))]);
-      this.#moving = name;
+      this.#taking = (point) => changePlace(this.current().draft, name, { point });
       this.map.getContainer().focus({ preventScroll: true });
     };
     return [
@@ -163,7 +165,7 @@ export class Asking {
   }
 
   #offer(at, parts) {
-    this.#moving = undefined;
+    this.#taking = undefined;
     const content = element("div", { className: "offer" }, ...parts);
     L.popup({ minWidth: 200 }).setLatLng(at).setContent(content).openOn(this.map);
     setTimeout(() => content.querySelector("input, button")?.focus({ preventScroll: true })); // after the key that opened it

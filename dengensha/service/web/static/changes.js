@@ -67,6 +67,7 @@ export function changes(before, after, town) {
     const kind = Object.keys(MARK_KEYS).find((each) => MARK_KEYS[each] === key);
     if (kind) return markChanges(kind, old, now, town);
     if (key === "notice") return [say(difference.now ? "plan_timetable" : "plan_tickets")];
+    if (key === "columns") return differences(difference.old ?? {}, difference.now ?? {}, "columns.").map(setting);
     if (key === "fleets") return pairFleets(old, now).flatMap((pair) => fleetChanges(...pair, town));
     return UNTOLD.includes(key.split(".")[0]) || same(old, now) ? [] : [setting(difference)];
   });

@@ -36,7 +36,7 @@ let run, draft, town, map, asking;
 
 export function setUpEditor() {
   map = new TownMap($("#town-map"));
-  asking = new Asking(map, () => ({ draft, town, fleet: shownFleet() }));
+  asking = new Asking(map, () => ({ draft, town, fleet: shownFleet(), lacking: () => $("#unplaced select").value }));
   bind(form, () => draft);
   onSubmit(form, send);
   $("#kind").onchange = showKind;
@@ -223,6 +223,7 @@ function changed() {
   tellFloors(draft, turningOut(town.homes));
   tellTooFar(far);
   showStops();
+  showUnplaced();
   map.showUnserved(unserved);
   map.showMarks(marks, (mark) => asking.atMark(mark));
   const stations = draft.get("fleets").flatMap((fleet) => fleet.stations ?? []);
@@ -240,9 +241,19 @@ function changed() {
   ]);
 }
 
+// Listed places that have no position. While one is chosen, a click on the map puts it there.
+function showUnplaced() {
+  const placed = new Set(draft.get("area.places")?.map(({ name }) => name));
+  const left = (town.unplaced ?? []).filter(([name]) => !placed.has(name));
+  const choices = left.map(([name, address]) => [name, address ? `${name} (${address})` : name]);
+  offer($("#unplaced select"), [["", say("unplaced_choose")], ...choices], "");
+  $("#unplaced span").textContent = say("unplaced", { count: left.length });
+  $("#unplaced").hidden = !left.length;
+}
+
 // The map's walks were timed from certain files, at certain speeds.
 function walksHold() {
-  const bears = ({ key }) => /^(area|residents)\./.test(key) && key !== "residents.turnout";
+  const bears = ({ key }) => /^(area\.|residents\.|columns)/.test(key) && key !== "residents.turnout";
   return !draft.files.length && !differences(town.settings, draft.settings).some(bears);
 }
 
