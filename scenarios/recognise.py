@@ -16,12 +16,16 @@ from scenarios.files.table import Table, read_table
 from scenarios.residents.homes import WANTED, zipped_tables
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.scenario import Scenario
+from scenarios.settings.starter import OUTAGE_DAYS
 
-Role = Literal["roads", "districts", "grid", "homes", "sites", "boundary", "pairings", "register"]
+Role = Literal[
+    "roads", "districts", "grid", "homes", "sites", "boundary", "pairings", "register", "facilities"
+]
 _KEYS: dict[Role, str] = {
     "roads": "area.roads",
     "boundary": "area.boundary",
     "pairings": "notice.districts",
+    "facilities": "facilities.file",
 }
 
 
@@ -42,7 +46,7 @@ def recognise(path: Path, crs: str | None = None, named: Named | None = None) ->
     layers = gis.read_layers(path, crs, named)
     layer = next((each for each in layers if "people" in each.table.headers), layers[0])
     dimension = shapely.get_dimensions(layer.shapes)
-    if (dimension == 0).any() or (dimension < 0).all():
+    if _has_loads(layer.table) or (dimension == 0).any() or (dimension < 0).all():
         return _listing(layer.table, placed=True)
     if not (dimension == 2).any():
         raise InputError(
@@ -64,6 +68,7 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
         "roads": settings.area.roads,
         "boundary": settings.area.boundary,
         "pairings": settings.notice and settings.notice.districts,
+        "facilities": settings.facilities and settings.facilities.file,
     }
     values: dict[str, Any] = {}
     for role, key in _KEYS.items():
@@ -80,6 +85,8 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
         values["area.sites"] = lists if len(lists) > 1 else lists[0]
     if "notice.districts" in values:
         values["notice.call"] = "district"
+    if "facilities.file" in values and not settings.hours.outage_days:
+        values["hours.outage_days"] = OUTAGE_DAYS
     residents = [name for name in found if name not in names or found[name].role not in (*_KEYS, "sites")]
     roles = {found[name].role for name in residents}
     if "register" in roles and not roles & {"districts", "boundary"} and "area.boundary" in values:
@@ -109,7 +116,15 @@ def _is_unplaced(found: Mapping[str, object]) -> bool:
     return _is_paired(found) or points.is_register(found) or points.has_addresses(found)
 
 
+def _has_loads(table: Table) -> bool:
+    """A list of shelters may have a column 電力 too, but of ticks."""
+    loads = table.cells.filter(points.LOADS).map(lambda cell: any(map(str.isdigit, cell)))
+    return bool(loads.any(axis=1).mean() >= 0.5)
+
+
 def _listing(table: Table, *, placed: bool = False) -> Recognised:
+    if _has_loads(table):
+        return Recognised("facilities", _town(table))
     if not (placed or points.has_coordinates(table.headers)):
         if "key_code" in table.headers:
             return Recognised("grid")

@@ -24,7 +24,12 @@ def demo(options: Namespace) -> None:
 
 def init(options: Namespace) -> None:
     language = _sample_language(options)
-    files = starter.files(language, options.town)
+    if options.files:
+        from dengensha.jobs.init import scenario_for
+
+        files = {"scenario.toml": scenario_for(options.files, options.folder, language).encode()}
+    else:
+        files = starter.files(language, options.town)
     if taken := [name for name in files if (options.folder / name).exists()]:
         raise InputError("{path} already exists. Choose another folder.", path=options.folder / taken[-1])
     write_folder(options.folder, files)

@@ -90,7 +90,9 @@ def _parser() -> argparse.ArgumentParser:
         return commands.add_parser(name, help=does, description=does, parents=[helps, *parents], **style)
 
     command("demo", out, common, sample)
-    _flag(command("init", sample), "folder", "out", type=Path, metavar="DIR")
+    init = command("init", sample)
+    _flag(init, "folder", "out", type=Path, metavar="DIR")
+    _flag(init, "files", type=Path, nargs="*", metavar="FILE")
     _flag(command("check", scenario, common), "--json", action="store_true")
     command("pack", scenario, out, common)
     for name in ("run", "sweep", "size"):

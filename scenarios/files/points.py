@@ -20,9 +20,10 @@ from scenarios.files.table import Table, read_table
 from scenarios.files.text import fold
 
 WANTED = Text("lat and lon (緯度 and 経度), or x and y")
+LOADS = ("kw", "watts", "load")
 _AXES = (("lon", "lat"), ("easting", "northing"), ("x", "y"), ("survey_x", "survey_y"))
 _AS_WRITTEN = (
-    "stage", "reading", "kw", "watts", "load", "priority", "backup_hours", "public",
+    "stage", "reading", *LOADS, "priority", "backup_hours", "public",
     "address", "common_id", "admits", "category", *HAZARDS,
 )  # fmt: skip
 _TOKYO_DATUM = re.compile(r"日本測地系(?!20)|旧測地|tokyo")
@@ -37,10 +38,8 @@ def has_coordinates(found: Mapping[str, object]) -> bool:
 
 
 def has_addresses(found: Mapping[str, object]) -> bool:
-    """Or names under a header that can only be for places."""
-    return (
-        ("address" in found and "name" in found) or "place" in found or {"name", "capacity"} <= found.keys()
-    )
+    """Or names beside a header that can only be for places."""
+    return "place" in found or ("name" in found and bool({"address", "capacity", *LOADS} & found.keys()))
 
 
 def is_register(found: Mapping[str, object]) -> bool:

@@ -11,6 +11,7 @@ from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import Text, located, some
 from scenarios.files import numbers
+from scenarios.files.points import LOADS
 from scenarios.files.text import fold
 from scenarios.places.lists import read_located
 from scenarios.places.sites import MAX_OFF_ROAD_METRES, find_site
@@ -89,7 +90,7 @@ def _from_file(
             rows=note.values["rows"],
         )
     notes += own
-    if not {"kw", "watts", "load"} & set(listed):
+    if not set(LOADS) & set(listed):
         raise InputError(
             "{file}: no column gives the loads. Add one headed kw, or 消費電力(kW).", file=path.name
         )

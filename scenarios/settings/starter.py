@@ -18,6 +18,8 @@ ASSUMED = {
     "hours.close": "17:00",
 }
 """A timetable's first settings. They are written into a new scenario; the keys' own defaults are other."""
+OUTAGE_DAYS = 3
+"""Assumed when a list of facilities is brought, as they need the outage's length."""
 VEHICLE = {"slots": 50, "drive_kmh": 30}
 """A car with a few power strips, at a town's speed."""
 FIRST_PLAN_DAYS = 2
@@ -44,6 +46,11 @@ def files(language: str, town: str = "kotka") -> dict[str, bytes]:
     return written | {"scenario.toml": _text(language, town).encode()}
 
 
+def without_inputs(language: str) -> str:
+    """The commented scenario, for a user's own files."""
+    return _text(language, "own")
+
+
 def scenario(language: str, town: str = "kotka") -> Scenario:
     """What `files` holds, with its inputs read where they are installed."""
     document = tomllib.loads(_text(language, town))
@@ -66,5 +73,5 @@ def _text(language: str, town: str) -> str:
 
     source = (Path(__file__).with_name("templates") / f"scenario.{language}.toml.jinja").read_text("utf-8")
     template = Template(source, trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
-    text = template.render(kotka=town == "kotka", assumed=ASSUMED, **VEHICLE)
+    text = template.render(kotka=town == "kotka", own=town == "own", assumed=ASSUMED, **VEHICLE)
     return re.sub(r"(?m)^(.*\S) +# ", lambda line: f"{line[1]:{_COMMENT_COLUMN - 1}} # ", text)
