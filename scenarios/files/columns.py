@@ -123,6 +123,11 @@ def _meaning(plain: str) -> tuple[str, int] | None:
     return (meaning, 100 + rank) if meaning in harmless else None
 
 
+def is_known(header: str) -> bool:
+    """Rather than guessed from its look."""
+    return _plain(fold(header)) in _MEANINGS
+
+
 def naming_column(columns: Mapping[str, Sequence[str]], rows: int) -> str | None:
     """The header whose cells look most like the rows' names: words, mostly different, and short."""
     distinct = {

@@ -20,7 +20,7 @@ from pyproj import CRS
 from scenarios.base import limits
 from scenarios.base.errors import InputError, reading
 from scenarios.base.translatable import Text, both
-from scenarios.files.columns import Named, meanings, naming_column
+from scenarios.files.columns import Named, is_known, meanings, naming_column
 from scenarios.files.table import Table
 from scenarios.files.text import decode
 
@@ -88,9 +88,8 @@ def _features(file: Path, name: str, scratch: Path) -> Iterator[tuple[str, Any]]
     options = _shapefile_encoding(file, name) if file.suffix.lower() == ".shp" else {}
     if file.suffix.lower() in _JSON:
         file = _as_utf8_json(file, name, scratch)
-    elif re.search(r"[!;#?]", str(file)) and not file.is_relative_to(
-        scratch
-    ):  # pyogrio splits a path at these
+    elif re.search(r"[!;#?]", str(file)) and not file.is_relative_to(scratch):
+        # pyogrio splits a path at these.
         for part in parts_of(file):
             shutil.copyfile(part, scratch / f"0{part.suffix.lower()}")
         file = scratch / f"0{file.suffix.lower()}"
@@ -131,10 +130,9 @@ def _shapefile_encoding(file: Path, name: str) -> dict[str, str]:
 def _table(features: Any, name: str, layer: str, named: Named | None) -> Table:
     headers = [str(column) for column in features.columns if column != features.geometry.name]
     used = {meaning: headers[at] for meaning, at in meanings(headers, named).items()}
-    if (
-        not used.keys() & {"name", "district"}
-        and (shapely.get_dimensions(features.geometry.to_numpy()) == 2).any()
-    ):
+    has_names = "district" in used or is_known(used.get("name", ""))
+    has_names |= "name" in used and "name" in (named or {})
+    if not has_names and (shapely.get_dimensions(features.geometry.to_numpy()) == 2).any():
         columns = {header: features[header].dropna().astype(str).tolist() for header in headers}
         used |= {"district": header} if (header := naming_column(columns, len(features))) else {}
     text = {

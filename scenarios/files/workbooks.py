@@ -47,9 +47,8 @@ def _by_calamine(path: Path) -> Iterator[Sheet]:
             book = CalamineWorkbook.from_filelike(file)
             found = [(name, book.get_sheet_by_name(name).to_python(False)) for name in book.sheet_names]
         except BaseException as error:
-            if (
-                type(error).__name__ == "PanicException"
-            ):  # Rust's, which is no Exception and cannot be imported
+            # Rust's panic is no Exception, and cannot be imported.
+            if type(error).__name__ == "PanicException":
                 raise OSError(error) from None
             raise
     for name, rows in found:

@@ -92,7 +92,7 @@ def _found(places: pd.DataFrame, sources: list[pd.DataFrame], notes: list[Note])
     lonlat, names, pairs = places[["lon", "lat"]].to_numpy(float, copy=True), places["name"].tolist(), []
     if not np.isnan(lonlat).any():
         return places
-    addresses = places.reindex(columns=["address"]).address.fillna("").map(fold)
+    addresses = places.reindex(columns=["address"], fill_value="").address.fillna("").map(fold)
     own = pd.DataFrame(
         {"file": places.get("list", 0), "name": places["name"].map(fold), "address": addresses}
     )
@@ -116,7 +116,7 @@ def _left_to_the_user(lost: pd.DataFrame, notes: list[Note]) -> list[tuple[str, 
     nameless = lost["name"].map(fold) == ""
     for file, rows in lost[nameless].groupby("file"):
         notes.append(Note("rows_unplaced", {"file": file, "rows": some(rows.row.tolist())}, warning=True))
-    named = lost[~nameless].reindex(columns=["name", "address"]).fillna("")
+    named = lost[~nameless].reindex(columns=["name", "address"], fill_value="").fillna("")
     named = named[~named["name"].map(fold).duplicated()]
     if len(named):
         notes.append(

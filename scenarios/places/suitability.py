@@ -16,28 +16,7 @@ from scenarios.places.sites import called
 from scenarios.settings.sections import Settings
 
 # △ and "upstairs only" are not among them: a vehicle and its queue stand on the ground.
-_SAFE = {
-    "1",
-    "1.0",
-    "true",
-    "yes",
-    "y",
-    "o",
-    "○",
-    "〇",
-    "◯",
-    "◎",
-    "●",
-    "✓",
-    "✔",
-    "レ",
-    "可",
-    "適",
-    "有",
-    "あり",
-    "対応",
-    "指定",
-}
+_SAFE = "1 1.0 true yes y o ○ 〇 ◯ ◎ ● ✓ ✔ レ 可 適 有 あり 対応 指定"
 _STRUCTURE = re.compile(
     r"(避難|津波)(用)?(タワー|塔|やぐら|デッキ|ステージ|台|マウンド|路)|階段|歩道橋|屋上|命山"
     r"|(evacuation|tsunami|escape)(tower|platform)|stair(s|case|way)|footbridge|rooftop"
@@ -53,7 +32,7 @@ def with_verdicts(places: pd.DataFrame, hazard: str | None, notes: list[Note]) -
     """With `unsuited`: hazard, welfare, structure or nothing. One list speaks for another that is silent."""
 
     def column(name: str) -> pd.Series:
-        return places.reindex(columns=[name])[name].fillna("").astype(str).map(fold)
+        return places.reindex(columns=[name], fill_value="")[name].fillna("").astype(str).map(fold)
 
     def says(name: str, pattern: re.Pattern[str]) -> Bools:
         return np.array([bool(pattern.search(cell)) and not _FOR_ALL.search(cell) for cell in column(name)])
@@ -71,7 +50,7 @@ def with_verdicts(places: pd.DataFrame, hazard: str | None, notes: list[Note]) -
     unsafe = np.zeros(len(places), bool)
     if hazard:
         told = places.reindex(columns=[hazard])[hazard].notna().to_numpy()
-        safe = column(hazard).isin(_SAFE).to_numpy()
+        safe = column(hazard).isin(_SAFE.split()).to_numpy()
         unsafe = np.where(told, ~safe, anywhere(told) & ~anywhere(safe))
         for file, count in places.file[~anywhere(told)].value_counts(sort=False).items():
             notes.append(Note("hazard_unknown", {"file": file, "count": int(count)}, warning=True))
@@ -89,9 +68,9 @@ def judged_alike(found: pd.DataFrame | None, listed: pd.DataFrame | None) -> pd.
 
 
 def left_out(sites: pd.DataFrame, settings: Settings, notes: list[Note]) -> Bools:
-    """Only the hazard bears on a ticket plan. A site that plan.must_visit names is always kept."""
-    why = sites.reindex(columns=["unsuited"]).unsuited.fillna("").to_numpy(object, copy=True)
-    if settings.area.every_site or not settings.notice:
+    """A ticket plan that names no hazard keeps every site. Those in plan.must_visit are always kept."""
+    why = sites.reindex(columns=["unsuited"]).unsuited.astype(object).fillna("").to_numpy(copy=True)
+    if settings.area.every_site or not (settings.notice or settings.area.hazard):
         why[why != "hazard"] = ""
     if (why != "").any():
         for place in settings.plan.must_visit:

@@ -261,6 +261,7 @@ def test_lists_are_joined_without_doubles_and_one_speaks_for_another(tmp_path):
     [
         ({}, "福祉会館 なごみ 西の家 港津波避難タワー 山の避難階段"),
         ({"notice": {}}, "福祉会館"),
+        ({"area.hazard": "flood"}, "福祉会館"),
         ({"notice": {}, "plan.depot": "なごみ"}, "福祉会館"),
         ({"notice": {}, "plan.must_visit": ["なごみ"]}, "福祉会館 なごみ"),
         ({"notice": {}, "area.every_site": True}, "福祉会館 なごみ 西の家 港津波避難タワー 山の避難階段"),

@@ -8,6 +8,7 @@ from zipfile import ZipFile
 import pytest
 import shapely
 
+from scenarios.base.errors import InputError
 from scenarios.files.columns import naming_column
 from scenarios.files.gis import read_layers
 from scenarios.recognise import recognise, sorted_in
