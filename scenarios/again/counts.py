@@ -34,7 +34,8 @@ def read_counts(
     by_fold = {fold(name): name for name in announced}
     # A sheet that nobody has filled in says nothing.
     filled = (cells.served + cells.get("turned_away", "")).str.strip() != ""
-    rows = cells.index[filled & (names.map(fold).isin(by_fold) | ~cells.line.map(is_remark))]
+    remark = cells.apply(lambda row: is_remark(row.line, row.served.isdigit()), axis=1)
+    rows = cells.index[filled & (names.map(fold).isin(by_fold) | ~remark)]
     served = head_counts(table, "served", rows, False)
     turned = head_counts(table, "turned_away", rows, False, blank=0) if "turned_away" in cells else 0 * served
     for row in rows:

@@ -108,6 +108,9 @@ def _as_utf8_json(file: Path, name: str, scratch: Path) -> Path:
         document = document[0]["geojson"]
     if not isinstance(document, dict) or "type" not in document:
         raise InputError("{file}: this is not GeoJSON or TopoJSON.", file=name)
+    for feature in document["features"] if isinstance(document.get("features"), list) else ():
+        if isinstance(feature, dict) and "geometry" in feature:
+            feature["type"] = "Feature"  # GDAL passes over any other in silence
     copy = scratch / "features.json"
     copy.write_text(json.dumps(document, ensure_ascii=False), encoding="utf-8")
     return copy

@@ -47,10 +47,10 @@ def is_register(found: Mapping[str, object]) -> bool:
     return "people" in found and "address" not in found and bool({"district", "name"} & found.keys())
 
 
-def is_remark(line: str) -> bool:
-    """A row of totals or a footnote."""
+def is_remark(line: str, has_data: bool = False) -> bool:
+    """A row of totals or a footnote. With data it is no footnote, even if named (旧)東小学校."""
     line = " ".join(map(fold, line.split()))
-    return bool(_TOTAL.search(line) or _REMARK.search(line))
+    return bool(_TOTAL.search(line) or (not has_data and _REMARK.search(line)))
 
 
 def read_flat(
@@ -239,7 +239,7 @@ def _placed(
         if (
             total
             or (_TOTAL.search if axes else _TOTAL.match)(line)
-            or (missing[row] and _REMARK.search(line))
+            or (missing[row] and _REMARK.search(line) and not ("address" in cells and cells.address[row]))
         ):
             skipped.append(row)
         elif not missing[row]:

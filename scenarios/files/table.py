@@ -19,6 +19,9 @@ from scenarios.files.text import decode
 from scenarios.files.workbooks import is_workbook, sheets
 
 TITLE_ROWS = 30
+_RULES = " -－―─=`"
+"""A row of only these is empty."""
+_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f]")
 Row = tuple[int, list[str]]
 
 
@@ -123,7 +126,10 @@ def _under_header(
     numbers, records = [], []
     for number, row in chain(top[end:], rows):
         line = " ".join(row).strip()
-        if not line or row in repeated:
+        if _CONTROL.search(line):  # fixed-width exports leave them, and no spreadsheet can hold them
+            row = [_CONTROL.sub("", cell) for cell in row]
+            line = " ".join(row).strip()
+        if not line.strip(_RULES) or row in repeated:
             continue
         if "".join(row[width:]).strip() and not line.startswith("#"):
             raise InputError(

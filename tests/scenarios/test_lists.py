@@ -121,6 +121,26 @@ def test_a_folder_with_an_exclamation_mark(tmp_path, name):
     assert homes(folder.rename(tmp_path / "!重要; 防災!") / name) == HOMES
 
 
+def test_rules_and_control_characters_are_not_data(tmp_path):
+    assert homes(saved(tmp_path, "名称,緯度,経度,人数\n,-,-,-" + BODY.replace("役場", "役場\0"))) == HOMES
+
+
+def test_a_feature_that_does_not_call_itself_one_is_read(tmp_path):
+    point = {"type": "Point", "coordinates": [138, 36]}
+    features = [
+        {"type": kind, "properties": {"name": kind}, "geometry": point} for kind in ("feature", "Feature")
+    ]
+    saved(tmp_path, json.dumps({"type": "FeatureCollection", "features": features}), name="a.geojson")
+    assert inputs(tmp_path, {"area.sites": "a.geojson"}).sites.name.tolist() == ["feature", "Feature"]
+
+
+def test_a_name_that_begins_with_a_bracket_is_no_footnote(tmp_path):
+    found = town_with(tmp_path, {}, a="名称,住所,緯度,経度\n港,港1,@100\n(旧)西校,西2,,\n(4月現在),,,")
+    assert found.local.unplaced == [("(旧)西校", "西2")]
+    with pytest.raises(InputError, match="row 2: the timetable has no place"):
+        read_counts(saved(tmp_path, "place,served\n(旧)西校,7\n合計,7"), ["西校"])
+
+
 def test_the_columns_of_the_csis_address_service(tmp_path):
     assert (
         homes(saved(tmp_path, "名称,LocName,fX,fY,人数\n役場,群馬県/南牧村,138.7114,36.1585,1200"))
