@@ -84,7 +84,7 @@ def test_columns_are_named_and_a_place_with_only_an_address_is_clicked(server, v
     run = server.submit(list(tmp_path.iterdir()), QUICK | NOTICE | {"hours.close": "17:00"}, kind="check")
     page = visit(server, run=run)
     page.wait_for_selector("#outcome:visible >> text=up; across")
-    page.click("#columns summary")
+    page.click("#settings .columns summary")
     setting(page, "columns.lat").fill("up")
     setting(page, "columns.lon").fill("across")
     setting(page, "area.hazard").select_option(label="Tsunami")
@@ -97,3 +97,19 @@ def test_columns_are_named_and_a_place_with_only_an_address_is_clicked(server, v
     page.select_option("#kind", "check")
     overview = server.api.get(f"runs/{go(page, 'edit')}/overview").json()
     assert ([name for *_, name in overview["sites"]], overview["unplaced"]) == (["Hall", "Temple"], [])
+
+
+def test_dropped_lists_are_sorted_by_the_columns_that_the_user_names(server, visit, tmp_path):  # noqa: F811
+    mapped(tmp_path, {1: (0, 0), 2: (400, 0)}, [([1, 2], ROAD)], [(0, 0, 100)])
+    (tmp_path / "a.csv").write_text("what,up,across\nHall,36,138")
+    (tmp_path / "b.csv").write_text("name,lat,lon\nHall,36.0001,138\nPier,36,138.004")
+    (tmp_path / "c.csv").write_text("name,lat,lon,kw\nClinic,36,138.002,2")
+    page = visit(server)
+    page.set_input_files("#drop input", [tmp_path / "map.osm", *sorted(tmp_path.glob("*.csv"))])
+    page.click("#from-files > details > summary")
+    page.click("#from-files .columns summary")
+    for meaning, header in ("name", "what"), ("lat", "up"), ("lon", "across"):
+        page.fill(f"#from-files [data-key='columns.{meaning}']", header)
+    overview = server.api.get(f"runs/{go(page, 'edit', '#from-files .primary')}/overview").json()
+    assert [name for *_, name in overview["sites"]] == ["Hall", "Pier"]
+    assert page.text_content("#settings [data-file='facilities.file'] output") == "c.csv"
