@@ -296,3 +296,18 @@ def test_a_timetable_leaves_out_welfare_shelters_stairs_and_towers(tmp_path, val
     assert found.sites.name.tolist() == kept.split()
     said = told(found, "unsuited_welfare") + told(found, "unsuited_structure")
     assert sum(each["count"] for each in said) == 5 - len(kept.split())
+
+
+def test_init_sorts_the_files_and_the_report_says_what_was_left_out(cli, tmp_path):
+    mapped(tmp_path, {1: (0, 0), 2: (900, 0)}, [([1, 2], ROAD)], [(0, 0, 100)]).unlink()
+    saved(tmp_path, "name,lat,lon,flood\nHall,36,138,1\nQuay,36,138.003,0", name="a.csv")
+    saved(tmp_path, "name,lat,lon\nHall,36,138\nTsunami tower,36,138.006", name="b.csv")
+    assert (
+        cli("init", tmp_path, *(tmp_path / name for name in ("map.osm", "homes.csv", "a.csv", "b.csv")))[0]
+        == 0
+    )
+    values = "--set", "area.hazard=flood", "--set", "plan.effort=0.01"
+    assert cli("run", tmp_path / "scenario.toml", "--out", tmp_path / "out", *values)[0] == 0
+    report = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "safe from this hazard (1): Quay" in report
+    assert "towers or the like (1): Tsunami tower" in report
