@@ -117,7 +117,7 @@ class Town:
 
 def read_inputs(scenario: Scenario) -> Inputs:
     announce("reading")
-    settings, area, language = scenario.settings, scenario.settings.area, scenario.settings.language
+    settings, language = scenario.settings, scenario.settings.language
     notes: list[Note] = []
     districts: list[tuple[str, Any]] = []
     boundary, map_path = locate(scenario, notes)

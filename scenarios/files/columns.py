@@ -31,8 +31,8 @@ _HEADERS = {
     "totalpopulation 人口計 人口合計 住民基本台帳人口 住基人口 総人口計 居住者数 入居者数 入所者数",
     "elderly": "elderly 高齢者 高齢者数 高齢者人口 65歳以上 65歳以上人口 65歳以上人口総数 "
     "高齢者人数 65歳以上人数 人口65歳以上 うち65歳以上 うち高齢者",
-    "district": "district 地区 地区名 行政区 町丁目 districtname regionname 地区名称 行政区名 町丁目名 町丁名 町名 "
-    "町字名 町丁字名 大字 大字名 地域名 集落 集落名 自治会名",
+    "district": "district 地区 地区名 行政区 町丁目 districtname regionname 地区名称 行政区名 "
+    "町丁目名 町丁名 町名 町字名 町丁字名 大字 大字名 地域名 集落 集落名 自治会名",
     "address": "address 住所 所在地 所在地連結表記 所在",
     "common_id": "共通id",
     "admits": "受入対象者",
@@ -68,7 +68,8 @@ HAZARDS = {
     "tsunami": "tsunami tunami 津波",
     "flood": "flood floodl1 洪水",
     "inland_flood": "inlandflood inundation 内水氾濫 内水",
-    "landslide": "landslide sedimentdisaster 崖崩れ、土石流及び地滑り がけ崩れ、土石流及び地滑り 土砂災害 土砂",
+    "landslide": "landslide sedimentdisaster 崖崩れ、土石流及び地滑り がけ崩れ、土石流及び地滑り "
+    "土砂災害 土砂",
     "storm_surge": "stormsurge 高潮",
     "fire": "fire 大規模な火事 大規模火災 火災",
     "volcano": "volcano 火山現象 火山 噴火",

@@ -78,7 +78,7 @@ def _spans(pairs: Sequence[tuple[str, str]], at: int) -> bool:
 
 
 def _labels(rows: Sequence[list[str]], named: Named | None) -> list[str]:
-    """One for each column: of its cells joined, or else the lower or upper alone, the first with a meaning."""
+    """For each column, the first that has a meaning: its cells joined, the lower alone, the upper alone."""
     if len(rows) == 1:
         return rows[0]
     lower = _labels(rows[1:], named)

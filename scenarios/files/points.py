@@ -91,8 +91,8 @@ def read_places(path: Path, crs: str | None, notes: list[Note], named: Named | N
         return from_table(table, crs, notes, homes=False)
     if table.cells.line.str.contains(r"\d[.,]\d{4}.*\d[.,]\d{4}").mean() > 0.5:
         raise InputError(
-            "{file}: it seems to have positions, but no header says so. Give columns.lat and columns.lon. Its "
-            "other headers are: {headers}.",
+            "{file}: it seems to have positions, but no header says so. Give columns.lat and columns.lon. "
+            "Its other headers are: {headers}.",
             file=table.name,
             headers=some(table.unused, 20),
         )
@@ -235,7 +235,7 @@ def _placed(
     for row in places.index[missing | off_earth]:
         line = " ".join(map(fold, cells.line[row].split()))
         total = people is not None and (~missing).sum() > 1 and people[row] == people[~missing].sum() > 0
-        # Where no row has a position, only its first word can tell a total from a place such as 総合計画センター.
+        # Without positions, only the first word tells a total from a place such as 総合計画センター.
         if (
             total
             or (_TOTAL.search if axes else _TOTAL.match)(line)

@@ -124,11 +124,10 @@ def _under_header(
         refuse_repeats(header, columns, name)
 
     numbers, records = [], []
-    for number, row in chain(top[end:], rows):
+    for number, written in chain(top[end:], rows):
+        # Fixed-width exports leave control characters, which no spreadsheet can hold.
+        row = [_CONTROL.sub("", cell) for cell in written] if _CONTROL.search("".join(written)) else written
         line = " ".join(row).strip()
-        if _CONTROL.search(line):  # fixed-width exports leave them, and no spreadsheet can hold them
-            row = [_CONTROL.sub("", cell) for cell in row]
-            line = " ".join(row).strip()
         if not line.strip(_RULES) or row in repeated:
             continue
         if "".join(row[width:]).strip() and not line.startswith("#"):

@@ -379,7 +379,8 @@ class Settings(Section):
             if (count := sum(kind.count for kind in fleet.vehicles)) > limits.VEHICLES:
                 raise ValueError(
                     Text(
-                        "one fleet has {count:,} vehicles in all; that should be less than or equal to {most}",
+                        "one fleet has {count:,} vehicles in all; "
+                        "that should be less than or equal to {most}",
                         count=count,
                         most=limits.VEHICLES,
                     )

@@ -1,6 +1,7 @@
 """Lists as offices keep them: headers, formats, datums, no coordinates, and places that are no stop."""
 
 import json
+import re
 import zipfile
 from pathlib import Path
 
@@ -232,16 +233,16 @@ def town_with(folder, values, **lists):
     """In `lists`, @300 is the position that many metres along the one road."""
     path = mapped(folder, {1: (0, 0), 2: (3000, 0)}, [([1, 2], ROAD)], [(0, 0, 5)])
     schools = "".join(
-        f'<node id="{x}" lon="{lonlat(x)[0]}" lat="{lonlat(x)[1]}"><tag k="amenity" v="school"/><tag k="name" v="{name}"/></node>'
+        f'<node id="{x}" lon="{lonlat(x)[0]}" lat="{lonlat(x)[1]}">'
+        f'<tag k="amenity" v="school"/><tag k="name" v="{name}"/></node>'
         for x, name in ((500, "浜市立北小学校"), (1000, "分校"), (2900, "分校"))
     )
     saved(
         folder, (folder / "map.osm").read_text("utf-8").replace("<way", schools + "<way", 1), name="map.osm"
     )
     for name, text in lists.items():
-        for x in range(3000, -1, -50):
-            text = text.replace(f"@{x}", "{1},{0}".format(*lonlat(x)))
-        saved(folder, text, name=f"{name}.csv")
+        placed = re.sub(r"@(\d+)", lambda x: "{1},{0}".format(*lonlat(int(x[1]))), text)
+        saved(folder, placed, name=f"{name}.csv")
     return read_inputs(
         dengensha.load(path, values={"area.sites": [f"{name}.csv" for name in lists]} | values)
     )
@@ -266,7 +267,8 @@ def test_addresses_are_matched_by_name_and_the_rest_left_to_the_user(tmp_path):
 def test_lists_are_joined_without_doubles_and_one_speaks_for_another(tmp_path):
     lists = {
         "a": "名称,緯度,経度\n浜松市港コミュニティセンター,@100\n東小学校 体育館,@1000\n会館,@1500",
-        "b": "名称,緯度,経度,災害種別_津波\n港コミュニティセンター,@150,△\n東小学校 運動場,@1050,\n会館,@2500,○",
+        "b": "名称,緯度,経度,災害種別_津波\n港コミュニティセンター,@150,△\n"
+        "東小学校 運動場,@1050,\n会館,@2500,○",
     }
     assert len(town_with(tmp_path, {}, **lists).sites) == 5
     found = town_with(tmp_path, {"area.hazard": "tsunami"}, **lists)

@@ -128,7 +128,7 @@ def recounted(sources: list[Zones], registers: Sequence[Register], notes: list[N
 
 
 def _whole(key: str, known: set[str]) -> str:
-    """The polygon's name that a row's is, or is a numbered part of, with or without the town's name in front."""
+    """The polygon that a row names, or a numbered part of which it names, perhaps after the town."""
     rest = key
     while rest:
         for choice in (rest, _PART.sub("", rest)):

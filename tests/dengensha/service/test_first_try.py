@@ -127,8 +127,8 @@ def test_a_missing_file_is_asked_for_and_the_others_kept(server, downloads):
     area = server.api.get(f"runs/{second['id']}/scenario").json()["area"]
     assert (area["roads"], area["sites"], area["boundary"]) == ("c.osm", "a.json", "b.json")
 
-    twin = shutil.copy(others[1], others[1].with_name("twin.json"))
+    twin = shutil.copy(roads, roads.with_name("twin.osm"))
     message = server.ended(server.submit([*downloads, twin], kind="check", recognise="true"))["problem"][
         "message"
     ]
-    assert message.startswith("“Places to stop” takes one file") and "a.json; twin.json" in message  # noqa: PT018
+    assert message.startswith("“Roads” takes one file") and "c.osm; twin.osm" in message  # noqa: PT018
