@@ -22,7 +22,7 @@ def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
     page = visit(server, "ja")
     start = page.locator("#from-files")
     start.get_by_label("地域の名前").fill("御前崎市")
-    start.locator("summary").click()
+    start.locator("> details > summary").click()
     start.get_by_label("道路", exact=True).set_input_files(data / "roads" / "omaezaki_drive.overpass.json")
     start.get_by_label("住民", exact=True).set_input_files(data / "census" / "r2ka22223.topojson")
     go(page, "edit", "text=ファイルを読み込む")
@@ -230,7 +230,7 @@ def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, 
     page = visit(server)
     start = page.locator("#from-files")
     start.get_by_label("The town’s name").fill("Street")
-    start.locator("summary").click()
+    start.locator("> details > summary").click()
     for label, path in (("Roads", files[1]), ("Residents", homes), ("Places to stop (optional)", sites)):
         start.get_by_label(label, exact=True).set_input_files(path)
     homes.unlink()
