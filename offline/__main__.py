@@ -1,0 +1,3 @@
+from offline.build import main
+
+raise SystemExit(main())
