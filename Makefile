@@ -6,12 +6,13 @@ else
 PYTHON ?= python3
 BIN := $(VENV)/bin
 endif
+RUNS := $(VENV)/runs
 READY := $(VENV)/ready
 PYTEST := $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder
 
 .PHONY: demo test test-slow lint
 
-demo: $(READY)
+demo: $(RUNS)
 	$(BIN)/dengensha demo --out out/demo
 
 test: $(READY)
@@ -26,7 +27,11 @@ lint: $(READY)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(READY): pyproject.toml constraints.txt
+$(RUNS): pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet -c constraints.txt -e .
+	echo ready > $@
+
+$(READY): $(RUNS)
 	$(BIN)/python -m pip install --quiet -c constraints.txt -e ".[test,lint]"
 	echo ready > $@

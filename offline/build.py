@@ -18,7 +18,6 @@ from offline.platforms import PLATFORMS
 
 HERE = Path(__file__).parent
 ROOT = HERE.parent
-CONSTRAINTS = ROOT / "constraints.txt"
 FORMAT = 1
 README, PACK = "お読みください.txt", "シナリオ"
 
@@ -28,17 +27,13 @@ class BuildError(Exception):
 
 
 def requirements(tools: Path, platform: str, python: str, extras: Sequence[str] = ()) -> str:
-    """pip would judge markers by this computer, and so miss what only Windows needs. uv takes the target's."""
+    """By uv, as pip would judge markers by this computer and so miss what only Windows needs."""
     target = PLATFORMS[platform]
     line = ["uv", "pip", "compile", "--quiet", "--system-certs", "--no-header", "--no-annotate"]
     line += ["--only-binary", ":all:", "--python-platform", target.triple, "--python-version", python]
     line += [str(ROOT / "pyproject.toml"), "-", "--generate-hashes", *(f"--extra={each}" for each in extras)]
     macos = {"MACOSX_DEPLOYMENT_TARGET": target.macos} if target.macos else {}
-    # The tested versions are kept wherever they have wheels: uv prefers what its output already says.
-    with tempfile.TemporaryDirectory() as folder:
-        pinned = shutil.copyfile(CONSTRAINTS, Path(folder, "requirements.txt"))
-        _run(tools, *line, "--output-file", str(pinned), given="pip", **macos)
-        return pinned.read_text("utf-8")
+    return _run(tools, *line, "--constraints", "constraints.txt", given="pip", **macos)
 
 
 def build(
@@ -76,21 +71,23 @@ def _fill(name: str, path: Path, values: dict[str, str], encoding: str, *, windo
     return path
 
 
-def _run(tools: Path, *line: str, given: str = "", **environment: str) -> None:
+def _run(tools: Path, *line: str, given: str = "", **environment: str) -> str:
     done = subprocess.run(
         [tools, "-m", *line],
         input=given.encode(),
         env=os.environ | environment,
         capture_output=True,
+        cwd=ROOT,  # uv splits a list of constraint files at spaces
         check=False,
     )
     if done.returncode:
         raise BuildError(f"{' '.join(line[:2])} failed:\n{done.stderr.decode(errors='replace').strip()}")
+    return done.stdout.decode()
 
 
 def _tools(folder: Path) -> Path:
     venv.create(folder, with_pip=True)
-    _run(tools := python_in(folder, sys.platform), "pip", "install", "--quiet", "-c", str(CONSTRAINTS), "uv")
+    _run(tools := python_in(folder, sys.platform), "pip", "install", "--quiet", "-c", "constraints.txt", "uv")
     return tools
 
 

@@ -51,7 +51,7 @@ def check_python(manifest: Mapping[str, Any], version: str, platform: str) -> No
             f"Python {version} ({platform})",
         )
         raise LaunchError(
-            f"このフォルダーは {wanted} 用ですが、{found} で起動しました。お読みください.txt をご覧ください。",
+            f"このフォルダーは {wanted} 用ですが、{found} で起動しました。",
             f"This folder is for {wanted}, but was started with {found}.",
         )
 

@@ -17,8 +17,10 @@ from scenarios.base.errors import InputError
 from scenarios.files.digest import sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
+from scenarios.settings.fields import dotted
 from scenarios.settings.file_names import named_files, renamings
 from scenarios.settings.scenario import Scenario, assign, scenario_file
+from scenarios.settings.sweep_grid import TOWN, axes
 from scenarios.town import locate
 
 FORMAT = 1
@@ -28,7 +30,11 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     """`scenario` is the file `source` with `values` applied. Its comments are kept."""
     if folder.resolve() == scenario.folder:
         raise InputError("{folder} holds the scenario itself. Pack into another folder.", folder=folder)
-    if places := {"area", "area.place", "area.osm_id"} & scenario.settings.sweep.keys():
+    swept = {
+        *axes(scenario),
+        *(key for town in scenario.settings.sweep.get(TOWN, ()) for key in dotted(town)),
+    }
+    if places := {"area", "area.place", "area.osm_id"} & swept:
         raise InputError(
             "[sweep] varies {key}, but a pack holds one area. Pack each on its own.", key=places.pop()
         )

@@ -106,7 +106,9 @@ def _in_force(stored: Record, name: str | None) -> Record:
         return next(posted, stored["fleets"][0])
     if name not in fleets:
         raise InputError(
-            "The plan in force has no fleet called {name!r}. It has: {names}.", name=name, names=some(list(fleets))
+            "The plan in force has no fleet called {name!r}. It has: {names}.",
+            name=name,
+            names=some(list(fleets)),
         )
     return fleets[name]
 

@@ -1,5 +1,6 @@
 """`sweep`: the main job for every combination of the values in [sweep]."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -15,15 +16,19 @@ from reports.common.messages import Messages
 from reports.common.spreadsheet import csv_bytes
 from reports.run.result import FleetRun
 from reports.sweep.page import page
-from reports.sweep.table import Combination, Grid, combination_of, document, table
+from reports.sweep.table import Combination, Grid, combination_of, document, table, timetables
 from scenarios.base.cache import caching
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener, announce, as_one_step
 from scenarios.base.translatable import text_of
-from scenarios.settings.cache_keys import run_key
+from scenarios.settings.cache_keys import run_key, town_key
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sweep_grid import Variant, describe, variants
 from scenarios.town import read_town
+from sim.replications.pools import DaskPool, LocalPool
+
+_Waiting = Mapping[int, tuple[Variant, str]]
+"""By their place in the grid, each with its key in the journal."""
 
 
 class SweepResult:
@@ -38,6 +43,11 @@ class SweepResult:
         return table(self._grid)
 
     @property
+    def timetables(self) -> pd.DataFrame:
+        """One row for each stop of each timetable's first round. Ticket plans have none."""
+        return timetables(self._grid)
+
+    @property
     def warnings(self) -> list[str]:
         messages = Messages(self._grid.scenario.settings.language)
         failed = int((self.table.problem != "").sum())
@@ -48,9 +58,10 @@ class SweepResult:
         return document(self._grid) | {"warnings": self.warnings}
 
     def write(self, folder: str | Path) -> Path:
-        """Write the report, `sweep.csv` and `result.json`, all or none, and return the report's path."""
-        files = {"sweep.csv": csv_bytes(self.table)}
-        return write_report(Path(folder), files, page(self._grid), self.to_dict())
+        """Write the report, the tables and `result.json`, all or none, and return the report's path."""
+        tables = {"sweep.csv": self.table, "timetables.csv": self.timetables}
+        files = {name: csv_bytes(each) for name, each in tables.items() if len(each)}
+        return write_report(Path(folder), files, page(self._grid), self.to_dict(), stale=tables)
 
     def __repr__(self) -> str:
         columns = [*self._grid.scenario.settings.sweep, "fleet", "total_minutes", "share_served"]
@@ -83,14 +94,40 @@ def sweep(
         # In the order of their keys, those that share a town or a plan are neighbours.
         waiting = sorted((at for at, found in enumerate(combinations) if found is None), key=keys.__getitem__)
         resumed = len(combinations) - len(waiting)
-        for done, at in enumerate(waiting, resumed):
+        finished = _finished(job, {at: (wanted[at], keys[at]) for at in waiting})
+        for done in range(resumed, len(combinations)):
             with as_one_step("sweeping", done, len(combinations)):
-                combinations[at] = _run_combination(job, wanted[at])
+                at, combinations[at] = next(finished)
             saved.write(keys[at], combinations[at])
         announce("sweeping", len(combinations), len(combinations))
     return SweepResult(
         Grid(job.scenario, [each.values for each in wanted], combinations, __version__), resumed
     )
+
+
+def _finished(job: Job, waiting: _Waiting) -> Iterator[tuple[int, Combination]]:
+    """A cluster takes whole towns if there are several. Otherwise it takes only the replications."""
+    left, towns = dict(waiting), dict[str, dict[int, tuple[Variant, str]]]()
+    if isinstance(job.pool, DaskPool) and job.scenario.graph is None:
+        for at, each in waiting.items():
+            towns.setdefault(town_key(each[0].scenario), {})[at] = each
+    if len(towns) > 1:
+        for found in job.pool.map(_on_a_worker, None, list(towns.values()), spread=True):
+            for at, combination in found.items():
+                del left[at]
+                yield at, combination
+    for at, (variant, _) in left.items():
+        yield at, _run_combination(job, variant)
+
+
+def _on_a_worker(_: None, town: _Waiting) -> dict[int, Combination]:
+    """It leaves out any whose files it cannot see, or sees otherwise than the client does."""
+    with caching():
+        return {
+            at: _run_combination(Job(variant.scenario, 1, LocalPool()), variant)
+            for at, (variant, key) in town.items()
+            if run_key(variant.scenario) == key
+        }
 
 
 def _run_combination(job: Job, variant: Variant) -> Combination:

@@ -1,8 +1,8 @@
 """Writing a set of files all together or not at all."""
 
 import json
+import secrets
 import shutil
-import tempfile
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -49,7 +49,8 @@ def write_folder(folder: Path, files: Mapping[str, bytes | Path], stale: Iterabl
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        aside = Path(tempfile.mkdtemp(prefix=".dengensha-", dir=folder))
+        # Not by mkdtemp: its folder is private, and on Windows the files would stay so when they move out.
+        (aside := folder / f".dengensha-{secrets.token_hex(6)}").mkdir()
         _swap_in(folder, aside, files, [name for name in stale if (folder / name).is_file()])
     except OSError as error:
         raise InputError(

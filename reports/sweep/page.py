@@ -12,7 +12,7 @@ from reports.common.provenance import Assumption, provenance
 from reports.common.rendering import render
 from reports.common.shares import percent
 from reports.sweep.table import Grid, rows
-from scenarios.settings.sweep_grid import as_text
+from scenarios.settings.sweep_grid import as_text, axes
 
 MOST_PANELS, MOST_ROWS = 12, 2000
 _WORDS = {"total_minutes": "sweep", "dark_hours": "sweep_dark"}
@@ -24,7 +24,9 @@ def page(grid: Grid) -> str:
     settings = grid.scenario.settings
     messages = Messages(settings.language, labels=True)
     labels = {key: Assumption(key, None).label(messages) or key for key in settings.sweep}
-    shown = {key: [_shown(value, messages) for value in listed] for key, listed in settings.sweep.items()}
+    shown = {
+        key: [_shown(value, messages) for value in listed] for key, listed in axes(grid.scenario).items()
+    }
     listed = [row | {key: _shown(row[key], messages) for key in shown} for row in rows(grid)]
     done = pd.DataFrame([row for row in listed if "problem" not in row])
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import pandas as pd
 
+from placement.tours.problem import Hours
+from reports.common.clock import Clock
 from reports.common.messages import Messages
 from reports.run.files.outcomes import beats, outcomes
-from reports.run.files.tables import finish
+from reports.run.files.tables import finish, timetable
 from reports.run.result import FleetRun
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
-from scenarios.settings.sweep_grid import as_text
+from scenarios.settings.sweep_grid import as_text, axes
 from scenarios.town import Town
 
 FORMAT = 1
@@ -25,6 +27,8 @@ class Combination(TypedDict):
     rows: list[dict[str, Any]]
     warnings: list[str]
     census: bool
+    stops: NotRequired[list[dict[str, Any]]]
+    """Of its timetables. A journal from before they existed has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,9 +53,22 @@ def combination_of(town: Town, runs: Sequence[FleetRun | tuple[str, str]], setti
         for run in runs
     ]
     warnings = [messages.note(note) for note in town.notes if note.warning]
-    return Combination(
-        rows=rows, warnings=warnings, census=any(note.kind == "spread_census" for note in town.notes)
+    census, clock = (
+        any(note.kind == "spread_census" for note in town.notes),
+        Clock.of(messages, Hours.of(settings.hours), 0),
     )
+    stops = [stop for run in done if settings.notice for stop in _stops(town, run, clock)]
+    return Combination(rows=rows, warnings=warnings, census=census, stops=stops)
+
+
+def _stops(town: Town, run: FleetRun, clock: Clock) -> list[dict[str, Any]]:
+    """Of the first round."""
+    return [
+        {"fleet": run.name, "vehicle": stop["vehicle"], "stop": stop["name"], "day": clock.day(stop["opens"])}
+        | {key: clock.time(stop[key]) for key in ("opens", "closes")}
+        | {key: stop[key] for key in ("districts", "residents", "lat", "lon")}
+        for stop in timetable(town, run).query("round == 1").to_dict("records")
+    ]
 
 
 def _standing(run: FleetRun, runs: list[FleetRun], chance: bool) -> str:
@@ -93,7 +110,7 @@ def rows(grid: Grid) -> list[dict[str, Any]]:
 
 def table(grid: Grid) -> pd.DataFrame:
     found = pd.DataFrame(rows(grid))
-    for key, listed in grid.scenario.settings.sweep.items():
+    for key, listed in axes(grid.scenario).items():
         if not all(isinstance(value, int | float) for value in listed):
             found[key] = [as_text(row[key]) for row in rows(grid)]
     always = ("standing", "total_minutes", "share_served", "problem")
@@ -104,6 +121,14 @@ def table(grid: Grid) -> pd.DataFrame:
             name: found[name].astype(object).where(found[name].notna(), "")
             for name in ("standing", "problem")
         }
+    )
+
+
+def timetables(grid: Grid) -> pd.DataFrame:
+    return pd.DataFrame(
+        {key: as_text(value) for key, value in values.items()} | stop
+        for values, found in zip(grid.values, grid.combinations, strict=True)
+        for stop in found.get("stops", ())
     )
 
 

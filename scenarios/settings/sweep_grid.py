@@ -7,9 +7,12 @@ from typing import Any, NamedTuple
 
 from scenarios.base.errors import InputError
 from scenarios.base.translatable import text_of
+from scenarios.settings.fields import dotted
 from scenarios.settings.scenario import Scenario
 
 MOST_VARIANTS = 10_000
+TOWN = "town"
+"""Not a scenario key: each of its values is a name, and keys that change together."""
 
 
 class Variant(NamedTuple):
@@ -17,33 +20,51 @@ class Variant(NamedTuple):
     scenario: Scenario
 
 
+def axes(scenario: Scenario) -> dict[str, list[Any]]:
+    """The values of each key as results show them: a town by its name."""
+    grid = scenario.settings.sweep
+    return grid | ({TOWN: [_name(town) for town in grid[TOWN]]} if TOWN in grid else {})
+
+
+def _name(town: Any) -> str:
+    if not (isinstance(town, dict) and isinstance(name := town.get("name"), str) and name.strip()):
+        raise InputError(
+            "[sweep]: each town needs a name. Begin it with [[sweep.town]], and name = its name."
+        )
+    return name
+
+
 def variants(scenario: Scenario) -> list[Variant]:
     """Every combination, the last key changing fastest. The value "" clears a key."""
-    grid = scenario.settings.sweep
+    grid = axes(scenario)
     if not grid:
         raise InputError('The scenario has no [sweep]. Add one, such as "plan.max_walk_minutes" = [20, 30].')
     if (count := prod(map(len, grid.values()))) > MOST_VARIANTS:
         raise InputError(
             "[sweep] has {count:,} combinations, and the limit is {most:,}.", count=count, most=MOST_VARIANTS
         )
-    for key, listed in grid.items():
+    towns = {town["name"]: dotted(town) for town in scenario.settings.sweep.get(TOWN, ())}
+    for key in (*grid, *(key for town in towns.values() for key in town if key != "name")):
         if key.partition(".")[0] in ("sweep", "size", "siting", "format", "name", "language"):
             raise InputError("[sweep]: {key} has no bearing on a run, so it cannot be swept.", key=key)
+    for key, listed in grid.items():
         if twice := [value for at, value in enumerate(listed) if value in listed[:at]]:
             raise InputError("[sweep]: {key} lists {value} twice.", key=key, value=as_text(twice[0]))
 
     # A table is set before the keys inside it, in whatever order they were listed.
-    keys = sorted(grid, key=lambda key: key.count("."))
+    keys = sorted((key for key in grid if key != TOWN), key=lambda key: key.count("."))
     found = []
     for combination in product(*grid.values()):
         values = dict(zip(grid, combination, strict=True))
-        changes = {key: None if values[key] == "" else values[key] for key in keys} | {"sweep": None}
+        given = towns.get(values.get(TOWN, ""), {}) | {key: values[key] for key in keys}
+        changes = {key: None if value == "" else value for key, value in given.items()} | {"sweep": None}
         try:
             found.append(Variant(values, scenario.with_values(changes)))
         except InputError as error:
             text = text_of(error)  # its source would be given as --set
             cause = text.values.get("problem", text)
-            raise InputError("{source}: {problem}", source="[sweep]", problem=cause) from None
+            source = f"[sweep] {values.get(TOWN, '')}".strip()
+            raise InputError("{source}: {problem}", source=source, problem=cause) from None
     return found
 
 

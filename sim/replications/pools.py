@@ -4,7 +4,7 @@ import pickle
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Protocol, TypeVar
 
 from scenarios.base.errors import InputError
@@ -12,7 +12,8 @@ from scenarios.base.errors import InputError
 S = TypeVar("S")
 T = TypeVar("T")
 R = TypeVar("R")
-CONNECT_SECONDS = 10
+CONNECT_SECONDS, IDLE_SECONDS = 10, 300
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 class Pool(Protocol):
@@ -27,14 +28,12 @@ class LocalPool:
     def map(self, work: Callable[[S, T], R], shared: S, items: Sequence[T], *, spread: bool) -> Iterator[R]:
         if not spread or min(self.workers, len(items)) < 2:
             return (work(shared, item) for item in items)
-        # joblib's processes are spawned, yet need no `if __name__ == "__main__"` in the user's script.
-        from joblib import Parallel, delayed
+        # loky's processes are spawned, yet need no `if __name__ == "__main__"` in the user's script. joblib
+        # would add a temporary folder, whose name it can only write in ASCII.
+        from loky import get_reusable_executor
 
-        parallel = Parallel(
-            self.workers, backend="loky", return_as="generator", max_nbytes=None, batch_size=1
-        )
-        parcel = pickle.dumps(shared)
-        results: Iterator[R] = parallel(delayed(_with_parcel)(work, parcel, item) for item in items)
+        executor = get_reusable_executor(self.workers, timeout=IDLE_SECONDS, env=_ONE_THREAD)
+        results: Iterator[R] = executor.map(partial(_with_parcel, work, pickle.dumps(shared)), items)
         return results
 
 
@@ -70,7 +69,7 @@ def pool_for(workers: int, scheduler: str | None) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError('--scheduler needs Dask: pip install "dengensha[dask]".') from None
+        raise InputError("--scheduler needs Dask: pip install distributed.") from None
     try:
         client = Client(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -4,12 +4,15 @@ import os
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 
 import pytest
 from distributed import Client, LocalCluster
 
 import dengensha
+from benchmarks.prefecture import prefecture
+from dengensha.jobs import planning
+from dengensha.jobs import sweep as sweeping
 from sim.replications import pools
 from sim.replications import replicate as replications
 from tests.sim.test_chance import PEOPLE
@@ -63,6 +66,37 @@ def test_dask_with_a_worker_killed_midway(scenario, cluster):
     assert workers[0].wait(10) != 0
     grid = scenario.with_values({"sweep": {"simulation.replications": [2, 5]}})
     assert dengensha.sweep(grid, scheduler=address).to_dict() == dengensha.sweep(grid).to_dict()
+
+
+@pytest.mark.slow
+def test_thirty_towns_are_planned_on_the_workers_and_survive_one(tmp_path, cluster, monkeypatch):
+    (address, workers), towns = cluster, prefecture(tmp_path, 30, size=0.1).with_values({"plan.effort": 0.01})
+    here = dengensha.sweep(towns, workers=1)
+
+    def kill_one(stage, done, total):
+        if done == 10:
+            workers[0].kill()
+
+    monkeypatch.delattr(sweeping, "read_town")  # in this process
+    there = dengensha.sweep(towns, scheduler=address, progress=kill_one)
+    assert workers[0].wait(10) != 0
+    assert there.to_dict() == here.to_dict()
+    assert there.timetables.equals(here.timetables)
+    assert there.timetables.town.nunique() == 30
+
+
+def test_towns_that_workers_cannot_see_are_planned_here(tmp_path, monkeypatch):
+    towns = prefecture(tmp_path, 2, size=0.1).with_values({"plan.effort": 0.01})
+
+    def elsewhere(_, work, shared, items, *, spread):
+        hidden = tmp_path.rename(tmp_path.with_name("hidden"))
+        found = [work(shared, item) for item in items]
+        hidden.rename(tmp_path)
+        return iter(found)
+
+    monkeypatch.setattr(pools.DaskPool, "map", elsewhere)
+    monkeypatch.setattr(planning, "pool_for", lambda *_: nullcontext(pools.DaskPool(None)))
+    assert dengensha.sweep(towns, scheduler="anywhere").table.town.tolist() == ["Town 1", "Town 2"]
 
 
 def test_a_scheduler_that_does_not_answer(scenario, monkeypatch):

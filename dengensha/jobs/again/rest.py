@@ -92,7 +92,9 @@ def planned_rest(situation: Situation, *, in_full: bool = True) -> Rest:
         powered=supply.so_far if supply else None,
     )
     return Rest(
-        town, Planned(problem, solution, supply.powered if supply else None, perf_counter() - began), replanned
+        town,
+        Planned(problem, solution, supply.powered if supply else None, perf_counter() - began),
+        replanned,
     )
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 import dengensha
+from benchmarks.prefecture import prefecture
 from dengensha.jobs import planning
 from dengensha.jobs import sweep as sweeping
 from scenarios import town
@@ -141,3 +142,31 @@ def test_a_pack_holds_the_files_that_only_the_sweep_names(tmp_path, cli):
     assert cli("pack", tmp_path / "town", "--out", tmp_path / "pack")[0] == 0
     shutil.rmtree(tmp_path / "town")
     assert dengensha.sweep(dengensha.load(tmp_path / "pack")).table.served.tolist() == [30, 30, 7, 7]
+
+
+def test_each_town_is_planned_as_it_would_be_alone(tmp_path):
+    towns = prefecture(tmp_path, 2, size=0.1).with_values({"plan.effort": 0.01})
+    listed = towns.settings.sweep["town"]
+    result = dengensha.sweep(towns.with_values({"sweep": {"town": listed, "plan.charge_minutes": [30, 60]}}))
+    assert result.table.town.tolist() == ["Town 1", "Town 1", "Town 2", "Town 2"]
+    alone = dengensha.run(towns.with_values(listed[1] | {"sweep": None})).timetable
+    theirs = result.timetables.query("town == 'Town 2' and `plan.charge_minutes` == '30'")
+    assert theirs.stop.tolist() == alone.name.tolist()
+    assert theirs.closes.tolist() == alone.leave_time.tolist()
+    assert theirs.day.tolist() == alone.leave_day.tolist()
+    assert "Town 2" in result.write(tmp_path / "out").read_text("utf-8")
+    assert (tmp_path / "out" / "timetables.csv").exists()
+
+
+@pytest.mark.parametrize(
+    ("towns", "said"),
+    [
+        (["north.toml"], "each town needs a name"),
+        ([{"name": "A"}, {"name": "A"}], "lists A twice"),
+        ([{"name": "A", "plan": {"stop": 1}}], r"\[sweep\] A: .*plan.stop"),
+        ([{"name": "A", "language": "ja"}], "language has no bearing"),
+    ],
+)
+def test_a_faulty_list_of_towns(tmp_path, towns, said):
+    with pytest.raises(dengensha.InputError, match=said):
+        dengensha.sweep(prefecture(tmp_path, 1, size=0.1).with_values({"sweep": {"town": towns}}))
