@@ -14,12 +14,22 @@ from scenarios.files import gis, points
 from scenarios.files.columns import Named
 from scenarios.files.table import Table, read_table
 from scenarios.residents.homes import WANTED, zipped_tables
+from scenarios.roads.elevation.grids import is_elevation
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.starter import OUTAGE_DAYS
 
 Role = Literal[
-    "roads", "districts", "grid", "homes", "sites", "boundary", "pairings", "register", "facilities"
+    "roads",
+    "districts",
+    "grid",
+    "homes",
+    "sites",
+    "boundary",
+    "pairings",
+    "register",
+    "facilities",
+    "elevation",
 ]
 _KEYS: dict[Role, str] = {
     "roads": "area.roads",
@@ -37,6 +47,8 @@ class Recognised:
 
 
 def recognise(path: Path, crs: str | None = None, named: Named | None = None) -> Recognised:
+    if is_elevation(path):
+        return Recognised("elevation")
     if is_road_map(path):
         return Recognised("roads")
     if path.suffix.lower() not in gis.SUFFIXES:
@@ -85,9 +97,13 @@ def sorted_in(scenario: Scenario, names: Sequence[str]) -> dict[str, Any]:
         values["area.sites"] = lists if len(lists) > 1 else lists[0]
     if "notice.districts" in values:
         values["notice.call"] = "district"
+    if heights := [name for name in names if found[name].role == "elevation"]:
+        values["area.elevation"] = [*settings.area.elevation, *heights]
     if "facilities.file" in values and not settings.hours.outage_days:
         values["hours.outage_days"] = OUTAGE_DAYS
-    residents = [name for name in found if name not in names or found[name].role not in (*_KEYS, "sites")]
+    residents = [
+        name for name in found if name not in names or found[name].role not in (*_KEYS, "sites", "elevation")
+    ]
     roles = {found[name].role for name in residents}
     if "register" in roles and not roles & {"districts", "boundary"} and "area.boundary" in values:
         residents.append(values["area.boundary"])  # its polygons may be the register's districts

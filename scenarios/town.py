@@ -37,10 +37,12 @@ from scenarios.places.sites import (
     given_sites,
     junction_sites,
     still_open,
+    too_tight,
 )
 from scenarios.places.suitability import judged_alike, left_out
 from scenarios.residents.homes import no_homes, read_homes
 from scenarios.roads.closures import closed
+from scenarios.roads.elevation.read import with_elevation
 from scenarios.roads.joining import join_homes
 from scenarios.roads.maps.read import read_streetmap
 from scenarios.roads.maps.streetmap import MARGIN_DEGREES, StreetMap
@@ -48,6 +50,7 @@ from scenarios.roads.network import BEFORE_CLOSURES, Roads
 from scenarios.roads.travel import RoadTravel
 from scenarios.settings.cache_keys import town_key
 from scenarios.settings.fields import NameOrPoint
+from scenarios.settings.presets import least_size, sizes_in
 from scenarios.settings.scenario import Scenario
 
 MAX_OFF_ROAD_METRES = 2000.0
@@ -131,6 +134,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
         listed = None if listed is None else listed[~left_out(listed, settings, notes)]
         notes += _columns_unused(settings.columns.named, notes)
         return Inputs(None, boundary, homes, listed, None, None, tuple(notes))
+    roads = with_elevation(roads, scenario, homes, notes)
     of_kinds = judged_alike(_osm_sites(scenario, streetmap, boundary, listed, notes), listed)
     roads = closed(roads, scenario, notes).at(BEFORE_CLOSURES)
     gazetteer = Gazetteer(roads, streetmap.landmarks, homes, boundary, language)
@@ -165,6 +169,7 @@ def read_inputs(scenario: Scenario) -> Inputs:
     is_open = still_open(roads, suited, node, notes)
     barred = forbidden(sites, settings.plan.forbid)
     stops = allowed(is_open, barred)
+    notes += too_tight(roads, stops, node, sizes_in(settings))
     decided = {}
     if pairings and homes is not None:
         names = [name for name, _ in districts]
@@ -343,10 +348,13 @@ def read_roads(
 
     def read() -> tuple[Roads, StreetMap]:
         streetmap = _streetmap(scenario, path, boundary)
-        return Roads.from_ways(streetmap.ways, source), streetmap
+        return Roads.from_ways(streetmap.ways, source, streetmap.node_tags, streetmap.restrictions), streetmap
 
     roads, streetmap = cached("map", lambda: (scenario.graph, path and fingerprint(path), boundary), read)
+    area, size = scenario.settings.area, least_size(scenario.settings)
+    roads = replace(roads, size=size, road_speeds=area.road_speeds, speed_factor=area.speed_factor)
     notes.append(_road_note(roads, source))
+    notes += [replace(note, values={"file": source, **note.values}) for note in streetmap.notes]
     if not roads.stopping_links().any():
         raise InputError(
             "{source}: it has no road that residents can walk and a vehicle can also use.", source=source

@@ -1,7 +1,11 @@
 """Made-up towns for tests."""
 
+import io
+from xml.sax.saxutils import quoteattr
+
 import networkx as nx
 import numpy as np
+from PIL import Image
 from scipy.spatial.distance import cdist
 
 import dengensha
@@ -24,18 +28,46 @@ def points_csv(path, rows):
     path.write_text("\n".join(["name,lat,lon,people", *lines]), encoding="utf-8")
 
 
-def osm_xml(nodes, ways):
-    """`nodes` maps ids to (x, y), and `ways` are (node ids, tags)."""
-    lines = [f'<node id="{i}" lon="{lonlat(*xy)[0]}" lat="{lonlat(*xy)[1]}"/>' for i, xy in nodes.items()]
+def osm_xml(nodes, ways, turns=()):
+    """`nodes` maps ids to (x, y) or (x, y, tags), and `ways` are (node ids, tags), numbered from 1.
+
+    `turns` are (from way, via node or list of ways, to way, tags).
+    """
+
+    def tagged(tags=()):
+        return "".join(f"<tag k={quoteattr(k)} v={quoteattr(str(v))}/>" for k, v in dict(tags).items())
+
+    lines = [
+        f'<node id="{i}" lon="{lonlat(x, y)[0]}" lat="{lonlat(x, y)[1]}">{tagged(*tags)}</node>'
+        for i, (x, y, *tags) in nodes.items()
+    ]
     for number, (refs, tags) in enumerate(ways, 1):
-        parts = [f'<nd ref="{ref}"/>' for ref in refs] + [f'<tag k="{k}" v="{v}"/>' for k, v in tags.items()]
-        lines.append(f'<way id="{number}">{"".join(parts)}</way>')
+        parts = "".join(f'<nd ref="{ref}"/>' for ref in refs)
+        lines.append(f'<way id="{number}">{parts}{tagged(tags)}</way>')
+    for number, (start, via, end, tags) in enumerate(turns, 1):
+        between = [("way", way, "via") for way in via] if isinstance(via, list) else [("node", via, "via")]
+        members = [("way", start, "from"), *between, ("way", end, "to")]
+        parts = "".join(f'<member type="{kind}" ref="{ref}" role="{role}"/>' for kind, ref, role in members)
+        lines.append(f'<relation id="{number}">{parts}{tagged({"type": "restriction"} | tags)}</relation>')
     return f'<osm version="0.6">{"".join(lines)}</osm>'
 
 
-def mapped(folder, nodes, ways, homes, sites=None, extra=""):
+def gsi_tile(zoom, column, row, height, suffix="png"):
+    """By GSI's specification. `height` takes metres east and north, and may give NaN."""
+    across, down = ((at + (np.arange(256) + 0.5) / 256) / 2**zoom for at in (column, row))
+    lon, lat = np.meshgrid(across * 360 - 180, np.degrees(np.arctan(np.sinh(np.pi * (1 - 2 * down)))))
+    metres = height(*PLANE.xy(np.c_[lon.ravel(), lat.ravel()]).T).reshape(256, 256)
+    if suffix == "txt":
+        return "\n".join(",".join(f"{h:.2f}" for h in line) for line in metres).replace("nan", "e").encode()
+    packed = np.where(np.isnan(metres), 2**23, np.nan_to_num(metres * 100).round() % 2**24).astype(int)
+    image = Image.fromarray(np.dstack([packed >> 16, packed >> 8 & 255, packed & 255]).astype(np.uint8))
+    image.save(content := io.BytesIO(), "PNG")
+    return content.getvalue()
+
+
+def mapped(folder, nodes, ways, homes, sites=None, extra="", turns=()):
     """Writes a scenario with one 10-slot vehicle on an OSM map, and returns its path."""
-    (folder / "map.osm").write_text(osm_xml(nodes, ways), encoding="utf-8")
+    (folder / "map.osm").write_text(osm_xml(nodes, ways, turns), encoding="utf-8")
     points_csv(folder / "homes.csv", homes)
     if sites:
         points_csv(folder / "sites.csv", [(x, y, 0) for x, y in sites])

@@ -75,6 +75,6 @@ def town(name: str) -> dict[str, Any]:
     return {
         "costs": costs,
         "weights": place.homes.people.to_numpy(),
-        "between_candidates": travel.drive_km(junctions, junctions),
+        "between_candidates": travel.driven_by().drive_km(junctions, junctions),
         "between_points": costs[:, costs.argmin(axis=1)],
     }

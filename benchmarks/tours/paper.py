@@ -80,7 +80,7 @@ def thin(problem: Problem, count: int) -> Problem:
         KDTree(problem.site_km).query(plain_centres(problem.home_km, problem.people, count, 0))[1]
     )
     assert len(sites) == count, "two centres share a site"
-    tables = Tables(problem.travel.walk_minutes(sites), problem.travel.drive_km(sites, sites))
+    tables = Tables(problem.travel.walk_minutes(sites), problem.travel.driven_by().drive_km(sites, sites))
     return replace(problem, site_km=problem.site_km[sites], travel=tables)
 
 

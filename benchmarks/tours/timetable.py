@@ -153,7 +153,9 @@ def _by_cpsat(case: Case, problem: Problem) -> list[float]:
     demand, ways = instance.demand, instance.vehicles
     options = list(zip(demand.place.tolist(), demand.walk.tolist(), strict=True))
     given = {
-        "gaps": np.ceil((ways.km * ways.minutes_per_km[0] + ways.setup_minutes) / 30 - 1e-9).tolist(),
+        "gaps": np.ceil(
+            (instance.least_km * ways.minutes_per_km[0] + ways.setup_minutes) / 30 - 1e-9
+        ).tolist(),
         "groups": [
             (int(demand.called[a]), options[a:b]) for a, b in pairwise(demand.first.tolist()) if a < b
         ],

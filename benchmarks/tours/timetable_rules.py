@@ -103,8 +103,8 @@ def _everything_possible(problem: Problem, vehicle: Vehicle, most: list[int]) ->
     """For one finish time after another: the charges that the vehicle could by then have given the places."""
     rules, notice, sites = problem.rules, problem.rules.notice, np.arange(len(most))
     assert notice is not None
-    step, km = notice.step_minutes, problem.travel.drive_km(sites, sites)
-    out, back = problem.travel.depot_km(sites) or (0.0 * sites, 0.0 * sites)
+    step, km = notice.step_minutes, problem.travel.driven_by().drive_km(sites, sites)
+    out, back = problem.travel.driven_by().depot_km(sites) or (0.0 * sites, 0.0 * sites)
     day = round(rules.hours.close - rules.hours.open) // step
     full, rate, pace = vehicle.energy_kwh - vehicle.reserve_kwh, vehicle.kwh_per_km, 60 / vehicle.drive_kmh
     # By the open step at which a stop closes: for its place and the charges so far, the most energy left.
@@ -200,7 +200,10 @@ def _check_driving(problem: Problem, tour: Tour) -> None:
             assert last is None or last.leave_minutes <= stop.opens_minutes
             continue
         ends = np.array([last.site if last else stop.site, stop.site, stop.refill_site or 0])
-        km, (out, back) = travel.drive_km(ends, ends), travel.depot_km(ends) or (np.zeros(3), np.zeros(3))
+        km, (out, back) = (
+            travel.driven_by().drive_km(ends, ends),
+            travel.driven_by().depot_km(ends) or (np.zeros(3), np.zeros(3)),
+        )
         before, after, pause = 0.0, km[0, 1] if last else out[1], 0.0
         if stop.to_depot_km is not None:
             before, after = (back[0], out[1]) if stop.refill_site is None else (km[0, 2], km[2, 1])

@@ -1,11 +1,13 @@
 """`dengensha pack`: a scenario with all its inputs in one folder that needs no network."""
 
 import hashlib
+import io
 import json
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
+from zipfile import ZipFile, ZipInfo
 
 import shapely
 import tomlkit
@@ -14,14 +16,16 @@ from dengensha import __version__
 from dengensha.jobs.check import findings
 from reports.common.folder import write_folder
 from scenarios.base.errors import InputError
-from scenarios.files.digest import sha256_of
+from scenarios.files.digest import files_in, sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.files.toml import read_toml
+from scenarios.roads.elevation.read import downloaded
 from scenarios.settings.fields import dotted
 from scenarios.settings.file_names import named_files, renamings
 from scenarios.settings.scenario import Scenario, assign, scenario_file
+from scenarios.settings.sections import GSI, GSI_PACKED
 from scenarios.settings.sweep_grid import TOWN, axes
-from scenarios.town import locate
+from scenarios.town import locate, read_roads
 
 FORMAT = 1
 
@@ -44,6 +48,11 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     files: dict[str, bytes | Path] = {"scenario.toml": b"", "pack.json": b""}
 
     def gather(path: Path, stem: str) -> str:
+        if path.is_dir():
+            while f"{stem}.zip".lower() in map(str.lower, files):
+                stem = f"2_{stem}"
+            files[f"{stem}.zip"] = _zipped(path)
+            return f"{stem}.zip"
         if not path.is_file():
             raise InputError("{path}: no such file.", path=path)
         taken = {name.lower() for name, content in files.items() if content not in parts_of(path)}
@@ -57,6 +66,11 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
         scenario, {name: gather(scenario.path(name), scenario.path(name).stem) for name in names}
     )
     area = scenario.settings.area
+    if GSI in area.elevation:
+        boundary, map_path = locate(scenario, [])
+        if network := read_roads(scenario, map_path, boundary, [])[0]:
+            name = gather(downloaded(network), Path(GSI_PACKED).stem)
+            changes[f"area.elevation.{area.elevation.index(GSI)}"] = name
     if area.place or area.osm_id:
         boundary, roads = locate(scenario, [])
         changes |= {"area.place": None, "area.osm_id": None}
@@ -80,6 +94,14 @@ def pack(scenario: Scenario, source: Path, values: Mapping[str, Any], folder: Pa
     files["scenario.toml"] = tomlkit.dumps(document).encode()
     write_folder(folder, files)
     return folder / "scenario.toml"
+
+
+def _zipped(folder: Path) -> bytes:
+    """A tile's name holds its zoom and column, which may be the names of the folder and of the one above."""
+    with ZipFile(content := io.BytesIO(), "w") as archive:
+        for name, file in files_in(folder).items():
+            archive.writestr(ZipInfo("/".join([*folder.resolve().parts[1:][-2:], name])), file.read_bytes())
+    return content.getvalue()
 
 
 def _digest(content: bytes | Path) -> str:

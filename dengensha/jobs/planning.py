@@ -15,6 +15,7 @@ from placement.facilities.problem import Powered, Roster
 from placement.tours import alternatives
 from placement.tours.plan import Plan
 from placement.tours.problem import DAY, Hours, ImpossibleError, Pin, Problem, Rules, Search, Vehicle
+from placement.tours.reach import within_reach
 from placement.tours.solve import Solution, solve
 from scenarios.base.cache import cached
 from scenarios.base.errors import InputError
@@ -145,6 +146,7 @@ def told_of(town: Town, fleet: Fleet) -> Iterator[None]:
 def other_walk_limits(problem: Problem, settings: Settings, plan: Plan, search: Search) -> dict[float, Plan]:
     """What shorter and longer walking limits would cost. For a timetable, only those that are asked for."""
     limits = settings.plan.walk_limits
+    problem = problem if settings.notice else within_reach(problem, problem.rules.max_walk_minutes)
     if settings.notice:
         work_out = partial(alternatives.by_walk_limit, problem, plan, limits or [], search)
     elif settings.plan.method == "best" and limits != [] and problem.tours_only and not settings.facilities:

@@ -5,6 +5,7 @@ from math import isfinite
 import numpy as np
 
 from placement.facilities.problem import Outage, Powered, Supplier
+from placement.tours.driving import KM, MINUTES, Driving
 from placement.tours.problem import BUSY, Problem, Search, Vehicle
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
@@ -37,21 +38,25 @@ def outage_for(town: Town, problem: Problem) -> Outage:
     starts = [vehicle.start.site for vehicle in fleet if vehicle.start and vehicle.start != BUSY]
     others = [*depot, *problem.refill_sites, *starts]
     sites, on_roads = np.array([*loads.site, *others]), (loads.site != OFF_THE_ROADS).to_numpy()
-    km = _km(town, sites, np.r_[on_roads, np.ones(len(others), bool)])
-    speeds, pinned = sorted({vehicle.drive_kmh for vehicle in fleet}), {pin.vehicle for pin in problem.pins}
+    kinds = list(dict.fromkeys(map(problem.driving, fleet)))
+    tables = np.array([_drives(each, sites, np.r_[on_roads, np.ones(len(others), bool)]) for each in kinds])
+    km, pinned = np.ascontiguousarray(tables[..., KM]), {pin.vehicle for pin in problem.pins}
     bases = tuple(range(len(loads), len(loads) + len(depot) + len(problem.refill_sites)))
 
     def supplier(number: int, vehicle: Vehicle) -> Supplier:
         start = None if vehicle.start == BUSY else vehicle.start
         place = len(sites) - len(starts) + starts.index(start.site) if start else None
         usable = bases if vehicle.plugs_in and isfinite(vehicle.energy_kwh) else bases[: len(depot)]
+        roads = kinds.index(problem.driving(vehicle))
+        # A base that is closed to the vehicle is infinitely far even from itself.
+        usable = tuple(base for base in usable if isfinite(km[roads, base if place is None else place, base]))
         return Supplier(
             output_kw=0.0 if number in pinned or vehicle.start == BUSY else vehicle.output_kw or 0.0,
             full_kwh=vehicle.energy_kwh - vehicle.reserve_kwh,
             kwh_per_km=vehicle.kwh_per_km,
             refill_minutes=vehicle.refill_minutes,
-            bases=tuple(base for base in usable if place is None or isfinite(km[place, base])),
-            roads=speeds.index(vehicle.drive_kmh),
+            bases=usable,
+            roads=roads,
             worth=vehicle.slots / max(each.slots for each in fleet) * bool(problem.residents),
             start=place,
             ready_minutes=start.minutes if start else 0.0,
@@ -65,27 +70,27 @@ def outage_for(town: Town, problem: Problem) -> Outage:
         priority=loads.priority.to_numpy(np.int64),
         backup_minutes=loads.backup_hours.to_numpy(float) * 60,
         vehicles=tuple(supplier(number, vehicle) for number, vehicle in enumerate(fleet)),
-        km=np.array([km] * len(speeds)),
-        drive_minutes=np.array([km / speed * 60 for speed in speeds]),
+        km=km,
+        drive_minutes=np.ascontiguousarray(tables[..., MINUTES]),
         end_minutes=rules.hours.outage_minutes,
         depot=len(loads) if depot else None,
         start_minutes=min(rules.now_minutes, rules.hours.outage_minutes),
         sites=tuple(sites.tolist()),
         phone_kwh=_phone_kwh(town, problem, sites[: len(loads)]) * (open_road & loads.public.to_numpy(bool)),
-        on_the_roads=np.array([open_road] * len(speeds)),
+        on_the_roads=open_road & np.isfinite(km.diagonal(axis1=1, axis2=2)[:, : len(loads)]),
     )
 
 
-def _km(town: Town, sites: Ints, usable: Bools) -> Floats:
-    km, real, depot = np.full((len(sites),) * 2, np.inf), usable & (sites != DEPOT), usable & (sites == DEPOT)
-    km[np.ix_(real, real)] = town.travel.drive_km(sites[real], sites[real])
-    if legs := town.travel.depot_km(sites[real]):
-        km[np.ix_(depot, real)], km[np.ix_(real, depot)], km[np.ix_(depot, depot)] = (
-            legs[0],
-            legs[1][:, None],
-            0,
-        )
-    return km
+def _drives(driving: Driving, sites: Ints, usable: Bools) -> Floats:
+    """Infinite to and from where the vehicle cannot stop."""
+    table, depot = np.full((len(sites), len(sites), 2), np.inf), usable & (sites == DEPOT)
+    real = usable & (sites != DEPOT)
+    real[real] = driving.drives.can_stop(sites[real])
+    table[np.ix_(real, real)] = driving.between(sites[real], sites[real])
+    if legs := driving.depot(sites[real]):
+        table[np.ix_(depot, real)], table[np.ix_(real, depot)] = legs[0], legs[1][:, None]
+        table[np.ix_(depot, depot)] = 0
+    return table
 
 
 def _phone_kwh(town: Town, problem: Problem, sites: Ints) -> Floats:

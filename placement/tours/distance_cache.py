@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 from placement.tours.problem import Travel
 
 T = TypeVar("T")
-MOST_KEPT = 8
+MOST_KEPT = 12
 _kept: WeakKeyDictionary[Travel, dict[Hashable, Any]] = WeakKeyDictionary()
 
 

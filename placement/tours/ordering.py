@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from placement.tours.problem import batches
-from scenarios.base.arrays import Floats
+from scenarios.base.arrays import Bools, Floats
 
 
 def nearest_addition(km: Floats) -> list[int]:
@@ -37,11 +37,26 @@ def route(km: Floats, stops: Sequence[int]) -> list[int]:
     return [int(stop) for stop in np.roll(cycle, -longest)]
 
 
-def divide(km: Floats, people: Sequence[int], slots: Sequence[int]) -> list[list[int]]:
+def divide(
+    km: Floats, people: Sequence[int], slots: Sequence[int], can_stop: Bools | None = None
+) -> list[list[int]]:
     """For each vehicle, a group of neighbouring stops, with the most batches in any group kept least.
 
-    The groups are stretches of one cycle through all the stops. Ties go to the least driving.
+    `can_stop` is vehicles by stops. One that a vehicle cannot make goes to the least busy that can.
     """
+    stretches = _stretches(km, people, slots)
+    if can_stop is None:
+        return stretches
+    groups = [[stop for stop in own if able[stop]] for own, able in zip(stretches, can_stop, strict=True)]
+    for stop in sorted(set(range(len(people))).difference(*groups)):
+        able = np.flatnonzero(can_stop[:, stop]).tolist()
+        busy = [sum(batches(people[each], slots[at]) for each in (*groups[at], stop)) for at in able]
+        groups[able[np.argmin(busy)]].append(stop)
+    return groups
+
+
+def _stretches(km: Floats, people: Sequence[int], slots: Sequence[int]) -> list[list[int]]:
+    """Of one cycle through all the stops. Ties go to the least driving."""
     if len(slots) == 1:
         return [list(range(len(people)))]
     cycle = nearest_addition(km)

@@ -18,6 +18,14 @@ def scored(
     problem: Problem, routes: Sequence[Sequence[OwnStop]], names: Sequence[str]
 ) -> tuple[Plan, float, list[Note]]:
     """The plan, a bound on a ticket plan's total time, and the rules that it breaks."""
+    for vehicle, route in enumerate(routes):
+        if barred := [stop.site for stop in route if not problem.can_stop[vehicle, stop.site]]:
+            raise InputError(
+                "In the own plan, vehicle {vehicle} stops at {place}. It is too high, wide or heavy for the "
+                "roads there.",
+                vehicle=vehicle + 1,
+                place=names[barred[0]],
+            )
     if problem.rules.notice:
         from placement.tours.timetable import own
 

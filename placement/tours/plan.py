@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from placement.tours.driving import Drive
 from placement.tours.problem import BUSY, Rules, Vehicle
 from scenarios.base.arrays import Floats, Ints
 
@@ -91,6 +92,27 @@ class Stop:
     """On a timetable, `callers` in the order in which they come."""
     kwh_left: float = np.inf
     """On a timetable, when it leaves."""
+    # What each of the distances above takes to drive.
+    drive_minutes: float = 0.0
+    to_depot_minutes: float = 0.0
+    out_minutes: float = 0.0
+    back_minutes: float = 0.0
+
+    @property
+    def drive(self) -> Drive:
+        return Drive(self.drive_km, self.drive_minutes)
+
+    @property
+    def to_depot(self) -> Drive:
+        return Drive(self.to_depot_km or 0.0, self.to_depot_minutes)
+
+    @property
+    def out(self) -> Drive:
+        return Drive(self.out_km, self.out_minutes)
+
+    @property
+    def back(self) -> Drive:
+        return Drive(self.back_km, self.back_minutes)
 
     @property
     def opens_minutes(self) -> float:
@@ -259,7 +281,7 @@ class Plan:
         )
         charging = last.batches * self.rules.charge_minutes
         needed = min(charging, float(fewest) * self.rules.charge_minutes)
-        driving = last.drive_km / last.vehicle.drive_kmh * 60
+        driving = sum(stop.drive_minutes for stop in last.stops)
         setup = sum(stop.setup_minutes for stop in last.stops)
         pauses = sum(two.arrive_minutes - one.leave_minutes for one, two in pairwise(last.stops))
         if self.rules.notice:  # round times leave minutes over at a stop

@@ -2,18 +2,22 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from placement.tours.driving import NO_ROAD_KM, Drives, Driving
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.settings.fields import clock_minutes
-from scenarios.settings.presets import energy_figures
+from scenarios.settings.presets import CAR, Size, energy_figures
 from scenarios.settings.sections import NoticeSettings, OpeningHours, Planning, VehicleType
 
 DAY = 1440.0
 ASSUMED_START = 8 * 60.0
+OnTheRoad = tuple[Size | None, float | None]
+"""What decides a vehicle's drives: its size and speed."""
 
 
 class ImpossibleError(InputError):
@@ -36,10 +40,11 @@ class Travel(Protocol):
     def sites_within(self, homes: Ints, limit: float) -> Bools:
         """Homes by sites."""
 
-    def drive_km(self, origins: Ints, destinations: Ints) -> Floats: ...
+    def driven_by(self, size: Size | None = None, kmh: float | None = None) -> Drives:
+        """By default, the shortest drives of a vehicle that can stop at every site."""
 
-    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
-        """Out to each site, and back from it. None without a depot."""
+    def only(self, open_sites: Bools) -> "Travel":
+        """Nobody walks to the other sites."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +54,10 @@ class Tables:
     walk: Floats
     drive: Floats
     depot: int | None = None
+    by_kind: Mapping[OnTheRoad, "Tables"] = field(default_factory=dict)
+    """For the vehicles that drive otherwise. The next two are for those tables."""
+    timed_drive: Floats | None = None
+    open_sites: Bools | None = None
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         return np.where(self.walk[sites] <= limit, self.walk[sites], np.inf)
@@ -64,6 +73,25 @@ class Tables:
 
     def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         return None if self.depot is None else (self.drive[self.depot, sites], self.drive[sites, self.depot])
+
+    def driven_by(self, size: Size | None = None, kmh: float | None = None) -> "Tables":
+        return self.by_kind.get((size, kmh), self)
+
+    def only(self, open_sites: Bools) -> "Tables":
+        walk = self.walk.astype(float)
+        walk[np.flatnonzero(~open_sites)] = np.inf
+        return replace(self, walk=walk)
+
+    @property
+    def timed(self) -> "Tables":
+        return self if self.timed_drive is None else self._timed
+
+    @cached_property
+    def _timed(self) -> "Tables":
+        return replace(self, drive=np.asarray(self.timed_drive), timed_drive=None)
+
+    def can_stop(self, sites: Ints) -> Bools:
+        return np.ones(len(sites), bool) if self.open_sites is None else self.open_sites[sites]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +110,11 @@ class _SomeHomes:
     def sites_within(self, homes: Ints, limit: float) -> Bools:
         return self.whole.sites_within(self.homes[homes], limit)
 
-    def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
-        return self.whole.drive_km(origins, destinations)
+    def driven_by(self, size: Size | None = None, kmh: float | None = None) -> Drives:
+        return self.whole.driven_by(size, kmh)
 
-    def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
-        return self.whole.depot_km(sites)
+    def only(self, open_sites: Bools) -> Travel:
+        return replace(self, whole=self.whole.only(open_sites))
 
 
 class Start(NamedTuple):
@@ -122,6 +150,11 @@ class Vehicle:
     """For a station that is the spare output of a vehicle at a facility: that vehicle."""
     windows: tuple[tuple[float, float], ...] = ()
     """The spans of minutes for which its host can power it."""
+    size: Size = CAR
+
+    @property
+    def on_the_road(self) -> OnTheRoad:
+        return (self.size, self.drive_kmh) if self.station is None else (None, None)
 
     @classmethod
     def of(cls, kind: VehicleType, plan: Planning) -> "Vehicle":
@@ -144,6 +177,7 @@ class Vehicle:
             repair_minutes=kind.repair_minutes or np.inf,
             plugs_in=kind.preset != "generator_truck",
             output_kw=output_kw,
+            size=Size.of(kind),
         )
 
 
@@ -279,7 +313,7 @@ class Pin(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """Every home can walk to some site, and every site can be driven to from every other."""
+    """Every home can walk to some site, and a vehicle can drive between all the sites where it can stop."""
 
     people: Ints
     home_km: Floats
@@ -304,6 +338,30 @@ class Problem:
     pins: tuple[Pin, ...] = ()
     cut_off: int = 0
     """Residents who can walk to no site. They are not in `people`, but count towards `leave_out_percent`."""
+
+    def driving(self, vehicle: Vehicle) -> Driving:
+        return Driving(self.travel.driven_by(*vehicle.on_the_road), vehicle.drive_kmh)
+
+    @cached_property
+    def can_stop(self) -> Bools:
+        """Vehicles by sites."""
+        sites = np.arange(len(self.site_km))
+        rows = [self.driving(vehicle).drives.can_stop(sites) for vehicle in self.vehicles]
+        return np.array(rows, bool).reshape(len(rows), len(sites))
+
+    @cached_property
+    def open_sites(self) -> Bools:
+        """Those where some vehicle that is free to move can stop; all, if there is no such vehicle."""
+        moving = [each.station is None and each.start != BUSY for each in self.vehicles]
+        return np.asarray(self.can_stop[moving].any(axis=0) | (not any(moving)))
+
+    def quickest_km(self, sites: Ints) -> Floats:
+        """Between the sites, by whichever vehicle is soonest: the km that take as long at the top speed."""
+        top, fastest = max(each.drive_kmh for each in self.vehicles), dict[Drives, float]()
+        for vehicle in sorted(self.vehicles, key=lambda each: each.drive_kmh):
+            fastest[self.driving(vehicle).drives.timed] = vehicle.drive_kmh
+        tables = [drives.drive_km(sites, sites) * (top / kmh) for drives, kmh in fastest.items()]
+        return np.asarray(np.min(tables, axis=0).clip(max=NO_ROAD_KM))
 
     @property
     def beyond_tours(self) -> Bools:

@@ -11,6 +11,7 @@ from math import inf
 
 import numpy as np
 
+from placement.tours.driving import Drive, listed
 from placement.tours.plan import Plan, Tour
 from placement.tours.problem import Problem
 from placement.tours.shifts import Base, bases_for, fitted, in_shifts
@@ -58,7 +59,7 @@ class _Search:
         self.plan, self.tour, self.rules = plan, plan.tours[vehicle], problem.rules
         self.route = [UntimedStop(stop.site, stop.callers) for stop in unfitted.stops]
         sites = np.array([stop.site for stop in self.route])
-        self.km: list[list[float]] = problem.travel.drive_km(sites, sites).tolist()
+        self.drives = list(map(listed, problem.driving(self.tour.vehicle).between(sites, sites)))
         self.bases = bases_for(problem, self.tour.vehicle, sites)
         self.work = 0
         self.costs: dict[Order, tuple[float, ...]] = {}
@@ -96,7 +97,7 @@ class _Search:
         return None
 
     def _km(self, order: Order) -> float:
-        return sum(self.km[one][two] for one, two in pairwise(order))
+        return sum(self.drives[one][two].km for one, two in pairwise(order))
 
     def _cost(self, order: Order) -> tuple[float, ...]:
         """The plan's total, then when this tour ends, then its driving."""
@@ -110,14 +111,14 @@ class _Search:
 
     def _fitted(self, order: Order, *, later: bool) -> Tour | None:
         """None if the hours or the energy do not allow this order."""
-        legs_km = [0.0, *(self.km[one][two] for one, two in pairwise(order))]
-        tour = timed_tour(self.tour.vehicle, [self.route[at] for at in order], legs_km, self.rules)
+        legs = [Drive(), *(self.drives[one][two] for one, two in pairwise(order))]
+        tour = timed_tour(self.tour.vehicle, [self.route[at] for at in order], legs, self.rules)
         bases = [
             Base(site, [out[at] for at in order], [back[at] for at in order])
             for site, out, back in self.bases
         ]
         try:
-            return fitted(tour, self.rules, bases, self.km[order[-1]][order[0]], later=later)
+            return fitted(tour, self.rules, bases, self.drives[order[-1]][order[0]], later=later)
         except InputError:
             return None
 

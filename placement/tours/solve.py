@@ -5,9 +5,11 @@ Planners are imported on demand: scikit-learn and numba take a second each to lo
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from math import inf
 
 from placement.tours.plan import Plan, Tour
 from placement.tours.problem import BUSY, Problem, Search
+from placement.tours.reach import refuse_without_roads, within_reach
 from placement.tours.reordering import in_best_order
 from placement.tours.shifts import in_shifts
 
@@ -31,11 +33,13 @@ class Solution:
 def solve(problem: Problem, method: str, search: Search = Search()) -> Solution:  # noqa: B008
     if not problem.residents or any(vehicle.start == BUSY for vehicle in problem.vehicles):
         return with_the_free(problem, lambda part: solve(part, method, search))
+    refuse_without_roads(problem)
     if problem.rules.notice:
         return _timetable(problem, search)
 
     from placement.tours.tickets.bound import lower_bound_minutes
 
+    problem = within_reach(problem, problem.rules.max_walk_minutes if method in ("best", "exact") else inf)
     if not problem.tours_only:
         return _with_stations(problem, method, search)
     if method in ("best", "exact"):

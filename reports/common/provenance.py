@@ -12,10 +12,11 @@ from pydantic import BaseModel
 
 from reports.common.messages import Messages
 from scenarios.base.notes import Note
-from scenarios.files.digest import sha256_of
+from scenarios.files.digest import files_in, sha256_of
 from scenarios.files.gis import parts_of
 from scenarios.settings.presets import energy_figures
 from scenarios.settings.scenario import Scenario
+from scenarios.settings.sections import GSI, GSI_PACKED
 from scenarios.settings.starter import is_made_up
 from scenarios.settings.sweep_grid import as_text
 from scenarios.town import locate
@@ -91,6 +92,7 @@ def provenance(
     credits = {
         "report.credit": credits_osm(scenario),
         "report.census_credit": (census or "spread_census" in kinds) and not (made_up and all(made_up)),
+        "report.elevation_credit": "elevation_read" in kinds and bool({GSI, GSI_PACKED} & {*area.elevation}),
         "report.made_up": any(map(is_made_up, paths.values())),
     }
     return Provenance(
@@ -114,7 +116,8 @@ def credits_osm(scenario: Scenario) -> bool:
 def _hashed(key: str, path: Path) -> Iterator[InputFile]:
     try:
         for part in parts_of(path):
-            yield InputFile(key, part.name, part.stat().st_size, sha256_of(part))
+            size = sum(file.stat().st_size for file in (files_in(part).values() if part.is_dir() else [part]))
+            yield InputFile(key, part.name, size, sha256_of(part))
     except OSError:
         yield InputFile(key, path.name, None, None)
 

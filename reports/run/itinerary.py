@@ -1,6 +1,6 @@
 """Where each vehicle goes, along the real roads. The map, schedule, printouts and GIS files draw on it."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import groupby
@@ -13,6 +13,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from placement.tours.plan import Stop, Tour
+from placement.tours.problem import Vehicle
 from reports.common.chart_style import PALETTE
 from reports.common.clock import Clock
 from reports.common.messages import Messages
@@ -47,6 +48,7 @@ class Place:
 class Leg:
     xy: Floats
     km: float
+    minutes: float
     streets: tuple[str, ...]
     end: int
     """A node."""
@@ -92,7 +94,7 @@ class Atlas:
 
     town: Town
     messages: Messages
-    _legs: dict[tuple[int, int], Leg] = field(default_factory=dict)
+    _legs: dict[Hashable, Leg] = field(default_factory=dict)
 
     def site(self, row: int) -> Place:
         name, lat, lon, node = self._sites[row]
@@ -116,20 +118,24 @@ class Atlas:
     def xy(self, places: pd.DataFrame) -> Floats:
         return self.town.roads.plane.xy(places[["lon", "lat"]].to_numpy(float))
 
-    def leg(self, start: int, end: int) -> Leg | None:
+    def leg(self, start: int, end: int, vehicle: Vehicle) -> Leg | None:
         """The planned drive between two nodes."""
-        if start != end and (start, end) not in self._legs:
-            self._legs[start, end] = self.along(start, self.town.roads.drive_links(start, end))
-        return self._legs.get((start, end))
+        key = start, end, vehicle.on_the_road
+        if start != end and key not in self._legs:
+            graph = self.town.roads.driving(*vehicle.on_the_road)
+            arcs = graph.link[:0] if (path := graph.path(start, end)) is None else path
+            minutes = float(graph.timed_metres[arcs].sum()) * 0.06 / vehicle.drive_kmh
+            self._legs[key] = self.along(start, graph.link[arcs], minutes)
+        return self._legs.get(key)
 
-    def along(self, start: int, links: Ints) -> Leg:
+    def along(self, start: int, links: Ints, minutes: float) -> Leg:
         points, end, streets, metres = [self.town.roads.node_xy[[start, start]]], start, [], 0
         for u, v, line, name, length in self._links[links]:
             points.append(shapely.get_coordinates(line)[:: 1 if u == end else -1])
             end, metres = v if u == end else u, metres + length
             streets.append((name, length))
         line = shapely.simplify(shapely.LineString(np.concatenate(points)), TOLERANCE_METRES)
-        return Leg(shapely.get_coordinates(line), metres / 1000, streets_in_turn(streets), int(end))
+        return Leg(shapely.get_coordinates(line), metres / 1000, minutes, streets_in_turn(streets), int(end))
 
     @cached_property
     def _homes(self) -> KDTree:
@@ -242,7 +248,7 @@ def _halts(atlas: Atlas, fleet: FleetRun) -> Iterator[Halt]:
                 vehicle=vehicle,
                 round=stop.round + 1,
                 place=place,
-                leg=atlas.leg(at.node, place.node) if at else None,
+                leg=atlas.leg(at.node, place.node, tour.vehicle) if at else None,
                 arrive_minutes=stop.arrive_minutes,
                 leave_minutes=stop.leave_minutes,
                 stop=stop,
@@ -290,7 +296,7 @@ class _Crew:
                 *way,
             ]
         if last is None:
-            leave = stop.arrive_minutes - stop.out_km / self.tour.vehicle.drive_kmh * 60
+            leave = stop.arrive_minutes - stop.out_minutes
             return (
                 [Halt("out", self.vehicle, stop.round + 1, atlas.depot, None, None, leave)]
                 if atlas.depot
@@ -317,8 +323,8 @@ class _Crew:
         leave: float | None,
         refills: bool = False,
     ) -> Halt:
-        leg = self.atlas.leg(self.atlas.site(last.site).node, place.node)
-        arrive = last.leave_minutes + (leg.km / self.tour.vehicle.drive_kmh * 60 if leg else 0)
+        leg = self.atlas.leg(self.atlas.site(last.site).node, place.node, self.tour.vehicle)
+        arrive = last.leave_minutes + (leg.minutes if leg else 0)
         return Halt(kind, self.vehicle, last.round + 1, place, leg, arrive, leave, refills)
 
 

@@ -17,7 +17,17 @@ from scenarios.settings.siting import KEYS
 
 FORMAT = 1
 GEOJSON_BEGINS = b'{"type": "FeatureCollection", "generator": "dengensha"'
-_TOURS_ONLY = ("plan", "simulation", "hours", "fleets", "sweep", "size")
+_TOURS_ONLY = (
+    "plan",
+    "simulation",
+    "hours",
+    "fleets",
+    "sweep",
+    "size",
+    "area.elevation",
+    "area.road_speeds",
+    "area.speed_factor",
+)
 
 
 def document(result: FinishedSiting) -> dict[str, Any]:

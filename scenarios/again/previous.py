@@ -69,6 +69,7 @@ class _Stop(_Placed, _Span):
     arrive: _Minutes
     batches: _Count
     drive_km: float
+    drive_minutes: NotRequired[float]
     by_depot: bool
     refill_site: dict[str, Any] | None
     kwh_left: float | None

@@ -6,7 +6,17 @@ from pathlib import Path
 from scenarios.files.gis import parts_of
 
 
+def files_in(folder: Path) -> dict[str, Path]:
+    """By their paths within it."""
+    return dict(
+        sorted((file.relative_to(folder).as_posix(), file) for file in folder.rglob("*") if file.is_file())
+    )
+
+
 def sha256_of(path: Path) -> str:
+    if path.is_dir():
+        listing = "".join(f"{sha256_of(file)}  {name}\n" for name, file in files_in(path).items())
+        return hashlib.sha256(listing.encode(errors="replace")).hexdigest()
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 

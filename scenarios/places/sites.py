@@ -18,6 +18,7 @@ from scenarios.places.compounds import is_part, stem
 from scenarios.roads.joining import join, with_nodes_at
 from scenarios.roads.network import Roads
 from scenarios.settings.fields import NameOrPoint
+from scenarios.settings.presets import Size
 
 MAX_OFF_ROAD_METRES = 300.0
 MAX_DEPOT_METRES = 2000.0
@@ -79,9 +80,22 @@ def still_open(roads: Roads, sites: pd.DataFrame, depot: int | None, notes: list
     return sites[usable].reset_index(drop=True)
 
 
-def reachable(roads: Roads, sites: pd.DataFrame, depot: int | None) -> Bools:
-    links = roads.links[roads.stopping_links(depot)]
+def reachable(roads: Roads, sites: pd.DataFrame, depot: int | None, size: Size | None = None) -> Bools:
+    links = roads.links[roads.stopping_links(depot, size)]
     return np.isin(sites.node, np.r_[links.u, links.v, depot if depot is not None else -1])
+
+
+def too_tight(roads: Roads, sites: pd.DataFrame, depot: int | None, sizes: Iterable[Size]) -> list[Note]:
+    """A warning for each size of vehicle that cannot drive to all the sites."""
+    notes = []
+    for size in (size for size in sizes if not np.array_equal(roads.fitting(size), roads.fitting())):
+        if len(barred := sites[~reachable(roads, sites, depot, size)]):
+            names = [
+                name or f"{lat:.5f}, {lon:.5f}" for name, lat, lon in barred[["name", "lat", "lon"]].values
+            ]
+            values = {"count": len(barred), "sites": len(sites), "names": some(names), **size._asdict()}
+            notes.append(Note("sites_too_tight", values, warning=True))
+    return notes
 
 
 def forbidden(usual: pd.DataFrame, forbid: list[NameOrPoint]) -> pd.DataFrame:

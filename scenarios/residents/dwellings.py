@@ -43,6 +43,7 @@ class Dwellings:
 def choices(roads: Roads, buildings: list[Any], boundary: Any) -> list[Dwellings]:
     """From the likeliest: residential buildings, residential streets, and any road that can be walked."""
     area, links = None if boundary is None else roads.plane.project(boundary), roads.links
+    links = links[links.grounded]
     found = _in_buildings(roads, buildings), _along(links[links.residential]), _along(links[links.walk])
     return [dwellings.within(area) for dwellings in found]
 

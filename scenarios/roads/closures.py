@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from scenarios.base.arrays import Bools, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.notes import Note
 from scenarios.base.translatable import some
@@ -30,7 +31,7 @@ def closed(roads: Roads, scenario: Scenario, notes: list[Note]) -> Roads:
             raise InputError(
                 "{where}: the map has no road with the OSM way id {ids}.", where=where, ids=some(unknown)
             )
-        areas, missed = _areas(roads, closure, _shapes(scenario, closure))
+        areas, underground, missed = _areas(roads, closure, _shapes(scenario, closure))
         if closure.point and missed:
             raise InputError(
                 "{where}: no road is within {metres:.0f} m of {point} (lat, lon).",
@@ -38,11 +39,11 @@ def closed(roads: Roads, scenario: Scenario, notes: list[Note]) -> Roads:
                 metres=POINT_METRES,
                 point=closure.point,
             )
-        roads = _cut_at_edges(roads, areas)
+        roads = _cut_at_edges(roads, areas, underground)
         links = roads.links.copy()
         middles = shapely.line_interpolate_point(links.line.to_numpy(), 0.5, normalized=True)
         shut = links.way.isin(closure.ways).to_numpy().copy()
-        shut[shapely.STRtree(areas).query(middles, "intersects")[0]] = True
+        shut[_meeting(roads, middles, areas, underground)[1]] = True
         for column in ("drive_until", "walk_until")[: 2 if closure.applies_to == "everyone" else 1]:
             links.loc[shut, column] = links[column][shut].clip(upper=closure.from_minutes)
         roads = replace(roads, links=links)
@@ -64,27 +65,42 @@ def _shapes(scenario: Scenario, closure: Closure) -> Any:
     return np.array(shapes, dtype=object)
 
 
-def _areas(roads: Roads, closure: Closure, shapes: Any) -> tuple[Any, int]:
-    """The closed ground on the plane, and how many of the shapes touch no road."""
+def _areas(roads: Roads, closure: Closure, shapes: Any) -> tuple[Any, Bools, int]:
+    """The closed areas on the plane, which of them are in a tunnel, and how many shapes touch no road.
+
+    A file's shapes lie on the surface. `point` picks a road, which may be a tunnel.
+    """
     links, count = roads.links, len(shapes)
     shapes, whole = shapely.get_parts(roads.plane.project(shapes), return_index=True)
     dimensions = shapely.get_dimensions(shapes)
-    if (points := np.flatnonzero(dimensions == 0)).size:
-        used = (links.forward | links.backward | (closure.applies_to == "everyone")).to_numpy()
-        joins = join(roads, shapely.get_coordinates(shapes[points]), used)
+    used = (links.forward | links.backward | (closure.applies_to == "everyone")).to_numpy()
+    tunnel, underground = links.tunnel.to_numpy(), np.zeros(len(shapes), bool)
+    picked = (whole == 0) & bool(closure.point)
+    for points, among in ((picked, used), ((dimensions == 0) & ~picked, used & ~tunnel)):
+        if not points.any():
+            continue
+        joins = join(roads, shapely.get_coordinates(shapes[points]), among)
+        underground[points] = tunnel[joins.link]
         on_road = shapely.line_interpolate_point(
             links.line.to_numpy()[joins.link], joins.fraction, normalized=True
         )
         shapes[points] = np.where(joins.off_metres <= POINT_METRES, on_road, None)
     areas = shapely.buffer(shapes, np.where(dimensions == 2, 0, WIDTH_METRES))
-    touching = np.unique(shapely.STRtree(links.line.to_numpy()).query(areas, "intersects")[0])
-    return areas[touching], count - len(np.unique(whole[touching]))
+    touching = np.unique(_meeting(roads, links.line.to_numpy(), areas, underground)[0])
+    return areas[touching], underground[touching], count - len(np.unique(whole[touching]))
 
 
-def _cut_at_edges(roads: Roads, areas: Any) -> Roads:
+def _meeting(roads: Roads, parts: Any, areas: Any, underground: Bools) -> tuple[Ints, Ints]:
+    """The pairs of an area and a link that meet on one level. `parts` has a shape for each link."""
+    area, link = shapely.STRtree(parts).query(areas, "intersects")
+    level = underground[area] == roads.links.tunnel.to_numpy()[link]
+    return area[level], link[level]
+
+
+def _cut_at_edges(roads: Roads, areas: Any, underground: Bools) -> Roads:
     lines = roads.links.line.to_numpy()
     edges = shapely.boundary(areas)
-    edge, link = shapely.STRtree(lines).query(edges, "intersects")
+    edge, link = _meeting(roads, lines, edges, underground)
     xy, pair = shapely.get_coordinates(shapely.intersection(edges[edge], lines[link]), return_index=True)
     fraction = shapely.line_locate_point(lines[link[pair]], shapely.points(xy), normalized=True)
     return with_nodes_at(roads, xy, Joins(link[pair], fraction, np.zeros(len(xy))))[0]

@@ -1,6 +1,6 @@
 """Joining homes and sites to the roads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.spatial import KDTree
 from shapely.ops import substring
 
 from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.roads.access import Access
 from scenarios.roads.network import Roads
 
 SAME_PLACE_METRES = 0.5
@@ -55,13 +56,14 @@ def join(roads: Roads, xy: Floats, among: Bools) -> Joins:
 def join_homes(roads: Roads, xy: Floats, site_nodes: Ints) -> Joins:
     links = roads.links
     walkable = links.walk.to_numpy()
-    nearest = join(roads, xy, walkable)
+    beside = walkable & links.grounded.to_numpy()
+    nearest = join(roads, xy, beside)
     node_part = connected_components(roads.walk_graph, directed=False)[1]
     part = node_part[links.u]
     served = np.isin(part, node_part[site_nodes])
     stray = ~served & (np.bincount(part, links.metres * walkable)[part] < STRAY_METRES)
-    if len(astray := np.flatnonzero(stray[nearest.link])):
-        other = join(roads, xy[astray], walkable & served)
+    if len(astray := np.flatnonzero(stray[nearest.link])) and (beside & served).any():
+        other = join(roads, xy[astray], beside & served)
         near = other.off_metres <= GAP_METRES
         nearest.link[astray[near]] = other.link[near]
         nearest.fraction[astray[near]] = other.fraction[near]
@@ -87,10 +89,17 @@ def with_nodes_at(roads: Roads, xy: Floats, joins: Joins) -> tuple[Roads, Ints]:
         node_xy.extend(shapely.get_coordinates(link["line"].interpolate(cuts, normalized=True)))
         for (u, start), (v, end) in pairwise(zip([link["u"], *new, link["v"]], [0, *cuts, 1], strict=True)):
             line = substring(link["line"], start, end, normalized=True)
-            added.append(link | {"u": u, "v": v, "metres": link["metres"] * (end - start), "line": line})
+            mark_u, mark_v = np.interp([start, end], [0, 1], [link["mark_u"], link["mark_v"]])
+            part = {
+                "metres": link["metres"] * (end - start),
+                "line": line,
+                "mark_u": mark_u,
+                "mark_v": mark_v,
+            }
+            added.append(link | {"u": u, "v": v} | part)
 
-    way_in = {"way": 0, "name": "", "walk": True, "forward": True, "backward": True, "residential": False}
-    way_in |= {"drive_until": np.inf, "walk_until": np.inf}
+    way_in = {"way": 0, "name": "", "main": False, **Access(True, True, True)._asdict()}
+    way_in |= {"drive_until": np.inf, "walk_until": np.inf, "mark_u": 0.0, "mark_v": 0.0}
     for point in np.flatnonzero(joins.off_metres > SAME_PLACE_METRES):
         u, nodes[point] = nodes[point], len(node_xy)
         node_xy.append(xy[point])
@@ -98,4 +107,4 @@ def with_nodes_at(roads: Roads, xy: Floats, joins: Joins) -> tuple[Roads, Ints]:
         added.append(way_in | {"u": u, "v": nodes[point], "metres": joins.off_metres[point], "line": line})
     if added:
         links = pd.concat([links.drop(index=split), pd.DataFrame(added)], ignore_index=True)
-    return Roads(roads.plane, np.array(node_xy), links, roads.minute), nodes
+    return replace(roads, node_xy=np.array(node_xy), links=links), nodes

@@ -7,6 +7,7 @@ classified here.
 from typing import Any
 
 from scenarios.files.digest import fingerprint
+from scenarios.settings.presets import CAR, sizes_in
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Settings
 
@@ -45,7 +46,7 @@ PLAN = (
     "plan.time_limit_seconds",
 )
 RUN = ("fleets", "simulation", "notice.lead_minutes")
-"""A plan is also cached by its own fleet, and a town by the places of all the fleets' stations."""
+"""A plan is also cached by its own fleet, and a town by the fleets' sizes and stations."""
 NOT_IN_A_RUN = ("format", "name", "sweep", "size", "siting", "notice.sender", "notice.date", "notice.contact")
 
 
@@ -62,8 +63,9 @@ def town_key(scenario: Scenario) -> str:
     if not settings.area.sites:  # a pinned place is taken from the map even if it would not be chosen
         named += sorted({str(stop.place) for fleet in settings.fleets for stop in fleet.pinned})
     files = [fingerprint(scenario.path(name)) for name in settings.input_files().values()]
+    sizes = [] if set(sizes_in(settings)) <= {CAR} else map(str, sizes_in(settings))
     stations = [station.where for fleet in settings.fleets for station in fleet.stations]
-    return " ".join([_values(settings, *TOWN, *limit), *named, *stations, *files])
+    return " ".join([_values(settings, *TOWN, *limit), *named, *stations, *files, *sizes])
 
 
 def plan_key(settings: Settings) -> str:

@@ -29,8 +29,7 @@ def renamings(scenario: Scenario, names: Mapping[str, str]) -> dict[str, Any]:
 
     settings = scenario.settings
     # A single file may have been written without brackets.
-    changes: dict[str, Any] = (
-        {"residents.files": list(settings.residents.files)} if settings.residents.files else {}
-    )
+    lists = {"residents.files": settings.residents.files, "area.elevation": settings.area.elevation}
+    changes: dict[str, Any] = {key: list(listed) for key, listed in lists.items() if listed}
     changes |= {key: renamed(name) for key, name in settings.input_files().items()}
     return changes | ({"sweep": sweep} if (sweep := renamed(settings.sweep)) != settings.sweep else {})

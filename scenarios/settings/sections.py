@@ -29,6 +29,8 @@ from scenarios.settings.fields import (
 from scenarios.settings.siting import SitingSettings
 
 FORMAT = 1
+GSI, GSI_PACKED = "gsi", "gsi-elevation.zip"
+"""In area.elevation, the first stands for a download of GSI's tiles, which a pack keeps as the second."""
 
 Calling = Literal["by_batch", "together"]
 PlaceKind = Literal[
@@ -75,6 +77,9 @@ class Area(Section):
     osm_sites: list[PlaceKind] = Field(default_factory=list)
     crs: Crs | None = None
     places: list[PlaceEdit] = added([])
+    elevation: Files = added([])
+    road_speeds: bool = added(False)
+    speed_factor: Annotated[float, Field(ge=0.01, le=1)] = added(1.0)
     hazard: Annotated[Hazard, Word] | None = added(None)
     every_site: bool = added(False)
 
@@ -225,6 +230,9 @@ class VehicleType(Section):
     breakdowns_per_day: Annotated[float, Field(ge=0, le=100)] = 0.0
     repair_minutes: Minutes | None = None
     cost: Positive | None = None
+    height_m: Annotated[float, Field(gt=0, le=10)] | None = added(None)
+    width_m: Annotated[float, Field(gt=0, le=10)] | None = added(None)
+    weight_t: Annotated[float, Field(gt=0, le=200)] | None = added(None)
 
 
 class Station(Section):
@@ -412,6 +420,7 @@ class Settings(Section):
         else:
             files["area.sites"] = self.area.sites
         files |= {f"residents.files.{number}": name for number, name in enumerate(self.residents.files)}
+        files |= {f"area.elevation.{at}": name for at, name in enumerate(self.area.elevation) if name != GSI}
         files |= {f"fleets.{number}.own_plan": fleet.own_plan for number, fleet in enumerate(self.fleets)}
         files |= {
             f"fleets.{number}.stations.{at}.file": station.file

@@ -8,6 +8,7 @@ from pathlib import Path
 from scenarios.settings.scenario import Scenario, checked
 
 ASSUMED = {
+    "area.road_speeds": True,
     "residents.turnout": 0.085,
     "plan.charge_minutes": 30,
     "plan.setup_minutes": 10,

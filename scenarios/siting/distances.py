@@ -27,14 +27,12 @@ class RoadDistances:
     roads: Roads
     driving: bool
 
-    @property
-    def graph(self) -> Any:
-        return self.roads.drive_graph if self.driving else self.roads.walk_graph
-
     @cached_property
     def part(self) -> Ints:
         """For each node, the number of the network within which it can reach every other."""
-        return np.asarray(connected_components(self.graph, connection="strong")[1])
+        if self.driving:
+            return self.roads.driving().part
+        return np.asarray(connected_components(self.roads.walk_graph, connection="strong")[1])
 
     def join(self, xy: Floats) -> Joins:
         """The nearest road; but a point beside a stray bit uses a real road that is nearly as near."""
@@ -45,8 +43,9 @@ class RoadDistances:
         part = self.part[links.u]
         whole = allowed & (part == self.part[links.v])
         metres = np.bincount(part, links.metres * whole)
-        real = whole & (metres[part] >= min(STRAY_METRES, metres.max()))
-        nearest = join(self.roads, xy, allowed)
+        beside = (links.grounded & (links.walk | ~links.ramp)).to_numpy()
+        real = whole & beside & (metres[part] >= min(STRAY_METRES, metres.max()))
+        nearest = join(self.roads, xy, allowed & beside)
         if real.any() and len(astray := np.flatnonzero(~real[nearest.link])):
             other = join(self.roads, xy[astray], real)
             near = other.off_metres <= nearest.off_metres[astray] + GAP_METRES
@@ -56,7 +55,9 @@ class RoadDistances:
 
     def junctions(self, homes: Joins | None, people: Ints | None, boundary: Any) -> Ints:
         links = self.roads.links
-        nodes = np.unique(links.loc[self._drivable & links.walk, ["u", "v"]].to_numpy())
+        nodes = np.unique(
+            links.loc[self._drivable & links.walk & links.grounded & ~links.ramp, ["u", "v"]].to_numpy()
+        )
         if homes is not None:
             living = np.bincount(self.part[links.u.to_numpy()[homes.link]], people, self.part.max() + 1)
             nodes = nodes[living[self.part[nodes]] >= min(LEAST_SHARE * living.sum(), living.max())]
@@ -67,25 +68,31 @@ class RoadDistances:
         return nodes
 
     def reaches(self, homes: Joins, sites: Ints) -> Bools:
-        return np.isfinite(self._from(homes, dijkstra(self.graph.T, indices=sites, min_only=True)))
+        return np.isfinite(self._from(homes, self._metres_to(sites, nearest=True)))
 
     def home_km(self, homes: Joins, sites: Ints) -> Floats:
         """Homes by sites."""
-        km, backwards = np.empty((len(sites), len(homes.link))), self.graph.T.tocsr()
+        km = np.empty((len(sites), len(homes.link)))
         for rows in self._chunks(len(sites), len(homes.link)):
-            km[rows] = self._from(homes, dijkstra(backwards, indices=sites[rows]))
+            km[rows] = self._from(homes, self._metres_to(sites[rows]))
         return km.T
 
     def node_km(self, origins: Ints, destinations: Ints) -> Floats:
+        if self.driving:
+            return self.roads.driving().km(origins, destinations).round(9)
         km = np.empty((len(origins), len(destinations)))
         for rows in self._chunks(len(origins), len(destinations)):
-            km[rows] = dijkstra(self.graph, indices=origins[rows])[:, destinations] / 1000
+            km[rows] = dijkstra(self.roads.walk_graph, indices=origins[rows])[:, destinations] / 1000
         return km.round(9)
 
     @cached_property
     def _drivable(self) -> Bools:
-        links = self.roads.links
-        return np.asarray((links.forward | links.backward) & (links.drive_until > self.roads.minute))
+        return self.roads.fitting()
+
+    def _metres_to(self, sites: Ints, *, nearest: bool = False) -> Floats:
+        if self.driving:
+            return self.roads.driving().metres_to(sites, nearest=nearest)
+        return np.asarray(dijkstra(self.roads.walk_graph.T, indices=sites, min_only=nearest))
 
     def _chunks(self, count: int, width: int) -> list[slice]:
         step = max(1, _CELLS_AT_ONCE // max(len(self.roads.node_xy), width))

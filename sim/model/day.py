@@ -7,6 +7,7 @@ from math import inf, isfinite, nan
 import numpy as np
 import simpy
 
+from placement.tours.driving import Drive
 from placement.tours.plan import Stop, Tour
 from sim.model.crowd import crowd
 from sim.model.driving import DEPOT, Driver, Process, RoadNews
@@ -69,7 +70,7 @@ class _World:
 
 def _sets_out(tour: Tour) -> float:
     first = (tour.stops or tour.later)[0]
-    return first.arrive_minutes - first.out_km * (not tour.vehicle.start) / tour.vehicle.drive_kmh * 60
+    return first.arrive_minutes - first.out_minutes * (not tour.vehicle.start)
 
 
 class _Crew:
@@ -86,7 +87,7 @@ class _Crew:
         if tour.vehicle.start and not self.duties:
             self.driver.energy = min(tour.vehicle.start.kwh, self.driver.energy)
         self.phone_kwh = 0.0
-        self.back_km = (self.first.to_depot_km or 0.0) if self.first else 0.0
+        self.back = self.first.to_depot if self.first else Drive()
         """From where it stands to the depot, as planned."""
         self.least_minutes, self.set_up = self.settings.least_charge * self.rules.charge_minutes, False
         if tour.vehicle.breakdowns_per_day:
@@ -113,7 +114,7 @@ class _Crew:
             else:
                 yield from self._serve(number, stop)
         if stops and self.tour.has_depot and (yield from self.driver.in_order()):
-            yield from self.driver.return_to(DEPOT, self.back_km)
+            yield from self.driver.return_to(DEPOT, self.back)
 
     def _get_to(self, stop: Stop) -> Process[Outcome | None]:
         """Returns why the vehicle could not come, if so."""
@@ -121,40 +122,40 @@ class _Crew:
         first = stop is self.first and not self.vehicle.start
         if not (yield from self.driver.in_order()):
             return Outcome.BREAKDOWN
-        km = stop.out_km if first else stop.drive_km
+        way = stop.out if first else stop.drive
         phone = self.rules.charge_kwh if stop.callers.count else 0.0
-        needed = (km + stop.spare_km) * self.vehicle.kwh_per_km + phone
+        needed = (way.km + stop.spare_km) * self.vehicle.kwh_per_km + phone
         if stop.to_depot_km is not None or (tour.has_depot and needed > driver.spare_kwh):
-            km = yield from self._refill(stop, km)
+            way = yield from self._refill(stop, way)
         yield from self.driver.wait_until(_sets_out(tour) if first else stop.depart_minutes)
 
-        due = self.env.now + km / self.vehicle.drive_kmh * 60
-        trouble = yield from driver.drive(stop.site, km, stop.spare_km)
+        due = self.env.now + way.minutes
+        trouble = yield from driver.drive(stop.site, way, stop.spare_km)
         if trouble == Outcome.NO_ENERGY and (tour.has_depot or stop.refill_site is not None):
-            km = yield from self._refill(stop, km)
-            trouble = yield from driver.drive(stop.site, km, stop.spare_km)
+            way = yield from self._refill(stop, way)
+            trouble = yield from driver.drive(stop.site, way, stop.spare_km)
         if driver.obstacle is not None:
             lost = stop.callers.count if trouble and not stop.round else 0
             self.world.setbacks.append(Setback(driver.obstacle, max(0.0, self.env.now - due), lost))
         if trouble:
             return trouble
-        self.back_km = stop.back_km
+        self.back = stop.back
         # The times are on the public notice, so a vehicle that is early waits for them.
         self.driver.behind_by_repair &= self.env.now > stop.arrive_minutes + INSTANT_MINUTES
         yield from self.driver.wait_until(stop.arrive_minutes)
         return None if (yield from self.driver.in_order()) else Outcome.BREAKDOWN
 
-    def _refill(self, stop: Stop, km: float) -> Process[float]:
-        """On the way to `stop`, which is `km` away. Returns the km that are left."""
+    def _refill(self, stop: Stop, way: Drive) -> Process[Drive]:
+        """On the `way` to `stop`. Returns the drive that is left."""
         self.set_up = False
         if stop.refill_site is None:
-            base, base_km, onward = DEPOT, self.back_km, stop.out_km
+            base, to_base, onward = DEPOT, self.back, stop.out
         else:
-            base, base_km = stop.refill_site, stop.to_depot_km or 0.0
-            onward = stop.drive_km - base_km
-        if (yield from self.driver.return_to(base, base_km)):
-            return km
-        self.back_km = 0.0 if base == DEPOT else self.back_km
+            base, to_base = stop.refill_site, stop.to_depot
+            onward = Drive(stop.drive_km - to_base.km, stop.drive_minutes - to_base.minutes)
+        if (yield from self.driver.return_to(base, to_base)):
+            return way
+        self.back = Drive() if base == DEPOT else self.back
         yield from self.driver.refill()
         return onward
 

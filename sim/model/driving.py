@@ -6,9 +6,10 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 import simpy
 
+from placement.tours.driving import Drive
 from placement.tours.problem import DAY, Vehicle
 from scenarios.base.arrays import Floats
-from sim.model.records import Drive, Outcome
+from sim.model.records import Outcome, Stretch
 from sim.model.stop_queue import INSTANT_MINUTES
 from sim.model.streets import Streets
 
@@ -29,7 +30,7 @@ class RoadNews:
         self.streets = streets
         self.open_until: Floats = np.where(failed, -np.inf, streets.open_until)
         self.found = np.zeros(len(failed), bool)
-        self.drives: list[Drive] = []
+        self.drives: list[Stretch] = []
 
     def node(self, place: int) -> int:
         depot = self.streets.depot_node
@@ -80,46 +81,48 @@ class Driver:
             self.refilled_kwh += self.vehicle.energy_kwh - self.energy
             self.energy = self.vehicle.energy_kwh
 
-    def drive(self, place: int, planned_km: float, keep_km: float = 0.0) -> Process[Outcome | None]:
+    def drive(self, place: int, planned: Drive, keep_km: float = 0.0) -> Process[Outcome | None]:
         """To a site or the depot. Returns why it could not get there, if so.
 
         It takes no way round that would leave it without the energy for `keep_km` more.
         """
         self.obstacle = None
         if self.news is None:
-            if not self._has_energy_for(planned_km):
+            if not self._has_energy_for(planned.km):
                 return Outcome.NO_ENERGY
-            yield from self._cover(planned_km)
+            yield from self._cover(*planned)
             return None
         news, streets, goal = self.news, self.news.streets, self.news.node(place)
-        usual = streets.usual_path(self.node, goal)
+        graph = streets.graphs[self.number]
+        usual = graph.path(self.node, goal)
         while True:
             blocked = news.found | (streets.open_until <= self.env.now)
-            if self.obstacle is None and usual is not None and (hit := blocked[streets.link[usual]]).any():
-                self.obstacle = int(streets.link[usual[hit.argmax()]])
-            if (arcs := streets.path(self.node, goal, blocked)) is None:
+            if self.obstacle is None and usual is not None and (hit := blocked[graph.link[usual]]).any():
+                self.obstacle = int(graph.link[usual[hit.argmax()]])
+            if (arcs := graph.path(self.node, goal, blocked)) is None:
                 return Outcome.STOP_CUT_OFF
-            if not self._has_energy_for(streets.km[arcs].sum() + keep_km):
+            km, minutes = graph.metres[arcs] / 1000, graph.timed_metres[arcs] * 0.06 / self.vehicle.drive_kmh
+            if not self._has_energy_for(km.sum() + keep_km):
                 return Outcome.NO_ENERGY
-            links = streets.link[arcs]
-            exits = self.env.now + np.cumsum(streets.km[arcs]) / self.vehicle.drive_kmh * 60
+            links = graph.link[arcs]
+            began, exits = self.env.now, self.env.now + np.cumsum(minutes)
             # A link is entered only if it will still be open on leaving it.
             passable = int(np.r_[news.open_until[links] < exits, True].argmax())
-            yield from self._cover(float(streets.km[arcs[:passable]].sum()))
+            yield from self._cover(float(km[:passable].sum()), float(minutes[:passable].sum()))
             if passable:
-                news.drives.append(Drive(self.number, links[:passable], exits[:passable]))
-                self.node = int(streets.head[arcs[passable - 1]])
+                news.drives.append(Stretch(self.number, links[:passable], exits[:passable], began))
+                self.node = int(graph.original[graph.head[arcs[passable - 1]]])
             if passable == len(arcs):
                 return None
             news.found[links[passable]] = True
 
-    def return_to(self, base: int, planned_km: float) -> Process[Outcome | None]:
+    def return_to(self, base: int, planned: Drive) -> Process[Outcome | None]:
         """If a detour has left it short, it is towed, by a truck that first comes the same way out."""
-        if (trouble := (yield from self.drive(base, planned_km))) != Outcome.NO_ENERGY:
+        if (trouble := (yield from self.drive(base, planned))) != Outcome.NO_ENERGY:
             return trouble
-        yield self.env.timeout(planned_km / self.vehicle.drive_kmh * 60)
+        yield self.env.timeout(planned.minutes)
         self._kwh_per_km = 0.0
-        trouble = yield from self.drive(base, planned_km)
+        trouble = yield from self.drive(base, planned)
         self._kwh_per_km = self.vehicle.kwh_per_km
         return trouble
 
@@ -133,6 +136,6 @@ class Driver:
     def _has_energy_for(self, km: float) -> bool:
         return km * self._kwh_per_km <= max(0.0, self.spare_kwh)
 
-    def _cover(self, km: float) -> Process[None]:
+    def _cover(self, km: float, minutes: float) -> Process[None]:
         self.use_on_the_road(km)
-        yield self.env.timeout(km / self.vehicle.drive_kmh * 60)
+        yield self.env.timeout(minutes)

@@ -121,11 +121,11 @@ def day_inputs(
 
 def _streets(town: "Town", plan: Plan) -> Streets:
     """With the planned legs already found, so that no replication has to."""
-    streets = Streets.of(town.travel)
-    for tour in plan.tours:
+    streets = Streets.of(town.travel, (tour.vehicle for tour in plan.tours))
+    for tour, graph in zip(plan.tours, streets.graphs, strict=True):
         nodes = [int(streets.site_nodes[stop.site]) for stop in tour.stops]
         for start, end in zip(nodes, nodes[1:] + nodes[:1], strict=True):
-            streets.usual_path(start, end)
+            graph.path(start, end)
     return streets
 
 

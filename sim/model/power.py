@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import simpy
 
 from placement.facilities.problem import INSTANT_MINUTES, Duty, Roster
+from placement.tours.driving import Drive
 from sim.model.driving import Driver, Process
 
 
@@ -53,17 +54,22 @@ class Power:
             if not (yield from driver.in_order()):
                 return
             if duty.base is not None and not (
-                yield from driver.return_to(outage.sites[duty.base], km[place, duty.base])
+                yield from driver.return_to(outage.sites[duty.base], self._drive(driver, place, duty.base))
             ):
                 place = duty.base
                 yield from driver.refill()
             if self.env.now >= duty.end_minutes:
                 continue
             keep_km = self._to_refill(driver.number, duty.facility)
-            if not (yield from driver.drive(outage.sites[duty.facility], km[place, duty.facility], keep_km)):
+            way = self._drive(driver, place, duty.facility)
+            if not (yield from driver.drive(outage.sites[duty.facility], way, keep_km)):
                 place = duty.facility
                 yield from driver.wait_until(duty.start_minutes)
                 yield from self._supply(driver, duty, keep_km)
+
+    def _drive(self, driver: Driver, origin: int, end: int) -> Drive:
+        at = self.outage.vehicles[driver.number].roads, origin, end
+        return Drive(self.outage.km[at], self.outage.drive_minutes[at])
 
     def _supply(self, driver: Driver, duty: Duty, keep_km: float) -> Process[None]:
         """After a repair it goes on. Phones get only what the facility will not need."""

@@ -50,12 +50,13 @@ class Energy(NamedTuple):
     left: float
 
 
-class Drive(NamedTuple):
-    """A stretch of road driven, kept only where roads may close."""
+class Stretch(NamedTuple):
+    """Of road driven, kept only where roads may close."""
 
     vehicle: int
     links: Ints
     exit_minutes: Floats
+    start_minutes: float
 
 
 class Setback(NamedTuple):
@@ -108,7 +109,7 @@ class Day(Trips):
     earlier: Trips
     """The first trips of all who made a second."""
     visits: list[VisitRecord]
-    drives: list[Drive]
+    drives: list[Stretch]
     setbacks: list[Setback]
     least_energy_kwh: list[float]
     """For each vehicle, like `energy`."""

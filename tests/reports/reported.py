@@ -25,7 +25,7 @@ NODES = {
 }
 WAYS = [
     ([1, 2], {"highway": "residential", "name": "High Street"}),
-    ([2, 3], {"highway": "residential", "name": "&lt;b&gt;Hill Road"}),
+    ([2, 3], {"highway": "residential", "name": "<b>Hill Road"}),
     ([3, 4], {"highway": "residential", "name": "Hamlet Lane"}),
     ([5, 6], {"highway": "footway"}),
     ([4, 7], {"highway": "residential"}),

@@ -20,7 +20,7 @@ def test_a_street_that_is_joined_again_is_named_again():
 
 @pytest.mark.parametrize(("km", "text"), [(0.04, "40 m"), (1.26, "1.3 km")])
 def test_a_short_drive_does_not_read_as_none(km, text):
-    assert Leg(np.empty((0, 2)), km, (), 0).distance == text
+    assert Leg(np.empty((0, 2)), km, 1, (), 0).distance == text
 
 
 def test_arrows_point_the_way_and_keep_to_the_left():

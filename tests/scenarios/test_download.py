@@ -1,6 +1,8 @@
 """Place names, through real HTTP to a server on this machine."""
 
 import json
+import os
+import re
 import runpy
 import shutil
 import socket
@@ -9,14 +11,15 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 from urllib.parse import unquote_plus
 
-import osmnx
+import numpy as np
 import pytest
 import shapely
 
 import dengensha
+from scenarios.roads import fetching
 from scenarios.roads.maps import download
 from scenarios.town import read_inputs
-from tests.towns import lonlat, street
+from tests.towns import gsi_tile, lonlat, street
 
 EXAMPLES = Path(__file__).parents[2] / "scenarios" / "examples"
 
@@ -55,7 +58,11 @@ class Handler(BaseHTTPRequestHandler):
         # Each service gives its replies in turn, and then repeats the last.
         replies = self.server.maps if "interpreter" in self.path else self.server.places
         reply = replies.pop(0) if len(replies) > 1 else replies[0]
+        if self.path.endswith(".png"):
+            reply = self.server.tiles(*map(int, self.path[1:-4].split("/")))
         self.send_response(reply if isinstance(reply, int) else 200)
+        if self.server.retry_after:
+            self.send_header("Retry-After", self.server.retry_after)
         self.end_headers()
         self.wfile.write(reply if isinstance(reply, bytes) else json.dumps(reply).encode())
 
@@ -70,11 +77,12 @@ def server(tmp_path, monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.asked, server.places, server.maps = [], [[match(1, "南牧村, 群馬県")]], [small_map()]
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        for service in ("NOMINATIM", "OVERPASS"):
+        for service in ("NOMINATIM", "OVERPASS", "GSI"):
             monkeypatch.setenv(f"DENGENSHA_{service}_URL", f"http://127.0.0.1:{server.server_port}")
         monkeypatch.setenv("DENGENSHA_CACHE", str(tmp_path / "cache"))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(download.time, "sleep", lambda seconds: None)
+        server.slept, server.retry_after, server.tiles = [], None, lambda *_: 404
+        monkeypatch.setattr(fetching.time, "sleep", server.slept.append)
         monkeypatch.chdir(tmp_path)
         yield server
         server.shutdown()
@@ -89,24 +97,23 @@ def scenario(tmp_path):
 
 
 def test_a_place_is_downloaded_once_and_leaves_no_trace(server, scenario, cli, tmp_path):
-    before = socket.getaddrinfo, osmnx.settings.overpass_url
+    before = socket.getaddrinfo
     assert "南牧村, 群馬県" in cli("check", scenario)[1]
     result = dengensha.run(dengensha.load(scenario))
     assert result.timetable[["name", "residents"]].values.tolist() == [["村役場付近", 7]]
     assert len(server.asked) == 2
-    assert (socket.getaddrinfo, osmnx.settings.overpass_url) == before
+    assert socket.getaddrinfo is before
     assert {path.name for path in tmp_path.iterdir()} == {"村.toml", "cache"}
 
 
-def test_scenery_is_asked_for_unless_the_map_was_downloaded_without_it(server, monkeypatch):
+def test_scenery_and_relations_are_asked_for_unless_the_map_was_downloaded_without_them(server):
     boundary = download.find_place("南牧村", None).boundary
-    with monkeypatch.context() as before:
-        before.setattr(download, "SCENERY", {})
-        earlier = download.map_file(boundary)
+    path, query = download.map_file(boundary), server.asked[-1].partition("data=")[2]
+    assert all(kind in query for kind in ("coastline", "river", "light_rail", "restriction", "multipolygon"))
+    assert 'rel["type"="multipolygon"]["amenity"~"^(school|' in query
+    without = re.sub(r'rel\[.*?"\);', "", query)
+    earlier = path.rename(fetching.cache_path(os.environ["DENGENSHA_OVERPASS_URL"], without))
     assert (download.map_file(boundary), len(server.asked)) == (earlier, 2)
-    earlier.unlink()
-    download.map_file(boundary)
-    assert all(kind in server.asked[-1] for kind in ("coastline", "river", "light_rail"))
 
 
 def test_the_map_reaches_beyond_the_boundary(server, scenario):
@@ -128,7 +135,37 @@ def test_a_busy_server_is_tried_again(server, scenario, cli):
     server.places.insert(0, 429)
     server.maps[:0] = [504, 429]
     assert cli("check", scenario)[0] == 0
-    assert len(server.asked) == 5
+    assert (len(server.asked), server.slept) == (5, [30, 5, 30])
+
+
+@pytest.mark.parametrize(("asked", "slept", "status"), [("45", [45], 0), ("soon", [30], 0), ("86400", [], 2)])
+def test_the_pause_that_a_server_asks_for_is_kept(server, scenario, cli, asked, slept, status):
+    server.maps.insert(0, 429)
+    server.retry_after = asked
+    assert (cli("check", scenario)[0], server.slept) == (status, slept)
+
+
+def test_gsi_tiles_are_downloaded_once_and_go_into_the_pack(server, scenario, cli, tmp_path):
+    server.tiles = lambda *tile: gsi_tile(*tile, lambda x, y: 500 + 0.1 * x)
+    hill = {"area.elevation": "gsi", "area.places": [{"name": "上", "point": lonlat(1000)[::-1]}]}
+    hill |= {"plan.must_visit": ["上"], "plan.stops": 1}
+    walk = dengensha.run(dengensha.load(scenario, values=hill)).assignments.walk_minutes
+    # 995 m at 10%, and 25 m to the road.
+    assert walk.to_numpy() == pytest.approx(0.995 * 15 * np.exp(0.35) + 0.025 * 15, abs=0.1)
+    asked = len(server.asked)
+    assert cli("pack", scenario, "--out", "pack", "--set", "area.elevation=gsi")[0] == 0
+    shutil.rmtree(tmp_path / "cache")
+    del hill["area.elevation"]
+    result = dengensha.run(dengensha.load(tmp_path / "pack", values=hill))
+    assert (result.assignments.walk_minutes.equals(walk), len(server.asked)) == (True, asked)
+    assert "国土地理院" in str(result.to_dict()["provenance"]["credits"])
+
+
+@pytest.mark.parametrize(("reply", "said"), [(404, "only Japan"), (b"<html>", "empty or damaged")])
+def test_missing_or_damaged_tiles_are_an_error(server, scenario, cli, reply, said):
+    server.tiles = lambda *_: reply
+    status, _, errors = cli("check", scenario, "--set", "area.elevation=gsi", "--set", "language=en")
+    assert (status, said in errors) == (2, True)
 
 
 @pytest.mark.parametrize(

@@ -71,7 +71,7 @@ def test_every_source_gives_the_same_walks_and_drives(tmp_path, source):
     travel, both = town_of(path, **options).travel, np.arange(2)
     # OSMnx measures on a sphere, which differs from the ellipsoid by 0.2% here.
     assert travel.walk_minutes(both).ravel() == pytest.approx([14.14, 10], rel=0.005)
-    assert travel.drive_km(both, both).ravel() == pytest.approx([0, 1, 3, 0], rel=0.005)
+    assert travel.driven_by().drive_km(both, both).ravel() == pytest.approx([0, 1, 3, 0], rel=0.005)
 
 
 def test_a_home_joins_the_nearest_point_and_that_distance_counts(tmp_path):

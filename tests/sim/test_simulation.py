@@ -79,7 +79,10 @@ def test_properties_of_any_day(seed, calling):
 
 def test_the_total_comes_from_events_and_not_from_the_plan():
     plan = solve(scattered(1, stops=4), "kmeans").plan
-    slow = tuple(replace(tour, vehicle=replace(tour.vehicle, drive_kmh=0.5)) for tour in plan.tours)
+    slow = tuple(
+        replace(tour, stops=tuple(replace(stop, drive_minutes=120 * stop.drive_km) for stop in tour.stops))
+        for tour in plan.tours
+    )
     stuck = replace(plan, tours=slow)
     assert stuck.total_minutes == plan.total_minutes
     assert replicate(inputs_without_map(stuck, Simulation(), 0)).total_minutes > plan.total_minutes + 30

@@ -189,7 +189,7 @@ def _with_their_numbers(
 
 
 def _on_the_roads(town: Town, site: int) -> bool:
-    return bool(np.isfinite(town.travel.drive_km(np.array([site]), np.array([0]))).all())
+    return bool(np.isfinite(town.travel.driven_by().drive_km(np.array([site]), np.array([0]))).all())
 
 
 def _stands_there(roster: Roster, host: int, site: int, stop: Announced) -> bool:

@@ -13,6 +13,7 @@ from dengensha.jobs.again.rounds import not_before, planned_rounds
 from dengensha.jobs.again.situation import Situation
 from dengensha.jobs.again.vehicles import numbered, start_of
 from dengensha.jobs.planning import Planned, problem_for, told_of
+from placement.tours.driving import MINUTES
 from placement.tours.problem import BUSY, Problem
 from placement.tours.solve import Solution, solve
 from reports.run.result import Counted, Freely, Replanned
@@ -108,9 +109,12 @@ def _from_now(situation: Situation, town: Town, problem: Problem) -> Problem:
     if not rules.notice:
         return problem
     # The planner ignores the drive from the depot, so new stops wait for the longest one.
-    legs = town.travel.depot_km(np.arange(len(town.stop_sites)))
-    speeds = [each.drive_kmh for each in vehicles if each.start is None and each.station is None]
-    drive = legs[0].max() / min(speeds) * 60 if legs and speeds else 0
+    sites, drive = np.arange(len(town.stop_sites)), 0.0
+    for driving in {
+        problem.driving(each) for each in vehicles if each.start is None and each.station is None
+    }:
+        if legs := driving.depot(sites[driving.drives.can_stop(sites)]):
+            drive = max(drive, legs[0][:, MINUTES].max(initial=0))
     return not_before(problem, max(situation.earliest, situation.now + drive + rules.setup_minutes))
 
 

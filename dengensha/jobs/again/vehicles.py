@@ -7,6 +7,7 @@ import numpy as np
 
 from dengensha.jobs.again.announced import Announced, metres_from, row_of
 from dengensha.jobs.again.situation import Situation
+from placement.tours.driving import MINUTES
 from placement.tours.problem import BUSY, Problem, Start, Vehicle
 from scenarios.again.previous import Record
 from scenarios.town import Town
@@ -63,6 +64,11 @@ def start_of(situation: Situation, town: Town, problem: Problem, number: int) ->
 
     One that is on its way counts as having just set out, as it may still be sent elsewhere.
     """
+    start = _start(situation, town, problem, number)
+    return BUSY if start and start != BUSY and not problem.can_stop[number, start.site] else start
+
+
+def _start(situation: Situation, town: Town, problem: Problem, number: int) -> Start | None:
     vehicle, now, rules = problem.vehicles[number], situation.now, problem.rules
     own = [stop for stop in situation.stops if stop.vehicle == number]
     begun = [stop for stop in own if stop.opens < now]
@@ -77,17 +83,22 @@ def start_of(situation: Situation, town: Town, problem: Problem, number: int) ->
     refill = vehicle.refill_minutes * bool(np.isfinite(vehicle.energy_kwh))
     today = then and (not rules.hours.limited or then.opens < rules.hours.closes_after(last.opens))
     if then and today and then.round == last.round:
-        way = then.record["drive_km"] * pace + refill * bool(
-            then.record["by_depot"] or then.record["refill_site"]
-        )
+        way = then.record.get("drive_minutes", then.record["drive_km"] * pace)
+        way += refill * bool(then.record["by_depot"] or then.record["refill_site"])
         site, there = row_of(then.record, town.stop_sites), last.closes + way
-        if site is not None and (there <= now or (here == BUSY and now > last.closes)):
+        if (
+            site is not None
+            and problem.can_stop[number, site]
+            and (there <= now or (here == BUSY and now > last.closes))
+        ):
             kwh = _kwh(then) + then.people.sum() * rules.charge_kwh
             return Start(min(max(now, there), then.opens - rules.setup_minutes), site, kwh)
     elif town.travel.depot_node is not None and (then is None or then.record["by_depot"]):
-        legs = None if here == BUSY else town.travel.depot_km(np.array([here.site]))
-        back_km = legs[1][0] if legs else situation.before["vehicles"][number].get("depot_back_km", 0)
-        if now >= last.closes + back_km * pace + refill:
+        legs = None if here == BUSY else problem.driving(vehicle).depot(np.array([here.site]))
+        back = legs[1][0, MINUTES] if legs else np.inf
+        if np.isinf(back):
+            back = situation.before["vehicles"][number].get("depot_back_km", 0) * pace
+        if now >= last.closes + back + refill:
             return None
     return here._replace(minutes=last.closes) if then and here != BUSY else here
 

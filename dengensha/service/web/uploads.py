@@ -17,6 +17,7 @@ from scenarios.base.limits import MB
 
 SCENARIO = "scenario.toml"
 SUFFIXES = (
+    ".tif", ".tiff", ".hgt",
     ".toml", ".pbf", ".osm", ".xml", ".graphml", ".json", ".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".zip",
     ".xls", ".ods", ".geojson", ".topojson", ".gpkg", ".kml", ".kmz", ".shp", ".shx", ".dbf", ".prj", ".cpg",
 )  # fmt: skip

@@ -20,6 +20,7 @@ from reports.run.handouts.bulletin import in_order
 from reports.run.itinerary import Itinerary
 from scenarios.base.arrays import Floats
 from scenarios.roads.network import Roads
+from scenarios.settings.presets import Size
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town, read_town
 
@@ -118,7 +119,7 @@ def _fleet(town: Town, fleet: dict[str, Any]) -> dict[str, Any]:
         {
             "stops": [[stop["lon"], stop["lat"], stop["name"]] for stop in vehicle["stops"]],
             "station": vehicle["station"],
-            "route": _route(town, vehicle["stops"]),
+            "route": _route(town, vehicle),
         }
         for vehicle in fleet["vehicles"]
     ]
@@ -135,11 +136,12 @@ def _catchments(itinerary: Itinerary) -> list[Any]:
     return [[visits[0].colour, _lines(roads, rings(area))] for visits, area in areas if not area.is_empty]
 
 
-def _route(town: Town, stops: list[dict[str, Any]]) -> list[Any]:
-    roads, sites = town.roads, town.sites
+def _route(town: Town, vehicle: dict[str, Any]) -> list[Any]:
+    roads, sites, stops = town.roads, town.sites, vehicle["stops"]
+    kind = Size.stored(vehicle), vehicle["drive_kmh"]
     rows = [np.hypot(sites.lon - stop["lon"], sites.lat - stop["lat"]).argmin() for stop in stops]
     legs = dict.fromkeys(pairwise(sites.node.to_numpy()[rows].tolist()))
-    traces = [roads.trace(start, roads.drive_links(start, end)) for start, end in legs]
+    traces = [roads.trace(start, roads.drive_links(start, end, *kind)) for start, end in legs]
     return _lines(roads, [shapely.LineString(trace) for trace in traces if len(trace) > 1])
 
 

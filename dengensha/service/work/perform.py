@@ -20,6 +20,7 @@ from scenarios.base.errors import DownloadError, InputError
 from scenarios.base.progress import Listener, announce, listening
 from scenarios.files.toml import parse_toml
 from scenarios.recognise import sorted_in
+from scenarios.roads.elevation.grids import is_elevation
 from scenarios.roads.maps.read import is_road_map
 from scenarios.settings.file_names import named_files
 from scenarios.settings.scenario import Scenario, assign, load, scenario_file
@@ -61,13 +62,13 @@ def _prepared(task: Task) -> Scenario:
     """A place is downloaded once and kept with the run, so that its what-ifs need no network."""
     scenario = load(task.inputs)
     for key, name in named_files(scenario):
-        vet(scenario.path(name), is_roads=key == "area.roads")
+        vet(scenario.path(name), own_reader=key.startswith(("area.roads", "area.elevation")))
     values = {} if task.loose is None else _recognised(scenario, task.loose)
     scenario = scenario.with_values(values) if values else scenario
     area = scenario.settings.area
     if not (area.place or area.osm_id):
         return _rewritten(task, values) if values else scenario
-    from scenarios.roads.maps.download import find_place  # OSMnx is slow to load
+    from scenarios.roads.maps.download import find_place  # requests is slow to load
 
     try:
         find_place(area.place, area.osm_id)
@@ -84,7 +85,8 @@ def _recognised(scenario: Scenario, loose: list[str]) -> dict[str, Any]:
     for name in loose:
         if name.lower().endswith((".shx", ".dbf", ".prj", ".cpg")):
             raise RefusalError(422, "needs_shp", "files", name=name)
-        vet(scenario.path(name), is_roads=is_road_map(scenario.path(name)))
+        path = scenario.path(name)
+        vet(path, own_reader=is_road_map(path) or is_elevation(path))
     values = sorted_in(scenario, loose)
     settings = scenario.with_values(values).settings
     if not (settings.area.roads or settings.area.place or settings.area.osm_id):

@@ -42,10 +42,10 @@ def restrict_gdal() -> None:
         raise RuntimeError(f"GDAL kept the drivers {sorted(others)}.")
 
 
-def vet(path: Path, *, is_roads: bool) -> None:
-    """Refuse the references that even those formats allow. Roads have readers of their own, not GDAL."""
+def vet(path: Path, *, own_reader: bool) -> None:
+    """Refuse the references that even those formats allow. Roads and elevation have readers of their own."""
     suffix = path.suffix.lower()
-    if suffix not in ((".graphml",) if is_roads else gis.SUFFIXES) or (key := fingerprint(path)) in _vetted:
+    if suffix not in ((".graphml",) if own_reader else gis.SUFFIXES) or (key := fingerprint(path)) in _vetted:
         return
     with reading(path, Text("a GIS file")), tempfile.TemporaryDirectory() as folder:
         datasets = gis._unzip(path, Path(folder)) if suffix in gis.ZIPPED else [path]

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from placement.solving.highs import Model
+from placement.tours.driving import MINUTES
 from placement.tours.plan import Turn
 from placement.tours.problem import BUSY, DAY, Problem
 from placement.tours.timetable.steps import Steps
@@ -90,7 +91,9 @@ class _Drives:
         starts = (each.start.site for each in problem.vehicles if each.start and each.start != BUSY)
         sites = np.unique(np.array([*starts, *(each.site for each in promises)], np.int64))
         self.row = {site: at for at, site in enumerate(sites.tolist())}
-        self.km, self.depot = problem.travel.drive_km(sites, sites), problem.travel.depot_km(sites)
+        self.driving = [problem.driving(vehicle) for vehicle in problem.vehicles]
+        self.between = {each: each.between(sites, sites) for each in set(self.driving)}
+        self.depot = {each: each.depot(sites) for each in set(self.driving)}
 
     def can_come(self, number: int, promise: Promise) -> bool:
         vehicle, own = self.problem.vehicles[number], number == promise.vehicle
@@ -102,23 +105,27 @@ class _Drives:
                 since <= promise.opens_minutes and promise.closes_minutes <= until for since, until in windows
             )
             return vehicle.station == promise.site and powered
-        if promise.site >= len(self.problem.site_km):
+        if promise.site >= len(self.problem.site_km) or not self.problem.can_stop[number, promise.site]:
             return False
         if vehicle.start:
-            free, km = vehicle.start.minutes, self.km[self.row[vehicle.start.site], self.row[promise.site]]
+            free, drive = vehicle.start.minutes, self._minutes(number, vehicle.start.site, promise.site)
         else:
-            free, km = -np.inf, 0.0 if self.depot is None else self.depot[0][self.row[promise.site]]
+            depot = self.depot[self.driving[number]]
+            free, drive = -np.inf, 0.0 if depot is None else depot[0][self.row[promise.site], MINUTES]
         # One that is sent on another's errand sets out no sooner than now.
-        return self._in_time(number, free if own else max(free, self.rules.now_minutes), km, promise)
+        return self._in_time(free if own else max(free, self.rules.now_minutes), drive, promise)
 
     def clash(self, number: int, *both: Promise) -> bool:
         one, two = sorted(both, key=lambda each: each.opens_minutes)
         if self.problem.vehicles[number].station is not None:
             return two.opens_minutes < one.closes_minutes
         unbroken = (one.site, one.closes_minutes) == (two.site, two.opens_minutes)
-        km = self.km[self.row[one.site], self.row[two.site]]
-        return unbroken or not self._in_time(number, one.closes_minutes, km, two)
+        drive = self._minutes(number, one.site, two.site)
+        return unbroken or not self._in_time(one.closes_minutes, drive, two)
 
-    def _in_time(self, number: int, free: float, km: float, promise: Promise) -> bool:
-        way = km / self.problem.vehicles[number].drive_kmh * 60 + self.rules.setup_minutes
+    def _minutes(self, number: int, origin: int, end: int) -> float:
+        return float(self.between[self.driving[number]][self.row[origin], self.row[end], MINUTES])
+
+    def _in_time(self, free: float, drive_minutes: float, promise: Promise) -> bool:
+        way = drive_minutes + self.rules.setup_minutes
         return bool(free + way <= promise.opens_minutes + SLACK_MINUTES)

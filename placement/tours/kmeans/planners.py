@@ -13,7 +13,7 @@ from placement.solving.threads import each
 from placement.tours.kmeans.clustering import plain_centres, weighted_clusters
 from placement.tours.ordering import divide, route
 from placement.tours.plan import Callers, Plan
-from placement.tours.problem import Problem, Tables, batches
+from placement.tours.problem import OnTheRoad, Problem, Tables, batches
 from placement.tours.timing import UntimedStop, timed_plan
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
@@ -33,10 +33,8 @@ def plans_by_stop_count(problem: Problem, method: str, *, seed: int, workers: in
         )
     counts, searched = _stop_counts(problem, method), problem
     if method == "exhaustive":
-        _refuse_if_too_many(len(problem.site_km), counts)
-        sites = np.arange(len(problem.site_km))
-        tables = Tables(problem.travel.walk_minutes(sites), problem.travel.drive_km(sites, sites))
-        searched = replace(problem, travel=tables)
+        _refuse_if_too_many(int(problem.open_sites.sum()), counts)
+        searched = replace(problem, travel=_in_tables(problem))
     planner = {"weighted-kmeans": _weighted_kmeans, "kmeans": _kmeans, "exhaustive": _exhaustive}[method]
 
     def plan(count: int) -> Plan:
@@ -53,8 +51,18 @@ def merit(plan: Plan) -> tuple[int, float, float]:
     return -plan.called, round(plan.total_minutes, 6), plan.mean_walk_minutes
 
 
+def _in_tables(problem: Problem) -> Tables:
+    sites = np.arange(len(problem.site_km))
+    walk, kinds = problem.travel.walk_minutes(sites), dict[OnTheRoad, Tables]()
+    for kind in {(None, None), *(vehicle.on_the_road for vehicle in problem.vehicles)}:
+        drives = problem.travel.driven_by(*kind)
+        km, timed = (each.drive_km(sites, sites) for each in (drives, drives.timed))
+        kinds[kind] = Tables(walk, km, timed_drive=timed, open_sites=drives.can_stop(sites))
+    return replace(kinds[None, None], by_kind=kinds)
+
+
 def _stop_counts(problem: Problem, method: str) -> list[int]:
-    most, what = len(problem.site_km), Text("sites")
+    most, what = int(problem.open_sites.sum()), Text("sites")
     if method != "exhaustive" and (homes := len(np.unique(problem.home_km, axis=0))) < most:
         most, what = homes, Text("homes")
     if (stops := problem.rules.stops) is not None:
@@ -117,7 +125,7 @@ def _exhaustive(problem: Problem, count: int, seed: int) -> Plan:
     slots = [vehicle.slots for vehicle in problem.vehicles]
     best: Plan | None = None
     best_merit = (0, np.inf, np.inf)
-    for chosen in combinations(range(len(problem.site_km)), count):
+    for chosen in combinations(np.flatnonzero(problem.open_sites).tolist(), count):
         sites = np.array(chosen)
         walk = problem.travel.walk_minutes(sites)
         members = _to_nearest(walk, problem.people)
@@ -133,10 +141,12 @@ def _exhaustive(problem: Problem, count: int, seed: int) -> Plan:
 
 def _sites_near(problem: Problem, centres: Floats) -> Ints:
     """The nearest site to each centre that an earlier centre has not taken."""
-    sites: list[int] = []
-    for nearest_first in KDTree(problem.site_km).query(centres, k=list(range(1, len(centres) + 1)))[1]:
+    sites, usable = list[int](), np.flatnonzero(problem.open_sites)
+    for nearest_first in KDTree(problem.site_km[usable]).query(centres, k=list(range(1, len(centres) + 1)))[
+        1
+    ]:
         sites.append(next(site for site in nearest_first.tolist() if site not in sites))
-    return np.array(sites)
+    return np.asarray(usable[sites])
 
 
 def _to_nearest(walk: Floats, people: Ints) -> Ints:
@@ -153,6 +163,6 @@ def _plan(problem: Problem, sites: Ints, walk: Floats, members: Ints) -> Plan:
     if not visits:
         raise InputError("No resident can walk to the stops that this method chose. Choose another method.")
     used = np.array([visit.site for visit in visits])
-    km = problem.travel.drive_km(used, used)
-    groups = divide(km, [visit.callers.count for visit in visits], [v.slots for v in problem.vehicles])
+    km, slots = problem.quickest_km(used), [vehicle.slots for vehicle in problem.vehicles]
+    groups = divide(km, [visit.callers.count for visit in visits], slots, problem.can_stop[:, used])
     return timed_plan(problem, [[visits[stop] for stop in route(km, group)] for group in groups])

@@ -89,7 +89,7 @@ def _least_driving(problem: Problem, spare: int) -> float:
     if len(groups) <= len(problem.vehicles):
         return 0.0
     sites, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
-    km = problem.travel.drive_km(sites, sites)
+    km = problem.quickest_km(sites)
     gaps = np.minimum.reduceat(np.minimum.reduceat(km, starts, axis=0), starts, axis=1)
     fastest = max(vehicle.drive_kmh for vehicle in problem.vehicles)
     # Near neighbours can shorten the forest, so each leading run of the groups is tried.

@@ -54,7 +54,7 @@ def _coverage(problem: Problem) -> Coverage:
 
 def cover(problem: Problem, coverage: Coverage) -> list[int] | None:
     """A few sites, the required ones first, that reach everyone who must be served; None if none do."""
-    rules, count = problem.rules, len(problem.site_km)
+    rules, count = problem.rules, int(problem.open_sites.sum())
     if rules.stops is not None and not len(rules.must_visit) <= rules.stops <= count:
         if rules.stops > count:
             raise InputError(
@@ -195,7 +195,7 @@ def _smallest_limit(problem: Problem) -> float:
 def _networks(problem: Problem) -> Coverage:
     """One site in each separate walking network."""
     sites, rows = [], []
-    unreached, tried = np.ones(len(problem.people), bool), np.zeros(len(problem.site_km), bool)
+    unreached, tried = np.ones(len(problem.people), bool), ~problem.open_sites
     while unreached.any() and not tried.all():
         km = np.hypot(*(problem.site_km - problem.home_km[unreached.argmax()]).T)
         site = int(np.where(tried, np.inf, km).argmin())
@@ -205,7 +205,7 @@ def _networks(problem: Problem) -> Coverage:
             sites.append(site)
             rows.append(row)
             unreached &= ~row
-    return Coverage(np.array(sites), np.array(rows), np.arange(len(problem.site_km)))
+    return Coverage(np.array(sites), np.array(rows), np.flatnonzero(problem.open_sites))
 
 
 @kernel

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.solving.highs import Model, Term, marked
+from placement.tours.driving import MINUTES
 from placement.tours.plan import Callers, Plan
 from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.finish import tidy_plan
 from placement.tours.timing import UntimedStop
-from scenarios.base.arrays import Floats, Ints
+from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
 
 MOST_VARIABLES = 40_000
@@ -84,7 +85,6 @@ class _Programme:
         self.problem, self.model, rules = problem, Model(), problem.rules
         sites = np.arange(len(problem.site_km))
         self.walk = problem.travel.walk_minutes(sites, rules.max_walk_minutes)
-        self.km = problem.travel.drive_km(sites, sites)
         self.site, self.home = np.nonzero(np.isfinite(self.walk))
         radii = [np.unique(np.r_[0.0, walk[np.isfinite(walk)]]) for walk in self.walk]
         self.at, self.radius = np.repeat(sites, list(map(len, radii))), np.concatenate(radii)
@@ -93,17 +93,19 @@ class _Programme:
         positions = int((ceiling - rules.setup_minutes) / rules.charge_minutes + 1e-9)
         positions = min(positions, rules.stops or problem.residents + len(rules.must_visit))
         self.rows = [
-            [self._position(v.slots, first=at == 0) for at in range(positions)] for v in problem.vehicles
+            [self._position(vehicle.slots, able, first=at == 0) for at in range(positions)]
+            for vehicle, able in zip(problem.vehicles, problem.can_stop, strict=True)
         ]
         for vehicle, row in zip(problem.vehicles, self.rows, strict=True):
+            minutes = np.nan_to_num(problem.driving(vehicle).between(sites, sites)[..., MINUTES], posinf=0)
             for one, two in pairwise(row):
-                self._follow(one, two, 60 / vehicle.drive_kmh)
+                self._follow(one, two, minutes)
         self._serve_everyone([position for row in self.rows for position in row])
 
-    def _position(self, slots: int, *, first: bool) -> _Position:
+    def _position(self, slots: int, can_stop: Bools, *, first: bool) -> _Position:
         model, problem, walk = self.model, self.problem, self.walk[self.site, self.home]
         position = chosen, comes, batches, arrive, _ = _Position(
-            model.variables(np.zeros(len(self.at)), whole=True),
+            model.variables(np.zeros(len(self.at)), most=1.0 * can_stop[self.at], whole=True),
             model.variables(problem.rules.walk_weight * walk / problem.residents, most=np.inf, whole=True),
             model.variables(0, most=self.most_batches, whole=True),
             model.variables(0, most=np.inf),
@@ -129,18 +131,18 @@ class _Programme:
             (0, position.batches, rules.charge_minutes),
         ]
 
-    def _follow(self, one: _Position, two: _Position, minutes_per_km: float) -> None:
-        model, sites = self.model, len(self.km)
+    def _follow(self, one: _Position, two: _Position, minutes: Floats) -> None:
+        model, sites = self.model, len(self.walk)
         leg, (origin, end) = model.variables(np.zeros(sites**2)), np.divmod(np.arange(sites**2), sites)
         model.require(sites, (origin, leg, 1), (self.at, one.chosen, -1), most=0)
         model.require(sites, (end, leg, 1), (self.at, two.chosen, -1), least=0, most=0)
         model.require(1, (0, leg[origin == end], 1), (0, two.stays, -1), least=0, most=0)
-        drive = (0, leg, self.km.ravel() * minutes_per_km)
+        drive = (0, leg, minutes.ravel())
         model.require(1, *self._leave(one), drive, (0, two.arrive, -1), least=0, most=0)
 
     def _serve_everyone(self, positions: list[_Position]) -> None:
         model, problem, rules = self.model, self.problem, self.problem.rules
-        people, sites = problem.people, np.arange(len(self.km))
+        people, sites = problem.people, np.arange(len(self.walk))
         charge = np.full(len(people), _leave_out_charge(problem))
         left_out = model.variables(charge, most=problem.may_leave_out, whole=True)
         model.require(1, (0, left_out, 1), most=problem.may_leave_out)

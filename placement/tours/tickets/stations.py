@@ -43,7 +43,8 @@ class _Stations:
         self.slots = np.array([vehicle.slots for vehicle in fixed], np.int64)
         self.walk = problem.travel.walk_minutes(self.sites, limit)
         nearest = problem.travel.nearest_walk_minutes()
-        self.captive = (np.isinf(nearest) | (nearest > limit)) & np.isfinite(self.walk).any(axis=0)
+        beyond = problem.beyond_tours | np.isinf(nearest) | (nearest > limit)
+        self.captive = beyond & np.isfinite(self.walk).any(axis=0)
         """Homes that only a station can serve."""
 
     def within(self, horizon: float) -> Ints:
@@ -122,11 +123,20 @@ def _balanced(stations: _Stations, touring: Touring) -> Ints:
 
 def _tours(problem: Problem, people: Ints, touring: Touring, *, trial: bool) -> UntimedRoutes:
     """The vehicles' routes for those of `people` who can get to one. Hours and energy are fitted later."""
-    vehicles = tuple(Vehicle(v.slots, v.drive_kmh) for v in problem.vehicles if v.station is None)
+    vehicles = tuple(
+        Vehicle(v.slots, v.drive_kmh, size=v.size) for v in problem.vehicles if v.station is None
+    )
     homes = np.flatnonzero(people * ~problem.beyond_tours)
     if not len(homes):
         nobody = Callers.among(np.zeros(0, np.int64), np.zeros(0))
-        return [[UntimedStop(site, nobody) for site in problem.rules.must_visit], *([] for _ in vehicles[1:])]
+        able, required = (
+            problem.can_stop[[v.station is None for v in problem.vehicles]],
+            problem.rules.must_visit,
+        )
+        return [
+            [UntimedStop(site, nobody) for site in required if able[:, site].argmax() == number]
+            for number in range(len(vehicles))
+        ]
     percent = 100 * problem.may_leave_out / people[homes].sum()
     rules = replace(problem.rules, leave_out_percent=percent, hours=Hours())
     part = replace(problem.part(people * ~problem.beyond_tours), vehicles=vehicles, rules=rules)

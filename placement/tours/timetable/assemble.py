@@ -8,13 +8,15 @@ from itertools import count
 
 import numpy as np
 
+from placement.tours.driving import Drive
 from placement.tours.plan import Callers, Plan, Stop, Tour, Turn
 from placement.tours.problem import DAY, Vehicle
 from placement.tours.timetable.instance import Instance
+from placement.tours.timetable.schedule import DRIVEN
 from placement.tours.timetable.stations import station_bookings
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking, turns_at
-from scenarios.base.arrays import Ints
+from scenarios.base.arrays import Floats, Ints
 from scenarios.base.errors import InputError
 
 NOBODY = Callers.among(np.zeros(0, np.int64), np.zeros(0))
@@ -124,7 +126,7 @@ class _Crew:
         booking = replace(self.first[0][0], base=self._base_between_rounds())
         back, out = self._legs(booking)
         refill = 0 if booking.base is None or self.row is None else self.ways.refill_minutes[self.row]
-        travel = (back + out) * self.pace + refill + self.rules.setup_minutes * (self.row is not None)
+        travel = back.minutes + out.minutes + refill + self.rules.setup_minutes * (self.row is not None)
         return float(self.stops[-1].leave_minutes + travel - booking.opens_minutes)
 
     def again(self, number: int, shift: float) -> None:
@@ -150,21 +152,25 @@ class _Crew:
     def _base_between_rounds(self) -> int | None:
         if self.row is None or not (bases := self.ways.bases[self.row]):
             return None
-        return (
-            0 if self.has_depot else int(self.ways.back_km[:bases, self._place(self.stops[-1].site)].argmin())
-        )
+        back_km = self.ways.back_km[self.ways.table[self.row, DRIVEN]]
+        return 0 if self.has_depot else int(back_km[:bases, self._place(self.stops[-1].site)].argmin())
 
     def _place(self, site: int) -> int:
         return int(self.instance.sites.searchsorted(site))
 
-    def _legs(self, booking: Booking) -> tuple[float, float]:
-        """The km from the last stop to the base, if it goes by one, and from there on."""
+    def _legs(self, booking: Booking) -> tuple[Drive, Drive]:
+        """From the last stop to the base, if it goes by one, and from there on."""
         if self.row is None or not (before := self.stops[-1] if self.stops else self.vehicle.start):
-            return 0.0, 0.0
+            return Drive(), Drive()
         last, place = self._place(before.site), self._place(booking.site)
         if booking.base is None:
-            return 0.0, float(self.ways.km[last, place])
-        return float(self.ways.back_km[booking.base, last]), float(self.ways.out_km[booking.base, place])
+            return Drive(), self._drive(self.ways.km, last, place)
+        base = booking.base
+        return self._drive(self.ways.back_km, base, last), self._drive(self.ways.out_km, base, place)
+
+    def _drive(self, tables: Floats, row: int, column: int) -> Drive:
+        km, timed_km = tables[self.ways.table[self.row], row, column].tolist()
+        return Drive(km, timed_km * self.pace)
 
     def visit(self, booking: Booking, turns: tuple[Turn, ...], number: int) -> None:
         rules, place, (back, out) = self.rules, self._place(booking.site), self._legs(booking)
@@ -174,15 +180,16 @@ class _Crew:
             booking.opens_minutes - setup,
         )
         depot_out, depot_back = (
-            float(km[0, place]) if self.has_depot else 0.0 for km in (self.ways.out_km, self.ways.back_km)
+            self._drive(km, 0, place) if self.has_depot else Drive()
+            for km in (self.ways.out_km, self.ways.back_km)
         )
         if booking.base is not None:
             self.energy = self.vehicle.energy_kwh
         self.energy -= (
             out if self.stops or self.vehicle.start else depot_out
-        ) * self.vehicle.kwh_per_km + callers.count * rules.charge_kwh
+        ).km * self.vehicle.kwh_per_km + callers.count * rules.charge_kwh
         # Within a day it sets out at once, and so has time in hand for a detour.
-        depart, hours = arrive - out * self.pace, rules.hours
+        depart, hours = arrive - out.minutes, rules.hours
         if self.stops and booking.base is None and self.stops[-1].round == number:
             last = self.stops[-1]
             if not hours.limited or booking.opens_minutes < hours.closes_after(last.opens_minutes):
@@ -191,7 +198,7 @@ class _Crew:
         self.stops.append(
             Stop(
                 site=booking.site,
-                drive_km=back + out,
+                drive_km=back.km + out.km,
                 arrive_minutes=arrive,
                 leave_minutes=booking.closes_minutes,
                 batches=booking.batches(rules.charge_minutes),
@@ -199,15 +206,19 @@ class _Crew:
                 setup_minutes=setup,
                 round=number,
                 depart_minutes=depart,
-                to_depot_km=None if booking.base is None else back,
+                to_depot_km=None if booking.base is None else back.km,
                 refill_site=None if refill in (None, -1) else self.instance.problem.refill_sites[refill or 0],
-                out_km=depot_out,
-                back_km=depot_back,
+                out_km=depot_out.km,
+                back_km=depot_back.km,
                 spare_km=0.0 if self.row is None else float(self.ways.spare_km[self.row, place]),
                 latest_minutes=max(booking.closes_minutes, hours.closes_after(booking.opens_minutes))
                 if hours.limited
                 else np.inf,
                 turns=turns,
                 kwh_left=self.energy,
+                drive_minutes=back.minutes + out.minutes,
+                to_depot_minutes=back.minutes,
+                out_minutes=depot_out.minutes,
+                back_minutes=depot_back.minutes,
             )
         )

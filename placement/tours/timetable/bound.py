@@ -77,7 +77,8 @@ def _too_short(instance: Instance, least_called: int, horizon: int, *, by_rule: 
 def _work_of(model: Model, instance: Instance, kind: Vehicle, count: int, days: Ints) -> tuple[Ints, Ints]:
     """Variables for the batches and the stops that `count` vehicles of one kind give each place."""
     steps, places = instance.steps, np.arange(len(instance.sites))
-    most = np.where(instance.vehicles.drivable, count * days.sum(), 0)
+    can_stop = instance.problem.driving(kind).drives.can_stop(instance.sites)
+    most = np.where(instance.vehicles.drivable & can_stop, count * days.sum(), 0)
     batches, stops, stays = (
         model.variables(np.zeros(len(places)), most=most * each, whole=True) for each in (60, 1, 1)
     )
@@ -96,7 +97,7 @@ def _most_batches(instance: Instance, kind: Vehicle, days: Ints) -> float:
     steps, rules = instance.steps, instance.problem.rules
     in_time = steps.batches_in(days)
     tankful = np.floor((kind.energy_kwh - kind.reserve_kwh) / (kind.slots * rules.charge_kwh) + SLACK)
-    if tankful >= in_time.sum() or not len(instance.vehicles.out_km):
+    if tankful >= in_time.sum() or not instance.vehicles.out_km.shape[1]:
         return float(min(tankful, in_time.sum()))
     refills = np.arange(days.max() + 1)
     left = days[:, None] - refills * steps.covering(kind.refill_minutes + rules.setup_minutes)

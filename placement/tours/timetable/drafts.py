@@ -46,7 +46,10 @@ class Workbench:
     def draft_of(self, opened: Bools) -> Draft:
         demand, places = self.instance.demand, np.flatnonzero(opened)
         option = demand.best_options(opened)
-        load, order = demand.loads(option), np.arange(len(self.instance.moving), dtype=np.int64)
+        # What few vehicles can drive to comes last, and so do those vehicles.
+        can_stop = self.instance.vehicles.can_stop
+        load, order = demand.loads(option), np.argsort(can_stop.sum(axis=1), kind="stable").astype(np.int64)
+        places = places[np.argsort(-can_stop.sum(axis=0)[places], kind="stable")]
         entries = np.zeros(len(opened) + 8 + 3 * len(order), np.int64)
         entries[: len(places)] = places
         counts = np.array([len(places), len(places), load.sum(), 0], np.int64)
@@ -105,7 +108,10 @@ class Workbench:
 
     @cached_property
     def mixed(self) -> bool:
-        return len(set(self.instance.vehicles.slots.tolist())) > 1
+        vehicles = self.instance.vehicles
+        return len(set(vehicles.slots.tolist())) > 1 or bool(
+            (vehicles.can_stop != vehicles.can_stop[:1]).any()
+        )
 
     @property
     def work_a_step(self) -> float:
@@ -143,7 +149,7 @@ class Workbench:
     def _gap(self) -> int:
         """Of a typical move: to the second nearest place."""
         vehicles = self.instance.vehicles
-        km = np.sort(vehicles.km[np.ix_(vehicles.drivable, vehicles.drivable)], axis=1)
+        km = np.sort(self.instance.least_km[np.ix_(vehicles.drivable, vehicles.drivable)], axis=1)
         if not km.size:
             return 0
         minutes = np.median(km[:, min(2, len(km) - 1)]) * vehicles.minutes_per_km.min()
@@ -152,7 +158,7 @@ class Workbench:
     @cached_property
     def _places(self) -> Places:
         instance, drivable = self.instance, self.instance.vehicles.drivable
-        km = np.where(drivable, instance.vehicles.km, 1e9)
+        km = np.where(drivable, instance.least_km, 1e9)
         np.fill_diagonal(km, np.inf)
         sibling = np.arange(len(km), dtype=np.int64)
         for compound in np.flatnonzero(np.bincount(instance.compound) > 1):

@@ -1,14 +1,16 @@
 """The problem as the flat, read-only arrays that the search and the bound work on."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import isfinite
 
 import numpy as np
 
+from placement.tours.driving import NO_ROAD_KM, Drives
 from placement.tours.problem import NoticeRules, Problem
 from placement.tours.timetable.demand import Demand, by_district, by_nearest
 from placement.tours.timetable.pins import with_pins
-from placement.tours.timetable.schedule import NOWHERE, Vehicles
+from placement.tours.timetable.schedule import DRIVEN, NOWHERE, TIMED, Vehicles
 from placement.tours.timetable.steps import SLACK, Steps
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -57,9 +59,18 @@ class Instance:
     def needs(self, loads: Ints) -> Ints:
         return np.asarray(np.ceil(loads * self.offer - SLACK), np.int64)
 
+    @cached_property
+    def least_km(self) -> Floats:
+        """Between places, for whichever vehicle is least delayed: the km that take as long at its speed."""
+        ways, least = self.vehicles, np.full((len(self.sites),) * 2, np.inf)
+        for table, row in zip(*np.unique(ways.table[:, TIMED], return_index=True), strict=True):
+            able = ways.can_stop[row]
+            least = np.where(able & able[:, None], np.minimum(least, ways.km[table]), least)
+        return np.where(np.isinf(least), ways.km.max(axis=0), least)
+
     def least_gap(self, minutes_per_km: float) -> int:
         """The fewest steps between two stops of one vehicle on one day."""
-        km = self.vehicles.km[np.ix_(*[self.vehicles.drivable] * 2)]
+        km = self.least_km[np.ix_(*[self.vehicles.drivable] * 2)]
         nearest = km[~np.eye(len(km), dtype=bool)].min(initial=np.inf)
         if (self.vehicles.bases > 0).any() or not isfinite(nearest):  # it may come back after a refill
             nearest = 0.0
@@ -150,33 +161,36 @@ def instance_for(problem: Problem) -> Instance:
 
 
 def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) -> Vehicles:
-    travel, rules, fleet = problem.travel, problem.rules, [problem.vehicles[number] for number in moving]
+    rules, fleet = problem.rules, [problem.vehicles[number] for number in moving]
     listed, refills = len(problem.site_km), np.array(problem.refill_sites, np.int64)
-    depot = travel.depot_km(sites)
-    out, back = travel.drive_km(refills, sites), travel.drive_km(sites, refills).T
-    if depot:
-        out, back = np.vstack([depot[0], out]), np.vstack([depot[1], back])
-    # Only a station may stand where no road leads.
-    out, back, between = (
-        np.ascontiguousarray(np.nan_to_num(km, posinf=0), float)
-        for km in (out, back, travel.drive_km(sites, sites))
+    drives = [problem.driving(each).drives for each in fleet]
+    kinds = list(dict.fromkeys(kind for each in drives for kind in (each, each.timed)))
+    table = np.array([[kinds.index(each), kinds.index(each.timed)] for each in drives], np.int64).reshape(
+        -1, 2
     )
+    tables = (_km(each, sites, refills) for each in kinds or [problem.travel.driven_by()])
+    out, back, between = (np.array(each, float, order="C") for each in zip(*tables, strict=True))
+    depot = out.shape[1] > len(refills)
+    can_stop = np.array([each.can_stop(sites) for each in drives], bool).reshape(-1, len(sites))
     starts = [
         (sites.searchsorted(each.start.site), steps.step(each.start.minutes)) if each.start else (NOWHERE, 0)
         for each in fleet
     ]
 
     limited = np.array([isfinite(each.energy_kwh) for each in fleet], bool)
-    bases = bool(depot) + len(refills) * (limited & np.array([each.plugs_in for each in fleet], bool))
+    plugs_in = np.array([each.plugs_in for each in fleet], bool)
+    plugs_in &= np.array([each.can_stop(refills).any() for each in drives], bool)
+    bases = depot + len(refills) * (limited & plugs_in)
     full = np.minimum([each.energy_kwh - each.reserve_kwh for each in fleet], ENDLESS_KWH)
     slots = np.array([each.slots for each in fleet], np.int64)
     rate = np.array([each.kwh_per_km for each in fleet], float)
     spare_km, drivable = np.zeros((len(fleet), len(sites))), np.zeros(len(sites), bool)
     for number, count in enumerate(bases.tolist()):
-        spare_km[number] = back[0] if depot else back[:count].min(axis=0) if count else 0
-        km = spare_km[number] + (out[:count].min(axis=0) if count else 0)
+        own_out, own_back = out[table[number, DRIVEN]], back[table[number, DRIVEN]]
+        spare_km[number] = own_back[0] if depot else own_back[:count].min(axis=0) if count else 0
+        km = spare_km[number] + (own_out[:count].min(axis=0) if count else 0)
         shortest = slots[number] * steps.batches_in(np.array(steps.least)) * rules.charge_kwh
-        drivable |= km * rate[number] + shortest <= full[number] + SLACK
+        drivable |= can_stop[number] & (km * rate[number] + shortest <= full[number] + SLACK)
     drivable[listed:] = False
     return Vehicles(
         slots=slots,
@@ -187,6 +201,8 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         bases=bases.astype(np.int64),
         spare_km=spare_km,
         drivable=drivable,
+        can_stop=can_stop,
+        table=table,
         km=between,
         out_km=out,
         back_km=back,
@@ -197,7 +213,7 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         start_kwh=np.minimum(
             [each.start.kwh - each.reserve_kwh if each.start else 0 for each in fleet], full
         ),
-        has_depot=bool(depot),
+        has_depot=depot,
         parked=steps.notice.parked,
         extends=steps.notice.earliest_minutes is not None,
         step_minutes=float(steps.minutes),
@@ -206,3 +222,18 @@ def _vehicles(problem: Problem, steps: Steps, sites: Ints, moving: list[int]) ->
         setup_minutes=float(rules.setup_minutes),
         charge_kwh=rules.charge_kwh,
     )
+
+
+def _km(drives: Drives, sites: Ints, refills: Ints) -> tuple[Floats, Floats, Floats]:
+    """Out from each base, back to it, and between the places."""
+    # No vehicle is sent where no road leads.
+    out, back, between = (
+        np.nan_to_num(drives.drive_km(*ends), posinf=0)
+        for ends in ((refills, sites), (sites, refills), (sites, sites))
+    )
+    back, closed = back.T, ~drives.can_stop(refills)
+    out[closed] = back[closed] = NO_ROAD_KM
+    if depot := drives.depot_km(sites):
+        first_out, first_back = np.nan_to_num(depot, posinf=0)
+        out, back = np.vstack([first_out, out]), np.vstack([first_back, back])
+    return out, back, between

@@ -15,6 +15,7 @@ from placement.tours.timetable.instance import Instance, instance_for
 from placement.tours.timetable.pins import with_pins
 from placement.tours.timetable.planner import out_of_reach, places_of_homes
 from placement.tours.timetable.reach import reach_of
+from placement.tours.timetable.schedule import DRIVEN
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking
 from scenarios.base.arrays import Bools, Ints
@@ -25,6 +26,7 @@ from scenarios.places.own_plan import OwnStop
 
 NODES = 200
 _PIN_FAULTS = {
+    "own_no_road": Text("is on a road that is too low, narrow or weak for it"),
     "own_not_round": Text("is not at round times"),
     "own_too_short": Text("is shorter than the shortest stop"),
     "own_out_of_hours": Text("is outside the opening hours"),
@@ -76,20 +78,23 @@ def _booked(instance: Instance, vehicle: int, route: Sequence[OwnStop]) -> Itera
     pins = tuple(Pin(vehicle, stop.times[0] - start, stop.times[1] - start, stop.site) for stop in route)
     needs = with_pins(ways, replace(instance.problem, pins=pins), instance.steps).pin_kwh
     last, kwh, rate = None, ways.full_kwh[vehicle], ways.kwh_per_km[vehicle]
+    between, out_km, back_km = (
+        km[ways.table[vehicle, DRIVEN]] for km in (ways.km, ways.out_km, ways.back_km)
+    )
     for stop, needed in zip(route, needs, strict=True):
         opens, closes = stop.times
         booking = Booking(vehicle, stop.site, opens - start, closes - start, slots)
         used = slots * booking.batches(rules.charge_minutes) * rules.charge_kwh
-        km = ways.km[last.site, stop.site] if last else ways.out_km[0, stop.site] if ways.has_depot else 0
+        km = between[last.site, stop.site] if last else out_km[0, stop.site] if ways.has_depot else 0
         night = last and hours.limited and booking.opens_minutes >= hours.closes_after(last.opens_minutes)
         low = kwh - km * rate < needed
         if last and (bases := ways.bases[vehicle]) and (night or low):
-            by = ways.back_km[:bases, last.site] + ways.out_km[:bases, stop.site]
+            by = back_km[:bases, last.site] + out_km[:bases, stop.site]
             base = 0 if night and ways.has_depot else int(by.argmin())
             booking, kwh, km = (
                 replace(booking, base=base),
                 ways.full_kwh[vehicle],
-                ways.out_km[base, stop.site],
+                out_km[base, stop.site],
             )
         last, kwh = booking, kwh - km * rate - used
         yield booking
@@ -148,6 +153,8 @@ def faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
     for stop in tour.stops:
         opens, length = stop.opens_minutes + hours.start_or_assumed, stop.leave_minutes - stop.opens_minutes
         refills = stop.to_depot_km is not None and np.isfinite(kwh)
+        if not problem.driving(vehicle).drives.can_stop(np.array([stop.site])).all():
+            yield "own_no_road", stop
         if opens % notice.step_minutes or length % notice.step_minutes:
             yield "own_not_round", stop
         if length < notice.min_stop_minutes or not stop.batches:
@@ -156,7 +163,7 @@ def faults(problem: Problem, tour: Tour) -> Iterator[tuple[str, Stop]]:
             hours.limited and not hours.open <= opens % DAY <= hours.close - length
         ):
             yield "own_out_of_hours", stop
-        way = stop.drive_km * 60 / vehicle.drive_kmh + vehicle.refill_minutes * refills
+        way = stop.drive_minutes + vehicle.refill_minutes * refills
         if free + way > stop.arrive_minutes + 1e-6:
             yield "own_too_late", stop
         free = stop.leave_minutes

@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.tours.problem import Pin, Problem
-from placement.tours.timetable.schedule import Vehicles
+from placement.tours.timetable.schedule import DRIVEN, TIMED, Vehicles
 from placement.tours.timetable.steps import Steps
 
 
@@ -21,7 +21,8 @@ def with_pins(vehicles: Vehicles, problem: Problem, steps: Steps) -> Vehicles:
         after = vehicles.spare_km[pin.vehicle, pin.site] * rate
         for then in (each for each in pins[at + 1 : at + 2] if each.vehicle == pin.vehicle):
             if not _can_refill(vehicles, pin, then):
-                after = max(after, vehicles.km[pin.site, then.site] * rate + kwh[at + 1])
+                km = vehicles.km[vehicles.table[pin.vehicle, DRIVEN], pin.site, then.site]
+                after = max(after, km * rate + kwh[at + 1])
         batches = steps.batches_in(rows[at, 2] - rows[at, 1])
         kwh[at] = batches * vehicles.slots[pin.vehicle] * vehicles.charge_kwh + after
     first = np.searchsorted([pin.vehicle for pin in pins], np.arange(len(vehicles.slots) + 1))
@@ -29,7 +30,9 @@ def with_pins(vehicles: Vehicles, problem: Problem, steps: Steps) -> Vehicles:
 
 
 def _can_refill(vehicles: Vehicles, pin: Pin, then: Pin) -> bool:
-    bases = vehicles.bases[pin.vehicle]
-    km = (vehicles.back_km[:bases, pin.site] + vehicles.out_km[:bases, then.site]).min(initial=np.inf)
+    bases, timed = vehicles.bases[pin.vehicle], vehicles.table[pin.vehicle, TIMED]
+    km = (vehicles.back_km[timed, :bases, pin.site] + vehicles.out_km[timed, :bases, then.site]).min(
+        initial=np.inf
+    )
     pause = vehicles.refill_minutes[pin.vehicle] + vehicles.setup_minutes
     return bool(pin.closes_minutes + km * vehicles.minutes_per_km[pin.vehicle] + pause <= then.opens_minutes)

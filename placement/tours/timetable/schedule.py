@@ -2,14 +2,15 @@
 
 A schedule is written as a sequence of entries and an order of the vehicles. The first vehicle takes the
 entries in turn, day after day, until the horizon; then the next goes on where it left off. An entry stays at
-its place until nobody there lacks a charge, unless it has a limit. With limits and marks, any timetable can
-be written.
+its place until nobody there lacks a charge, unless it has a limit. A vehicle also hands over at a place
+that it cannot drive to. With limits and marks, any timetable can be written.
 """
 
 from math import ceil
 from typing import NamedTuple
 
 from placement.solving.kernels import entry, inlined, inner
+from placement.tours.driving import NO_ROAD_KM
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # An entry is a place plus LIMIT times its most batches (0 for no limit), or one of these marks.
@@ -19,6 +20,7 @@ LIMIT = 1 << 20
 NOWHERE = -1
 SLACK = 1e-9
 PLACE, OPENS, CLOSES, DAY_OPENS = range(4)
+DRIVEN, TIMED = range(2)
 
 
 class Vehicles(NamedTuple):
@@ -35,9 +37,14 @@ class Vehicles(NamedTuple):
     spare_km: Floats
     """By vehicles and places: the drive for which it must keep energy."""
     drivable: Bools
+    can_stop: Bools
+    """By vehicles and places."""
+    table: Ints
+    """For each vehicle, two tables: of the km DRIVEN, and of those TIMED, which take as long at its speed."""
     km: Floats
+    """By tables, places and places."""
     out_km: Floats
-    """By bases and places, like `back_km`."""
+    """By tables, bases and places, like `back_km`."""
     back_km: Floats
     pins: Ints
     """The stops that are fixed beforehand. Vehicle v has the rows from first_pin[v] to first_pin[v + 1]."""
@@ -81,11 +88,12 @@ def schedule(
         while turn < len(order) and (
             ending or (lacking[place] > 0 and quota > 0 and vehicles.drivable[place])
         ):
-            vehicle, over = order[turn], ending or day >= len(days)
+            vehicle = order[turn]
+            over = ending or day >= len(days) or not vehicles.can_stop[vehicle, place]
             pin = vehicles.first_pin[vehicle] + passed
             pin = pin if pin < vehicles.first_pin[vehicle + 1] else NOWHERE
             if pin == NOWHERE and (over or (vehicles.parked and at != NOWHERE and at != place)):
-                driven += _home_km(vehicles, at)
+                driven += _home_km(vehicles, vehicle, at)
                 turn, day, passed, refill, skip, extending = turn + 1, 0, 0, False, 0, False
                 at, free, kwh = _start(vehicles, order, turn)
                 continue
@@ -176,8 +184,9 @@ def _to_pin(
 
 
 @inlined
-def _home_km(vehicles: Vehicles, at: int) -> float:
-    return float(vehicles.back_km[0, at]) if vehicles.has_depot and at != NOWHERE else 0.0
+def _home_km(vehicles: Vehicles, vehicle: int, at: int) -> float:
+    driven = vehicles.table[vehicle, DRIVEN]
+    return float(vehicles.back_km[driven, 0, at]) if vehicles.has_depot and at != NOWHERE else 0.0
 
 
 @inlined
@@ -200,18 +209,20 @@ def _approach(
         vehicles.kwh_per_km[vehicle],
         vehicles.minutes_per_km[vehicle],
     )
+    driven, timed = vehicles.table[vehicle, DRIVEN], vehicles.table[vehicle, TIMED]
     if at == NOWHERE:
-        km = vehicles.out_km[0, place] if vehicles.has_depot else 0.0
+        km = vehicles.out_km[driven, 0, place] if vehicles.has_depot else 0.0
         return 0, full - km * rate, NOWHERE, km
-    km = vehicles.km[at, place]
-    gap, left, base = _gap(vehicles, km * pace, at == place), kwh - km * rate, NOWHERE
+    km, minutes = vehicles.km[driven, at, place], vehicles.km[timed, at, place] * pace
+    gap, left, base = _gap(vehicles, minutes, at == place), kwh - km * rate, NOWHERE
     home = night and vehicles.has_depot
     low = left - vehicles.spare_km[vehicle, place] * rate < needed
     refill = refill or (low and at == place)
     for other in range(1 if home else vehicles.bases[vehicle] if night or refill or low else 0):
-        back, out = vehicles.back_km[other, at], vehicles.out_km[other, place]
-        if back * rate <= kwh + SLACK:
-            longer = _gap(vehicles, (back + out) * pace + vehicles.refill_minutes[vehicle], at == place)
+        back, out = vehicles.back_km[driven, other, at], vehicles.out_km[driven, other, place]
+        if back < NO_ROAD_KM and back * rate <= kwh + SLACK:
+            minutes = (vehicles.back_km[timed, other, at] + vehicles.out_km[timed, other, place]) * pace
+            longer = _gap(vehicles, minutes + vehicles.refill_minutes[vehicle], at == place)
             more = full - out * rate
             quicker = not night and (longer < gap or (longer == gap and more > left))
             if quicker or (night and more > left) or (base == NOWHERE and (home or refill)):

@@ -123,7 +123,7 @@ class _Search:
 
     def tidied(self) -> Draft:
         """With fewer stops and then less driving, and a score that is no worse."""
-        best, km = self.best, self.bench.instance.vehicles.km
+        best, km = self.best, self.bench.instance.least_km
         moves = self._moves(0.4, 2500 * len(best.state.order) + 4000 * best.places)
         km_cost = 0.2 / max(1e-9, km.mean() * best.places**0.5)
         aim = Aim(moves, 0.25, 0.002, 0.0 if self.weight else 0.3, -1.0, 0.0, 0.25, km_cost / 4, False)

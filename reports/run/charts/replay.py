@@ -98,40 +98,37 @@ def _frames(starts: Floats, ends: Floats) -> Ints:
 def _track(itinerary: Itinerary, vehicle: int) -> dict[str, Any]:
     """Times and places, between which the vehicle moves in straight lines."""
     node = itinerary.by_vehicle(1)[vehicle][0].place.node
-    pace = 60 / itinerary.fleet.plan.tours[vehicle - 1].vehicle.drive_kmh
     recorded = itinerary.fleet.simulated.inputs.streets is not None
     times, points = [np.array([-1e6])], [itinerary.atlas.town.roads.node_xy[[node]]]
-    for leg, arrive in (_recorded_drives if recorded else _planned_drives)(itinerary, vehicle, node, pace):
+    for leg, arrive in (_recorded_drives if recorded else _planned_drives)(itinerary, vehicle, node):
         along = np.r_[0, np.hypot(*np.diff(leg.xy, axis=0).T).cumsum()]
-        times.append(arrive - leg.km * pace * (1 - along / (along[-1] or 1)))
+        times.append(arrive - leg.minutes * (1 - along / (along[-1] or 1)))
         points.append(leg.xy)
     x, y = whole(np.vstack(points).T)
     minutes = np.maximum.accumulate(np.concatenate(times)).round(2)
     return {"number": vehicle, "minutes": minutes.tolist(), "x": x, "y": y}
 
 
-def _recorded_drives(
-    itinerary: Itinerary, vehicle: int, node: int, pace: float
-) -> Iterator[tuple[Leg, float]]:
+def _recorded_drives(itinerary: Itinerary, vehicle: int, node: int) -> Iterator[tuple[Leg, float]]:
     """Where roads may close, the simulation says which were taken."""
     for drive in itinerary.fleet.simulated.first_day.drives:
         if drive.vehicle + 1 == vehicle:
-            leg = itinerary.atlas.along(node, drive.links)
+            leg = itinerary.atlas.along(
+                node, drive.links, float(drive.exit_minutes[-1]) - drive.start_minutes
+            )
             node = leg.end
             yield leg, float(drive.exit_minutes[-1])
 
 
-def _planned_drives(
-    itinerary: Itinerary, vehicle: int, node: int, pace: float
-) -> Iterator[tuple[Leg, float]]:
+def _planned_drives(itinerary: Itinerary, vehicle: int, node: int) -> Iterator[tuple[Leg, float]]:
     """Otherwise they are the planned ones, at the simulated times."""
     records, left = itinerary.fleet.simulated.first_day.visits, 0.0
     for halt in (halt for halt in itinerary.halts if halt.vehicle == vehicle):
-        leg = itinerary.atlas.leg(node, halt.place.node)
+        leg = itinerary.atlas.leg(node, halt.place.node, itinerary.fleet.plan.tours[vehicle - 1].vehicle)
         if isinstance(halt, Visit):
             arrive, left = records[halt.number].arrive, records[halt.number].leave
         else:
-            arrive = left + (leg.km * pace if leg else 0)
+            arrive = left + (leg.minutes if leg else 0)
         if leg and not np.isnan(arrive):
             node = leg.end
             yield leg, arrive

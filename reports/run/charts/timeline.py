@@ -37,8 +37,7 @@ def timeline(itinerary: Itinerary) -> Figure:
             for halt in halts:
                 arrive, leave = halt.arrive_minutes, halt.leave_minutes
                 if halt.leg and arrive is not None:
-                    minutes = halt.leg.km / tours[vehicle - 1].vehicle.drive_kmh * 60
-                    thin["driving"].append((vehicle, arrive - minutes, arrive))
+                    thin["driving"].append((vehicle, arrive - halt.leg.minutes, arrive))
                 if halt.kind in _THIN and arrive is not None and leave is not None:
                     thin[halt.kind].append((vehicle, arrive, leave))
 

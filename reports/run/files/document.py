@@ -67,6 +67,7 @@ def fleet_record(town: Town, fleet: FleetRun) -> dict[str, Any]:
             {
                 "slots": tour.vehicle.slots,
                 "drive_kmh": tour.vehicle.drive_kmh,
+                **tour.vehicle.size._asdict(),
                 "station": tour.vehicle.station is not None,
                 **({} if tour.vehicle.host is None else {"host": tour.vehicle.host + 1}),
                 "depot_out_km": tour.out_km,

@@ -9,7 +9,7 @@ from reports.run.result import FleetRun
 from scenarios.town import Town
 
 Record = dict[str, Any]
-_WAY_THERE = ("arrive", "drive_km", "by_depot", "refill_site")
+_WAY_THERE = ("arrive", "drive_km", "drive_minutes", "by_depot", "refill_site")
 
 
 def stored_stops(town: Town, fleet: FleetRun, vehicle: int) -> dict[str, list[Record]]:
@@ -26,7 +26,7 @@ def stored_stops(town: Town, fleet: FleetRun, vehicle: int) -> dict[str, list[Re
         was = next((stop for number, stop in again.promised if number == vehicle), None)
         # The plan knows only the rest of the drive to its first stop.
         if was and found and all(was[key] == found[0][key] for key in ("name", "opens")):
-            found[0] |= {key: was[key] for key in _WAY_THERE}
+            found[0] |= {key: was[key] for key in _WAY_THERE if key in was}
         found[:0] = [stop for number, stop in again.past if number == vehicle]
     return {
         "stops": [stop for stop in found if "round" not in stop],
@@ -58,6 +58,7 @@ def _visit(town: Town, plan: Plan, stop: Stop) -> dict[str, Any]:
         "leave": stop.leave_minutes,
         "batches": stop.batches,
         "drive_km": stop.drive_km,
+        "drive_minutes": stop.drive_minutes,
         "by_depot": stop.to_depot_km is not None and stop.refill_site is None,
         "refill_site": None if stop.refill_site is None else _place(town, stop.refill_site),
     }

@@ -1,15 +1,17 @@
-"""`.osm.pbf` files, through pyrosm."""
+"""`.osm.pbf` files, through pyrosm, and through pyosmium for what only matters to routes."""
 
+import mmap
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import osmium
 import pyrosm
 import shapely
 
-from scenarios.roads.access import TAGS
+from scenarios.roads.access import NODE_TAGS, TAGS, barrier, turn_rule
 from scenarios.roads.maps.streetmap import (
     LANDMARK_TAGS,
     LANDMARKS,
@@ -17,6 +19,7 @@ from scenarios.roads.maps.streetmap import (
     SCENERY,
     SCENERY_TAGS,
     Landmark,
+    Relation,
     StreetMap,
     Way,
     is_dwelling,
@@ -53,7 +56,26 @@ def read_pbf(path: Path, bounds: list[float] | None) -> StreetMap:
     if buildings is not None:
         tagged = zip(buildings.geometry, _tags(buildings, ("building", *OTHER_USES)), strict=True)
         streetmap.buildings.extend(shape for shape, tags in tagged if is_dwelling(tags) and shape.area > 0)
+    _add_rules(streetmap, path)
     return streetmap
+
+
+def _add_rules(streetmap: StreetMap, path: Path) -> None:
+    """pyrosm drops the relations that have no shape."""
+    keys = {"type", *NODE_TAGS} - {"highway", "railway", "crossing"}
+    # On Windows, osmium cannot open every name that Python can.
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+        found = osmium.FileProcessor(
+            osmium.io.FileBuffer(content, "pbf"), osmium.osm.NODE | osmium.osm.RELATION
+        )
+        for each in found.with_filter(osmium.filter.KeyFilter(*keys)):
+            tags = dict(each.tags)
+            if isinstance(each, osmium.osm.Relation):
+                if turn_rule(tags):
+                    members = [(member.type, member.ref, member.role) for member in each.members]
+                    streetmap.restrictions.append(Relation(tags, members))
+            elif barrier(tags):
+                streetmap.node_tags[each.id] = tags
 
 
 def _ways(nodes: Any, segments: Any) -> Iterator[Way]:

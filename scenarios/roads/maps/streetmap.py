@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from math import cos, radians
 from typing import Any
 
+from scenarios.base.notes import Note
+
 _DWELLINGS = {
     "yes", "house", "residential", "apartments", "detached", "semidetached_house", "terrace",
     "bungalow", "dormitory", "farm",
@@ -48,6 +50,16 @@ class Way:
 
 
 @dataclass(frozen=True, slots=True)
+class Relation:
+    tags: Mapping[str, str]
+    members: Sequence[tuple[str, int, str]]
+    """Each one's type ("n", "w" or "r"), id and role."""
+
+    def having(self, kind: str, role: str) -> tuple[int, ...]:
+        return tuple(ref for each, ref, its in self.members if (each, its) == (kind, role))
+
+
+@dataclass(frozen=True, slots=True)
 class Landmark:
     name: str
     kind: str
@@ -71,6 +83,11 @@ class StreetMap:
     landmarks: list[Landmark] = field(default_factory=list)
     scenery: list[tuple[str, Any]] = field(default_factory=list)
     """Each line, in longitude and latitude, after its kind."""
+    node_tags: dict[Hashable, Mapping[str, str]] = field(default_factory=dict)
+    """Of the nodes that may stop someone."""
+    restrictions: list[Relation] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    """What the source has lost. The file's name is added to their values."""
 
 
 def scenery_kind(tags: Mapping[str, Any]) -> str | None:

@@ -51,6 +51,23 @@ def test_a_changed_stop_shows_what_breaks_and_is_kept(server, visit, tmp_path): 
     assert (len(stops), stops[1]["name"], stops[1]["opens"]) == (2, place, 300)
 
 
+def test_a_stop_that_the_vehicle_is_too_large_for_shows_at_once(server, visit, tmp_path):  # noqa: F811
+    nodes, ways = (
+        {1: (0, 0), 2: (2000, 0), 3: (2000, 500)},
+        [([1, 2], ROAD), ([2, 3], ROAD | {"maxheight": 3})],
+    )
+    mapped(tmp_path, nodes, ways, [(0, 0, 10), (2000, 0, 10)], [(0, 0), (2000, 0), (2000, 500)])
+    values = QUICK | NOTICE | {"hours.close": "17:00", "fleets.0.vehicles.0.height_m": 3.2}
+    server.result(run := server.submit(list(tmp_path.iterdir()), values))
+    page = visit(server, run=f"{run}/edit")
+    shown(page, "edit")
+    page.click("#fleets .size summary")
+    assert page.get_by_label("Height, m").input_value() == "3.2"
+    page.click("#views [data-view=stops]")
+    page.select_option("#stop-1-place", "P2")
+    assert "too high, wide or heavy" in page.locator("#stops .warning").all_inner_texts()[1]
+
+
 def test_places_are_added_renamed_and_moved_on_the_map(server, visit, tmp_path):  # noqa: F811
     page, overview = opened(server, visit, tmp_path)
     click_on_map(page, overview, lonlat(0, 600))

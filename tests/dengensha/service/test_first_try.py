@@ -4,12 +4,14 @@
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 from scenarios.settings import starter
 from tests.browser import chromium  # noqa: F401
 from tests.dengensha.service.serving import server  # noqa: F401
 from tests.dengensha.service.visiting import go, setting, shown, visit  # noqa: F401
+from tests.scenarios.test_elevation import zipped
 
 DROP = """(files) => {
     const dataTransfer = new DataTransfer();
@@ -28,6 +30,16 @@ def downloads(tmp_path):
     for name, other in names.items():
         (tmp_path / other).write_bytes(starter.files("ja", "shionagi")[f"shionagi_{name}"])
     return [tmp_path / name for name in names.values()]
+
+
+def test_a_dropped_file_of_heights_is_recognised(server, visit, downloads, tmp_path):
+    np.zeros((121, 121), ">i2").tofile(heights := tmp_path / "N33E137.hgt")
+    page = visit(server, "ja")
+    page.set_input_files("#drop input", [*downloads, zipped(heights)])
+    page.press("#start [data-key=name]", "Enter")
+    shown(page, "edit")
+    assert page.text_content("[data-file='area.elevation'] output") == "N33E137.hgt.zip"
+    assert page.is_checked("[data-key='area.road_speeds']")
 
 
 def tab_to(page, selector, key="Tab"):

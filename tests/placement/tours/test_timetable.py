@@ -186,7 +186,7 @@ def test_any_mix_of_rules_is_kept(seed):
     again = solve(replace(problem, pins=pins), "best", QUICK)
     check(problem, again.plan)
     kept = {(vehicle, s.opens_minutes, s.leave_minutes, s.site) for vehicle, s in again.plan.every_stop}
-    assert set(pins) <= kept
+    assert {pin[:4] for pin in pins} <= kept
     assert again.finish_bound_minutes <= again.plan.finish_minutes
 
 

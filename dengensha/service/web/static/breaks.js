@@ -28,14 +28,22 @@ export function breaks(stops, settings, vehicles, tables, number) {
     ];
   }
 
+  function kmOf(vehicle) {
+    const own = { ...tables.car, ...Object.fromEntries(Object.entries(vehicle).filter(([, value]) => value != null)) };
+    const alike = (kind) => Object.keys(kind).every((key) => key === "km" || kind[key] === own[key]);
+    return (tables.kinds?.find(alike) ?? tables).km;
+  }
+
   function ofDriving(stop) {
+    const table = kmOf(vehicles[stop.vehicle - 1]);
+    if (table[number(stop.place)]?.[number(stop.place)] === null) return [say("cannot_enter")];
     const earlier = stops.filter(
       (other) => other !== stop && other.vehicle === stop.vehicle && other.opens <= stop.opens,
     );
     const last = earlier.sort((one, two) => one.closes - two.closes).at(-1);
     if (!last) return [];
     if (last.closes > stop.opens) return [say("two_at_once", { place: last.place })];
-    const km = tables.km[number(last.place)]?.[number(stop.place)] ?? 0;
+    const km = table[number(last.place)]?.[number(stop.place)] ?? 0;
     const needed = (km * 60) / vehicles[stop.vehicle - 1].drive_kmh + setup;
     const tight = needed > stop.opens - last.closes + 0.01;
     return [tight && say("no_time_to_drive", { place: last.place, needed: duration(Math.ceil(needed)) })];

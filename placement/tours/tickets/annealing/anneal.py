@@ -148,10 +148,12 @@ def _keeps_rules(instance: Instance, state: State, vehicle: int, other: int) -> 
     if most != state.level or (instance.stop_count and stops != instance.stop_count):
         return False
     for changed in (vehicle, other):
-        for at in range(trial.length[changed] if instance.stop_count else 0):
+        for at in range(trial.length[changed]):
             site = trial.stops[changed, at, SITE]
+            if not instance.can_stop[changed, site]:
+                return False
             moved = at >= state.routes.length[changed] or site != state.routes.stops[changed, at, SITE]
-            if moved and _visits(trial, site) > 1:
+            if instance.stop_count and moved and _visits(trial, site) > 1:
                 return False
     for site in instance.required:  # noqa: SIM110
         if _visits(trial, site) == 0:

@@ -20,7 +20,7 @@ def safe_draft(instance: Instance, cover: Sequence[int], random: np.random.Gener
     return Draft(
         tuple(
             Route(tuple((sites[stop], max(1, batches(loads[stop], size))) for stop in route(km, group)))
-            for group, size in zip(divide(km, loads, slots), slots, strict=True)
+            for group, size in zip(divide(km, loads, slots, instance.can_stop[:, sites]), slots, strict=True)
         )
     )
 
@@ -41,7 +41,28 @@ def fresh_draft(instance: Instance, cover: Sequence[int], level: int, random: np
         shares = 1 + apportion(level - len(group), loads[group] + 1e-9)
         order = route(_km(instance, sites[group].tolist()), range(len(group)))
         routes[vehicle] = Route(tuple((int(sites[group[stop]]), int(shares[stop])) for stop in order))
-    return Draft(tuple(routes))
+    return _drivable(instance, routes)
+
+
+def _drivable(instance: Instance, routes: list[Route]) -> Draft:
+    """A site that its vehicle cannot drive to is exchanged with another's, replaced, or else handed over."""
+    can_stop, stops = instance.can_stop, [[list(stop) for stop in each.stops] for each in routes]
+    for vehicle, own in enumerate(stops):
+        for stop in [stop for stop in own if not can_stop[vehicle, stop[0]]]:
+            site, km = stop[0], instance.least_km[stop[0]]
+            able = np.flatnonzero(can_stop[:, site])
+            theirs = [other for each in able for other in stops[each] if can_stop[vehicle, other[0]]]
+            free = can_stop[vehicle] & (site not in instance.required)
+            free[[other[0] for each in stops for other in each if instance.stop_count]] = False
+            if theirs:
+                other = min(theirs, key=lambda each: km[each[0]])
+                stop[0], other[0] = other[0], site
+            elif free.any():
+                stop[0] = int(np.where(free, km, np.inf).argmin())
+            else:
+                own.remove(stop)
+                stops[able[0]].append([site, 1])
+    return Draft(tuple(Route(tuple((site, count) for site, count in own)) for own in stops))
 
 
 def at_level(instance: Instance, draft: Draft, level: int, random: np.random.Generator) -> Draft | None:
@@ -121,4 +142,4 @@ def _nearest_loads(instance: Instance, sites: Sequence[int]) -> Ints:
 
 
 def _km(instance: Instance, sites: Sequence[int]) -> Floats:
-    return instance.drive_km.take(sites, axis=0).take(sites, axis=1)
+    return instance.least_km.take(sites, axis=0).take(sites, axis=1)

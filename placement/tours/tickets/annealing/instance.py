@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from placement.tours.distance_cache import cached_for
+from placement.tours.driving import NO_ROAD_KM, Drives
 from placement.tours.problem import Problem
 from scenarios.base import limits
-from scenarios.base.arrays import Floats, Ints, grid_cells
+from scenarios.base.arrays import Bools, Floats, Ints, grid_cells
 from scenarios.base.translatable import Text
 
 NEIGHBOURS = 64
@@ -31,6 +32,13 @@ class Instance(NamedTuple):
     cover_start: Ints
     cover_site: Ints
     drive_km: Floats
+    """By tables, sites and sites: the km that take as long at the vehicle's own speed."""
+    table: Ints
+    """For each vehicle."""
+    can_stop: Bools
+    """By vehicles and sites."""
+    least_km: Floats
+    """Of all the tables."""
     neighbours: Ints
     required: Ints
     slots: Ints
@@ -50,9 +58,16 @@ class Instance(NamedTuple):
 def instance_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Instance:
     """`candidates` is sorted. If the walks are too many, only those in `keep_whole` keep their longest."""
     rules = problem.rules
-    limits.check_memory(16 * len(candidates) ** 2, Text("{sites:,} sites", sites=len(candidates)))
+    drives = [problem.driving(vehicle).drives.timed for vehicle in problem.vehicles]
+    kinds = list(dict.fromkeys(drives))
+    limits.check_memory(
+        16 * len(kinds) * len(candidates) ** 2, Text("{sites:,} sites", sites=len(candidates))
+    )
     key = ("instance", rules.max_walk_minutes, candidates.tobytes(), keep_whole.tobytes())
     tables = cached_for(problem.travel, key, lambda: _tables(problem, candidates, keep_whole))
+    # The travel keeps its drives, so their ids last as long as the entry.
+    drive_key = ("drives", *map(id, kinds), candidates.tobytes())
+    tables = tables | cached_for(problem.travel, drive_key, lambda: _drive_tables(kinds, candidates))
     longest = float(tables["walk_minutes"].max(initial=0))
     weight = max(rules.walk_weight, LEAST_WALK_WEIGHT) / problem.residents
     return Instance(
@@ -61,6 +76,8 @@ def instance_for(problem: Problem, candidates: Ints, keep_whole: Ints) -> Instan
         home_km=np.array(problem.home_km, dtype=float, order="C"),
         site_km=np.array(problem.site_km[candidates], dtype=float, order="C"),
         **tables,
+        table=np.array([kinds.index(each) for each in drives], np.int64),
+        can_stop=np.ascontiguousarray(problem.can_stop[:, candidates]),
         required=np.searchsorted(candidates, np.array(rules.must_visit, dtype=np.int64)).astype(np.int64),
         slots=np.array([vehicle.slots for vehicle in problem.vehicles], dtype=np.int64),
         minutes_per_km=np.array([60 / vehicle.drive_kmh for vehicle in problem.vehicles]),
@@ -90,16 +107,20 @@ def _tables(problem: Problem, candidates: Ints, keep_whole: Ints) -> dict[str, A
     by_minutes = _order(walk_minutes)
     by_home = by_minutes[_order(walk_home[by_minutes])]
 
-    km = problem.travel.drive_km(candidates, candidates).astype(np.float32)
     return {
         "walk_start": np.cumsum([0, *sizes], dtype=np.int64),
         "walk_home": walk_home,
         "walk_minutes": walk_minutes,
         "cover_start": np.cumsum([0, *np.bincount(walk_home, minlength=homes)], dtype=np.int64),
         "cover_site": np.repeat(np.arange(len(candidates), dtype=np.int32), sizes)[by_home],
-        "drive_km": km,
-        "neighbours": np.array([_order(row)[: NEIGHBOURS + 1] for row in np.minimum(km, km.T)]),
     }
+
+
+def _drive_tables(kinds: list[Drives], candidates: Ints) -> dict[str, Any]:
+    km = np.array([each.drive_km(candidates, candidates).clip(max=NO_ROAD_KM) for each in kinds], np.float32)
+    least = km.min(axis=0) if len(km) > 1 else km[0]
+    neighbours = np.array([_order(row)[: NEIGHBOURS + 1] for row in np.minimum(least, least.T)])
+    return {"drive_km": km, "least_km": least, "neighbours": neighbours}
 
 
 def thinned(site_km: Floats, useful: Ints, most: int) -> Ints:

@@ -118,7 +118,7 @@ class _City:
         # Those with no stop go to the nearest region, and those left out bring their allowance with them.
         homes = np.flatnonzero((self.unserved + self.left_out) * np.diff(instance.cover_start))
         sites = instance.cover_site[instance.cover_start[homes]]
-        nearest = np.argmin([instance.drive_km[np.ix_(own, sites)].min(axis=0) for own in stops], axis=0)
+        nearest = np.argmin([instance.least_km[np.ix_(own, sites)].min(axis=0) for own in stops], axis=0)
         people[nearest, homes] += (self.unserved + self.left_out)[homes]
         allowance = apportion(instance.may_leave_out - int(self.left_out.sum()), np.ones(len(groups)))
         np.add.at(allowance, nearest, self.left_out[homes])
@@ -134,6 +134,8 @@ class _City:
                 people=people[number, kept].astype(np.int64),
                 slots=instance.slots[group],
                 minutes_per_km=instance.minutes_per_km[group],
+                table=instance.table[group],
+                can_stop=instance.can_stop[group],
                 required=np.intersect1d(instance.required, stops[number]).astype(np.int64),
                 weight=float(instance.weight * urgency.sum() / urgency[number]),
                 may_leave_out=int(allowance[number]),
@@ -154,7 +156,7 @@ def _neighbours(
     sites = np.array(
         [random.choice([site for site, _ in routes[vehicle].stops]) for vehicle in busy.tolist()]
     )
-    km = instance.drive_km[np.ix_(sites, sites)]
+    km = instance.least_km[np.ix_(sites, sites)]
     regions, waiting = [], np.arange(len(busy))
     corner = km[random.integers(len(busy))]
     while len(waiting):

@@ -78,7 +78,11 @@ def exchange(routes: Routes, vehicle: int, at: int, other: int, other_at: int) -
 @inner
 def cheapest_place(instance: Instance, routes: Routes, vehicle: int, site: int) -> int:
     """The position at which `site` adds least driving. Of equal ones, that nearest the middle."""
-    stops, length, km = routes.stops[vehicle], routes.length[vehicle], instance.drive_km
+    stops, length, km = (
+        routes.stops[vehicle],
+        routes.length[vehicle],
+        instance.drive_km[instance.table[vehicle]],
+    )
     best, least = 0, np.inf
     for at in range(length + 1):
         extra = 1e-5 * abs(2 * at - length)
@@ -113,7 +117,8 @@ def drive_to(instance: Instance, routes: Routes, vehicle: int, at: int) -> float
     if at == 0:
         return 0.0
     stops = routes.stops[vehicle]
-    return float(instance.drive_km[stops[at - 1, SITE], stops[at, SITE]] * instance.minutes_per_km[vehicle])
+    km = instance.drive_km[instance.table[vehicle], stops[at - 1, SITE], stops[at, SITE]]
+    return float(km * instance.minutes_per_km[vehicle])
 
 
 @inner

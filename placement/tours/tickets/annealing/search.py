@@ -45,7 +45,8 @@ def best_plan(problem: Problem, coverage: Coverage, sites: Sequence[int], option
     most = int(np.clip(MOST_CANDIDATES * np.sqrt(effort), 600, 2 * MOST_CANDIDATES))
     candidates = np.union1d(thinned(problem.site_km, coverage.useful, most), sites).astype(np.int64)
     if (short := (problem.rules.stops or 0) - len(candidates)) > 0:
-        candidates = np.union1d(candidates, np.setdiff1d(np.arange(len(problem.site_km)), candidates)[:short])
+        others = np.setdiff1d(np.flatnonzero(problem.open_sites), candidates)
+        candidates = np.union1d(candidates, others[:short])
     instance = instance_for(problem, candidates, np.array(sites))
     search = _Search(instance, np.searchsorted(candidates, sites).tolist(), options)
 
