@@ -20,12 +20,9 @@ from scenarios.files.columns import Named
 from scenarios.files.digest import fingerprint
 from scenarios.files.text import fold
 from scenarios.local import Local, readings_of
-from scenarios.places.announced import announced_fixed, announced_sites
-from scenarios.places.districts import district_sites, read_pairings
 from scenarios.places.edits import edited
 from scenarios.places.facilities import OFF_THE_ROADS, read_facilities
 from scenarios.places.fixed import Fixed, read_fixed
-from scenarios.places.gazetteer import Gazetteer
 from scenarios.places.lists import read_listed
 from scenarios.places.naming import facilities, named
 from scenarios.places.sites import (
@@ -40,6 +37,9 @@ from scenarios.places.sites import (
     too_tight,
 )
 from scenarios.places.suitability import judged_alike, left_out
+from scenarios.places.timetable.announced import announced_fixed, announced_sites
+from scenarios.places.timetable.districts import district_sites, read_pairings
+from scenarios.places.timetable.gazetteer import Gazetteer
 from scenarios.residents.homes import no_homes, read_homes
 from scenarios.roads.closures import closed
 from scenarios.roads.elevation.read import with_elevation

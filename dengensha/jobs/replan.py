@@ -24,7 +24,7 @@ from scenarios.again.previous import Record, read_previous
 from scenarios.base.errors import InputError
 from scenarios.base.progress import Listener
 from scenarios.base.translatable import some
-from scenarios.places.extra import extra_places
+from scenarios.places.timetable.extra import extra_places
 from scenarios.settings.scenario import Scenario, checked
 from scenarios.settings.sections import Fleet, Settings
 from scenarios.town import Inputs, read_inputs

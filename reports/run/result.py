@@ -9,7 +9,7 @@ from placement.facilities.problem import Powered
 from placement.tours.plan import Plan
 from placement.tours.solve import Solution
 from scenarios.base.notes import Note
-from scenarios.places.extra import ExtraPlace
+from scenarios.places.timetable.extra import ExtraPlace
 from scenarios.settings.scenario import Scenario
 from scenarios.town import Town
 from sim.replications.estimates import Estimate

@@ -1,4 +1,1 @@
-"""Where a vehicle may stop: sites, their names, fixed stations and a user's own plan.
-
-Start at sites.py, and for the named places of a timetable at announced.py.
-"""
+"""Where a vehicle may stop: sites, their names, fixed stations and a user's own plan. Start at sites.py."""

@@ -9,10 +9,10 @@ import simpy
 
 from placement.tours.driving import Drive
 from placement.tours.plan import Stop, Tour
+from sim.model.crews.driving import DEPOT, Driver, Process, RoadNews
+from sim.model.crews.power import Power, Stand
 from sim.model.crowd import crowd
-from sim.model.driving import DEPOT, Driver, Process, RoadNews
 from sim.model.inputs import DayInputs
-from sim.model.power import Power, Stand
 from sim.model.random import Source, stream
 from sim.model.records import Day, Energy, Outcome, Setback, Trips, VisitRecord
 from sim.model.residents import Residents

@@ -11,9 +11,9 @@ from placement.tours.plan import Plan
 from placement.tours.problem import Travel
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.settings.sections import Simulation
+from sim.model.crews.streets import Streets
 from sim.model.footpaths import Footpaths, given_closures
 from sim.model.schedule import Schedule
-from sim.model.streets import Streets
 
 if TYPE_CHECKING:
     from scenarios.town import Town

@@ -8,8 +8,8 @@ import numpy as np
 import simpy
 
 from scenarios.base.arrays import Bools, Floats, Ints
+from sim.model.crews.driving import Process
 from sim.model.crowd import TICKET, WALK_IN, Crowd
-from sim.model.driving import Process
 from sim.model.inputs import DayInputs
 from sim.model.onward import NOWHERE, Onward
 from sim.model.records import REFUSED, Outcome, Trips

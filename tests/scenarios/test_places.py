@@ -13,7 +13,7 @@ from reports.common.messages import Messages
 from scenarios.base.errors import InputError
 from scenarios.files.text import fold
 from scenarios.places.compounds import stem
-from scenarios.places.extra import extra_places
+from scenarios.places.timetable.extra import extra_places
 from scenarios.settings.cache_keys import town_key
 from scenarios.settings.scenario import load
 from scenarios.town import read_town

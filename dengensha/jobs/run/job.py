@@ -15,8 +15,8 @@ from reports.common.messages import Messages
 from reports.run.result import Alternatives, FinishedRun, FleetRun
 from scenarios.base.cache import cached
 from scenarios.base.progress import Listener, as_one_step
-from scenarios.places.extra import ExtraPlace, extra_places
 from scenarios.places.own_plan import read_own_plan
+from scenarios.places.timetable.extra import ExtraPlace, extra_places
 from scenarios.settings.scenario import Scenario
 from scenarios.settings.sections import Fleet
 from scenarios.town import Town, read_town

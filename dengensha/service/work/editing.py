@@ -7,7 +7,7 @@ import numpy as np
 
 from placement.tours.driving import Drives
 from placement.tours.problem import Hours
-from placement.tours.timetable.demand import by_nearest
+from placement.tours.timetable.annealing.demand import by_nearest
 from scenarios.base.arrays import Ints
 from scenarios.settings.presets import CAR, Size
 from scenarios.settings.sections import Settings

@@ -11,8 +11,8 @@ import numpy as np
 from placement.tours.driving import Drive
 from placement.tours.plan import Callers, Plan, Stop, Tour, Turn
 from placement.tours.problem import DAY, Vehicle
+from placement.tours.timetable.annealing.schedule import DRIVEN
 from placement.tours.timetable.instance import Instance
-from placement.tours.timetable.schedule import DRIVEN
 from placement.tours.timetable.stations import station_bookings
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking, turns_at

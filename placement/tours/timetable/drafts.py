@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from placement.tours.problem import DAY
-from placement.tours.timetable.anneal import Aim, Horizon, anneal
-from placement.tours.timetable.demand import NONE
+from placement.tours.timetable.annealing.anneal import Aim, Horizon, anneal
+from placement.tours.timetable.annealing.demand import NONE
+from placement.tours.timetable.annealing.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
+from placement.tours.timetable.annealing.schedule import CLOSES, OPENS, schedule
 from placement.tours.timetable.instance import Instance
-from placement.tours.timetable.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
-from placement.tours.timetable.schedule import CLOSES, OPENS, schedule
 from scenarios.base.arrays import Bools, Ints
 
 NEIGHBOURS = 14

@@ -8,9 +8,9 @@ import numpy as np
 
 from placement.tours.driving import NO_ROAD_KM, Drives
 from placement.tours.problem import NoticeRules, Problem
-from placement.tours.timetable.demand import Demand, by_district, by_nearest
-from placement.tours.timetable.pins import with_pins
-from placement.tours.timetable.schedule import DRIVEN, NOWHERE, TIMED, Vehicles
+from placement.tours.timetable.annealing.demand import Demand, by_district, by_nearest
+from placement.tours.timetable.annealing.pins import with_pins
+from placement.tours.timetable.annealing.schedule import DRIVEN, NOWHERE, TIMED, Vehicles
 from placement.tours.timetable.steps import SLACK, Steps
 from scenarios.base import limits
 from scenarios.base.arrays import Bools, Floats, Ints

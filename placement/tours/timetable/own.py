@@ -9,13 +9,13 @@ import numpy as np
 from placement.solving.highs import Model
 from placement.tours.plan import Plan, Stop, Tour
 from placement.tours.problem import DAY, Pin, Problem
+from placement.tours.timetable.annealing.demand import NONE
+from placement.tours.timetable.annealing.pins import with_pins
+from placement.tours.timetable.annealing.schedule import DRIVEN
 from placement.tours.timetable.assemble import assembled
-from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.instance import Instance, instance_for
-from placement.tours.timetable.pins import with_pins
 from placement.tours.timetable.planner import out_of_reach, places_of_homes
 from placement.tours.timetable.reach import reach_of
-from placement.tours.timetable.schedule import DRIVEN
 from placement.tours.timetable.steps import SLACK
 from placement.tours.timetable.turns import Booking
 from scenarios.base.arrays import Bools, Ints

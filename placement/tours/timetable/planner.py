@@ -6,9 +6,9 @@ import numpy as np
 
 from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search
+from placement.tours.timetable.annealing.demand import NONE
 from placement.tours.timetable.assemble import Promised, assembled
 from placement.tours.timetable.bound import horizon_by_slots, least_horizon
-from placement.tours.timetable.demand import NONE
 from placement.tours.timetable.drafts import Draft, Workbench
 from placement.tours.timetable.instance import Instance, instance_for
 from placement.tours.timetable.reach import Reach, reach_of

@@ -6,7 +6,7 @@ import numpy as np
 
 from placement.solving.highs import Model
 from placement.solving.random import seeded_rng
-from placement.tours.timetable.anneal import Aim
+from placement.tours.timetable.annealing.anneal import Aim
 from placement.tours.timetable.drafts import Workbench
 from placement.tours.timetable.instance import Instance
 from placement.tours.timetable.programme import places_in, within_reach

@@ -9,7 +9,7 @@ import numpy as np
 from placement.solving.random import seeded_rng
 from placement.solving.threads import each
 from placement.tours.problem import Search
-from placement.tours.timetable.anneal import Aim
+from placement.tours.timetable.annealing.anneal import Aim
 from placement.tours.timetable.bound import horizon_by_slots
 from placement.tours.timetable.drafts import MOST_DAYS, Draft, Workbench
 from scenarios.base.arrays import Bools, Ints

@@ -9,8 +9,15 @@ import shapely
 
 from scenarios.base.arrays import Bools, Ints
 from scenarios.places.compounds import COMPOUND_METRES, same_and_near
-from scenarios.places.reach import HANDFUL, USUAL_WALK_MINUTES, candidates, metres_to, reach, reached
 from scenarios.places.sites import AT_METRES, FORBIDDEN_METRES
+from scenarios.places.timetable.reach import (
+    HANDFUL,
+    USUAL_WALK_MINUTES,
+    candidates,
+    metres_to,
+    reach,
+    reached,
+)
 from scenarios.roads.joining import join
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import simpy
 
 from placement.facilities.problem import INSTANT_MINUTES, Duty, Roster
 from placement.tours.driving import Drive
-from sim.model.driving import Driver, Process
+from sim.model.crews.driving import Driver, Process
 
 
 @dataclass(eq=False)

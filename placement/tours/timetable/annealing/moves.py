@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from placement.solving.kernels import inlined, inner
 from placement.solving.random import below, uniform
-from placement.tours.timetable.demand import NONE, Demand
-from placement.tours.timetable.schedule import LIMIT
+from placement.tours.timetable.annealing.demand import NONE, Demand
+from placement.tours.timetable.annealing.schedule import LIMIT
 from scenarios.base.arrays import Bools, Floats, Ints
 
 # Positions in `State.counts`.

@@ -7,9 +7,17 @@ import pandas as pd
 
 from scenarios.base.arrays import Floats, Ints
 from scenarios.base.notes import Note
-from scenarios.places.gazetteer import FACILITIES, Gazetteer
-from scenarios.places.reach import HANDFUL, USUAL_WALK_MINUTES, candidates, metres_to, reach, reached, spread
 from scenarios.places.sites import junction_sites
+from scenarios.places.timetable.gazetteer import FACILITIES, Gazetteer
+from scenarios.places.timetable.reach import (
+    HANDFUL,
+    USUAL_WALK_MINUTES,
+    candidates,
+    metres_to,
+    reach,
+    reached,
+    spread,
+)
 
 MOST_FACILITIES, MOST_ADDED = 200, 100
 MOST_FOR_CHOICE = 40

@@ -11,10 +11,10 @@ from scenarios.base.translatable import Known, some
 from scenarios.files.text import fold
 from scenarios.places.compounds import COMPOUND_METRES, merged, same_and_near, stem
 from scenarios.places.fixed import Fixed
-from scenarios.places.from_map import map_places
-from scenarios.places.gazetteer import Gazetteer
-from scenarios.places.reach import metres_to
 from scenarios.places.sites import AT_METRES, MAX_OFF_ROAD_METRES, called, given_sites, reachable
+from scenarios.places.timetable.from_map import map_places
+from scenarios.places.timetable.gazetteer import Gazetteer
+from scenarios.places.timetable.reach import metres_to
 from scenarios.roads.joining import join
 from scenarios.roads.network import Roads
 from scenarios.settings.fields import NameOrPoint

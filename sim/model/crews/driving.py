@@ -9,9 +9,9 @@ import simpy
 from placement.tours.driving import Drive
 from placement.tours.problem import DAY, Vehicle
 from scenarios.base.arrays import Floats
+from sim.model.crews.streets import Streets
 from sim.model.records import Outcome, Stretch
 from sim.model.stop_queue import INSTANT_MINUTES
-from sim.model.streets import Streets
 
 T = TypeVar("T")
 Process: TypeAlias = Generator[simpy.Event, None, T]

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from placement.solving.kernels import entry, inner
 from placement.solving.random import uniform
-from placement.tours.timetable.demand import Demand
-from placement.tours.timetable.moves import (
+from placement.tours.timetable.annealing.demand import Demand
+from placement.tours.timetable.annealing.moves import (
     CALLED,
     ENTRIES,
     PLACES,
@@ -23,7 +23,7 @@ from placement.tours.timetable.moves import (
     remember,
     restore,
 )
-from placement.tours.timetable.schedule import LIMIT, SLACK, Vehicles, schedule
+from placement.tours.timetable.annealing.schedule import LIMIT, SLACK, Vehicles, schedule
 from scenarios.base.arrays import Floats, Ints
 
 

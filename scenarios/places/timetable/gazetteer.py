@@ -12,9 +12,9 @@ from scipy.spatial import KDTree
 
 from scenarios.base.arrays import Floats
 from scenarios.places.compounds import merged, stem
-from scenarios.places.distinct import distinct
 from scenarios.places.naming import LANDMARK_METRES, NEAR, first_name, spoken
 from scenarios.places.sites import AT_METRES, MAX_OFF_ROAD_METRES
+from scenarios.places.timetable.distinct import distinct
 from scenarios.roads.joining import join
 from scenarios.roads.maps.streetmap import Landmark
 from scenarios.roads.network import Roads

@@ -3,7 +3,7 @@
 import numpy as np
 
 from placement.tours.problem import Pin, Problem
-from placement.tours.timetable.schedule import DRIVEN, TIMED, Vehicles
+from placement.tours.timetable.annealing.schedule import DRIVEN, TIMED, Vehicles
 from placement.tours.timetable.steps import Steps
 
 

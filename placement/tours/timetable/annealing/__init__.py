@@ -1,0 +1,1 @@
+"""The compiled core of the search for a timetable. Start at anneal.py."""
