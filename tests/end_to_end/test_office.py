@@ -1,4 +1,4 @@
-"""An office's computer: folders named in Japanese, with spaces and `!`, and a drive shared with colleagues."""
+"""An office's computer: folders named in Japanese, with spaces and `!`, and a shared drive."""
 
 import json
 import os

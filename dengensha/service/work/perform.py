@@ -68,7 +68,7 @@ def _prepared(task: Task) -> Scenario:
     area = scenario.settings.area
     if not (area.place or area.osm_id):
         return _rewritten(task, values) if values else scenario
-    from scenarios.roads.maps.download import find_place  # requests is slow to load
+    from scenarios.roads.maps.download import find_place  # OSMnx is slow to load
 
     try:
         find_place(area.place, area.osm_id)

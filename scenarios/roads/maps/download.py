@@ -1,10 +1,15 @@
-"""A place's boundary and map from OpenStreetMap, fetched once and kept in the user's cache."""
+"""A place's boundary and map from OpenStreetMap, fetched once and kept in the user's cache.
+
+The servers are those of OSMnx's settings. Its own downloader is not used: it retries for ever, and asks a public
+DNS service.
+"""
 
 import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import osmnx
 import shapely
 from shapely.geometry import shape
 
@@ -17,9 +22,6 @@ from scenarios.roads.fetching import ask, cache_path, kept, server_for
 from scenarios.roads.maps.elements import overpass_elements
 from scenarios.roads.maps.streetmap import LANDMARKS, MARGIN_DEGREES, SCENERY
 
-NOMINATIM = "https://nominatim.openstreetmap.org/"
-OVERPASS = "https://overpass-api.de/api"
-
 
 @dataclass(frozen=True, eq=False)
 class NamedArea:
@@ -29,7 +31,7 @@ class NamedArea:
 
 
 def find_place(name: str | None, osm_id: str | None) -> NamedArea:
-    query, server = osm_id or name or "", server_for("NOMINATIM", NOMINATIM)
+    query, server = osm_id or name or "", server_for("NOMINATIM", osmnx.settings.nominatim_url)
 
     def fetch() -> bytes:
         asked = {"osm_ids": query} if osm_id else {"q": query, "limit": "20", "dedupe": "0"}
@@ -62,7 +64,7 @@ def map_file(boundary: Any) -> Path:
         parts = "".join(f'{what}(poly:"{ring}");' for ring in rings for what in wanted)
         return f"[out:json][timeout:300];({parts});(._;>;);out;"
 
-    query, server = asking(*scenery, *relations), server_for("OVERPASS", OVERPASS)
+    query, server = asking(*scenery, *relations), server_for("OVERPASS", osmnx.settings.overpass_url)
     # A map that was downloaded without relations or scenery must go on working offline.
     for earlier in (asking(*scenery), asking()):
         if cache_path(server, earlier).is_file():
