@@ -12,7 +12,7 @@ from reports.common.provenance import Assumption, provenance
 from reports.common.rendering import render
 from reports.common.shares import percent
 from reports.sweep.table import Grid, rows
-from scenarios.settings.sweep_grid import as_text, axes
+from scenarios.settings.sweep_grid import TOWN, as_text, axes
 
 MOST_PANELS, MOST_ROWS = 12, 2000
 _WORDS = {"total_minutes": "sweep", "dark_hours": "sweep_dark"}
@@ -64,6 +64,7 @@ def page(grid: Grid) -> str:
         ),
         effects=_effects(done, labels, shown, lead) if len(done) else [],
         lead=lead,
+        compared=any(row.get("standing") for row in listed),
         warnings=grid.warnings,
         labels=labels,
         rows=listed[:MOST_ROWS],
@@ -139,7 +140,7 @@ def _chart(
                 "error_y": {"array": margin.tolist(), "visible": bool(margin.any()), "thickness": 1},
                 "hovertext": [f"{plain(fleet)}<br>{each}" for each in text],
                 "hoverinfo": "text",
-                "mode": "lines+markers",
+                "mode": "markers" if key == TOWN else "lines+markers",  # nothing lies between two towns
                 "line": {"color": PALETTE[number % len(PALETTE)], "dash": DASHES[number % len(DASHES)]},
                 "marker": {"symbol": _SYMBOLS[number % len(_SYMBOLS)], "size": 8},
             }

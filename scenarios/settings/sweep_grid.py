@@ -28,9 +28,7 @@ def axes(scenario: Scenario) -> dict[str, list[Any]]:
 
 def _name(town: Any) -> str:
     if not (isinstance(town, dict) and isinstance(name := town.get("name"), str) and name.strip()):
-        raise InputError(
-            "[sweep]: each town needs a name. Begin it with [[sweep.town]], and name = its name."
-        )
+        raise InputError('[sweep]: each town needs a name. Give it a line such as name = "Kusatsu".')
     return name
 
 

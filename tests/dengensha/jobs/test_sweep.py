@@ -152,9 +152,11 @@ def test_each_town_is_planned_as_it_would_be_alone(tmp_path):
     alone = dengensha.run(towns.with_values(listed[1] | {"sweep": None})).timetable
     theirs = result.timetables.query("town == 'Town 2' and `plan.charge_minutes` == '30'")
     assert theirs.stop.tolist() == alone.name.tolist()
-    assert theirs.closes.tolist() == alone.leave_time.tolist()
-    assert theirs.day.tolist() == alone.leave_day.tolist()
-    assert "Town 2" in result.write(tmp_path / "out").read_text("utf-8")
+    since_nine = pd.to_timedelta(theirs.closes + ":00").dt.total_seconds() / 60 - 9 * 60
+    assert ((theirs.day - 1) * 1440 + since_nine).tolist() == alone.closes.tolist()
+    page = result.write(tmp_path / "out").read_text("utf-8")
+    assert "Town 2" in page
+    assert "Standing" not in page  # there is one fleet
     assert (tmp_path / "out" / "timetables.csv").exists()
 
 
