@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from pathlib import Path
-from time import perf_counter, process_time
+from time import process_time
 from typing import Any, TypeVar
 
 from dengensha.jobs.planning import problem_for
@@ -32,6 +32,13 @@ TICKETS = dict.fromkeys(
     )
 )
 """Clearing these keys turns the demo into a ticket plan for everyone."""
+_MEASURE = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+"""A small process stands between, as on Linux a child's peak memory starts at its parent's."""
 
 
 def data_folder(*parts: str) -> Path:
@@ -69,12 +76,9 @@ def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, f
 
 def command(*arguments: str, **environment: str) -> tuple[float, float]:
     """Wall seconds and peak megabytes of a dengensha command. POSIX only."""
-    began = perf_counter()
-    line = [sys.executable, "-m", "dengensha", *arguments]
-    quiet: dict[str, Any] = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    _, status, usage = os.wait4(subprocess.Popen(line, env=os.environ | environment, **quiet).pid, 0)
-    assert status == 0, line
-    return perf_counter() - began, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    line = [sys.executable, "-c", _MEASURE, sys.executable, "-m", "dengensha", *arguments]
+    seconds, peak = map(float, subprocess.check_output(line, env=os.environ | environment).split())
+    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

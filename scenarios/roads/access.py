@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from math import inf
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ TAGS = (
     *(f"oneway:{mode}" for mode in (*_MODES, "foot")),
     *_HEIGHTS, *_WIDTHS, *_WEIGHTS, *_LORRY_WEIGHTS,
 )  # fmt: skip
+_RULE_TAGS = frozenset(TAGS) - {"name"}
 
 NODE_TAGS = (
     "barrier", "locked", "kerb", "bollard", "highway", "railway", "crossing", "access", "foot", "hgv",
@@ -98,6 +100,12 @@ class Barrier(NamedTuple):
 
 
 def access(tags: Mapping[str, str]) -> Access:
+    return _access(tuple(tag for tag in tags.items() if tag[0] in _RULE_TAGS))
+
+
+@lru_cache(4096)  # a map's ways share a few hundred sets of tags
+def _access(pairs: tuple[tuple[str, str], ...]) -> Access:
+    tags = dict(pairs)
     highway = tags.get("highway", "")
     impassable = tags.get("impassable") == "yes" or tags.get("status") == "impassable"
     if impassable or (highway not in CLASS_KMH and highway not in _PATHS):

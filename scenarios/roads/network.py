@@ -15,7 +15,7 @@ from scipy.sparse import csr_array
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
 from scenarios.base.plane import Plane
-from scenarios.roads.access import TAGS, Access, Barrier, access, barrier, is_main, turn_rule
+from scenarios.roads.access import Access, Barrier, access, barrier, is_main, turn_rule
 from scenarios.roads.drive_graph import DriveGraph
 from scenarios.roads.maps.streetmap import Relation, Way
 from scenarios.roads.slopes import Slopes
@@ -23,7 +23,6 @@ from scenarios.roads.turns import Arcs, Turn, with_turns
 from scenarios.settings.presets import CAR, Size
 
 BEFORE_CLOSURES = -1.0
-_RULE_TAGS = set(TAGS) - {"name"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -198,14 +197,8 @@ class Roads:
 
 
 def _usable(ways: Iterable[Way]) -> list[tuple[Way, Access]]:
-    rules: dict[Hashable, Access] = {}
-    found = []
-    for way in ways:
-        tags = tuple(tag for tag in way.tags.items() if tag[0] in _RULE_TAGS)
-        rule = rules[tags] = rules.get(tags) or access(way.tags)
-        if rule.usable and len(way.nodes) > 1:
-            found.append((way, rule))
-    return found
+    ruled = ((way, access(way.tags)) for way in ways if len(way.nodes) > 1)
+    return [(way, rule) for way, rule in ruled if rule.usable]
 
 
 def _through(road: Access, node: Barrier) -> Access:

@@ -1,7 +1,7 @@
 """A place's boundary and map from OpenStreetMap, fetched once and kept in the user's cache.
 
-The servers are those of OSMnx's settings. Its own downloader is not used: it retries for ever, and asks a public
-DNS service.
+The servers are those of OSMnx's settings. Its own downloader is not used: it retries for ever, and asks a
+public DNS service.
 """
 
 import json

@@ -128,7 +128,8 @@ def _shape(data: Mapping[str, Any], start: tuple[float, float], end: tuple[float
 
 def _strictest_tags(data: Mapping[str, Any]) -> dict[str, str]:
     """OSMnx merges ways into one edge and lists their tags. The edge is only as open as its tightest part."""
-    options = {key: _values(data[key]) for key in TAGS if _is_given(data.get(key)) and key != "oneway"}
+    options = {key: _values(data[key]) for key in TAGS if key in data and _is_given(data[key])}
+    options.pop("oneway", None)
     tags, walk = {key: values[0] for key, values in options.items()}, True
     for key in (key for key, values in options.items() if len(values) > 1):
         rules = {value: access(tags | {key: value}) for value in options[key]}
