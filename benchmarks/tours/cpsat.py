@@ -15,7 +15,7 @@ from ortools.sat.python import cp_model
 
 
 def main(case: dict[str, Any]) -> None:
-    """A charge and the shortest stop are one step each, and the vehicles are alike."""
+    """A charge and the shortest stop are one step each, and vehicles are alike. A `plan` is only scored."""
     began, model = perf_counter(), cp_model.CpModel()
     places, steps, vehicles = range(len(case["gaps"])), range(case["steps"]), range(case["vehicles"])
     at = {key: model.new_bool_var("") for key in product(vehicles, steps, places)}
@@ -29,6 +29,11 @@ def main(case: dict[str, Any]) -> None:
             gaps = case["gaps"][place]
             if far := [at[vehicle, later, to] for to in places if to != place and gaps[to] >= later - step]:
                 model.add_at_most_one([at[vehicle, step, place], *far])
+
+    if "plan" in case:
+        stands = set(map(tuple, case["plan"]))
+        for key, variable in at.items():
+            model.add(variable == (key in stands))
 
     loads, walked = defaultdict(list), []
     for people, ranked in case["groups"]:

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 from itertools import pairwise
+from math import isfinite
 from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
@@ -20,6 +21,7 @@ import dengensha
 from benchmarks.common import command, data_folder, hardware, print_table
 from benchmarks.tours.timetable_rules import check, least_finish_and_score, tiny_case
 from dengensha.jobs.planning import problem_for
+from placement.tours.plan import Plan
 from placement.tours.problem import Problem, Search
 from placement.tours.solve import Solution, solve
 from placement.tours.timetable.instance import instance_for
@@ -129,11 +131,15 @@ def cpsat() -> None:
             if max(found.plan.score for found, _ in runs) <= case.score + NEAR_ENOUGH:
                 break
         ours = max(seconds for _, seconds in runs)
+        plan = runs[0][0].plan
+        accepted = _by_cpsat(case, problem, plan)[0]
+        assert abs(accepted - plan.score) < NEAR_ENOUGH, "the peer's model has to admit our plan"
         score, theirs = _by_cpsat(case, problem)
         ratio = (
             f"{theirs / ours:.0f}" if score <= case.score + NEAR_ENOUGH else f"over {PEER_SECONDS / ours:.0f}"
         )
-        rows.append([*case.label, f"{effort:g}", f"{ours:.2f}", score, theirs, ratio])
+        found = [score, theirs] if isfinite(score) else ["none", ""]
+        rows.append([*case.label, f"{effort:g}", f"{ours:.2f}", *found, ratio])
     header = [
         "Town",
         "Fleet",
@@ -147,7 +153,7 @@ def cpsat() -> None:
     print_table("Against CP-SAT", header, rows)
 
 
-def _by_cpsat(case: Case, problem: Problem) -> list[float]:
+def _by_cpsat(case: Case, problem: Problem, plan: Plan | None = None) -> list[float]:
     """It is given the pooled homes, and told that the finish is at most two steps above the best known."""
     instance = instance_for(problem)
     demand, ways = instance.demand, instance.vehicles
@@ -164,6 +170,14 @@ def _by_cpsat(case: Case, problem: Problem) -> list[float]:
         "walk": case.score - case.finish,
         "target": case.score + NEAR_ENOUGH,
     } | {"step": 30, "day": 16, "vehicles": case.vehicles, "slots": case.slots, "seconds": PEER_SECONDS}
+    if plan:
+        places = instance.sites.tolist()
+        given["plan"] = [
+            (number, 16 * (at // 48) + at % 48, places.index(stop.site))
+            for number, tour in enumerate(plan.tours)
+            for stop in tour.stops
+            for at in range(round(stop.opens_minutes / 30), round(stop.leave_minutes / 30))
+        ]
     line = [os.environ["DENGENSHA_ORTOOLS_PYTHON"], "-P", str(Path(__file__).with_name("cpsat.py"))]
     return list(json.loads(subprocess.check_output(line, input=json.dumps(given), text=True)))
 
