@@ -6,7 +6,8 @@ from pathlib import Path
 
 from playwright.sync_api import Browser, Page, sync_playwright
 
-from benchmarks.server import PATIENCE_SECONDS, Server
+from benchmarks.first_try import opened, press
+from benchmarks.server import Server
 from scenarios.settings import starter
 
 PICTURES = Path(__file__).parents[1] / "docs" / "pictures"
@@ -18,39 +19,23 @@ def _take(page: Page, name: str, selector: str = "") -> None:
     (page.locator(selector).first if selector else page).screenshot(path=PICTURES / f"{name}.png")
 
 
-def _press(page: Page, button: str, panel: str) -> str:
-    """The id of the run that opens."""
-    before = page.evaluate("location.hash")
-    page.click(button)
-    page.wait_for_function("before => location.hash !== before", arg=before)
-    page.wait_for_selector(f"#{panel}:not([inert]):visible")
-    return page.url.partition("#")[2].partition("/")[0]
-
-
-def _opened(browser: Browser, url: str, language: str = "ja") -> Page:
-    page = browser.new_page(locale=language, viewport={"width": 1366, "height": 768})
-    page.set_default_timeout(PATIENCE_SECONDS * 1000)
-    page.goto(url)
-    return page
-
-
 def from_download_to_print(browser: Browser, server: Server, folder: Path) -> None:
     files = {name: data for name, data in starter.files("ja", "shionagi").items() if "shionagi" in name}
     for name, content in files.items():
         (folder / name).write_bytes(content)
-    page = _opened(browser, server.url)
+    page = opened(browser, server.url)
     page.set_input_files("#drop input", [folder / name for name in files])
     _take(page, "files")
-    _press(page, "#from-files .primary", "edit")
+    press(page, "#from-files .primary", "edit")
     page.fill("[data-key='fleets.0.vehicles.0.count']", "2")
     page.fill("[data-key='fleets.0.vehicles.0.slots']", "40")
     _take(page, "settings")
     for key, text in NOTICE.items():
         page.fill(f"[data-key='notice.{key}']", text)
-    results = f"{server.url}/api/runs/{_press(page, '#go', 'report')}/results"
+    results = f"{server.url}/api/runs/{press(page, '#go', 'report')}/results"
     _take(page, "answer")
-    _take(_opened(browser, f"{results}/notice.html"), "poster", "article.town")
-    _press(page, "#again", "edit")
+    _take(opened(browser, f"{results}/notice.html"), "poster", "article.town")
+    press(page, "#again", "edit")
     page.fill("#news-time", "12:00")
     page.locator("#news-lost input").last.check()
     _take(page, "again")
@@ -58,7 +43,7 @@ def from_download_to_print(browser: Browser, server: Server, folder: Path) -> No
 
 def in_english(browser: Browser, server: Server) -> None:
     server.result(run := server.submit(starter.files("en", "shionagi").items()))
-    _take(page := _opened(browser, f"{server.url}/api/runs/{run}/results/report.html", "en"), "report")
+    _take(page := opened(browser, f"{server.url}/api/runs/{run}/results/report.html", "en"), "report")
     page.set_viewport_size({"width": 940, "height": 900})
     _take(page, "map", "#map")
 
