@@ -1,6 +1,6 @@
 """The question that a tour planner answers."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -34,6 +34,9 @@ class Travel(Protocol):
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         """Sites by homes; infinite beyond `limit` minutes."""
 
+    def walk_blocks(self, sites: Ints, limit: float) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """That table a few rows at a time, without most of what is infinite: (rows, homes, minutes)."""
+
     def nearest_walk_minutes(self) -> Floats:
         """From each home to whichever site is nearest."""
 
@@ -61,6 +64,11 @@ class Tables:
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         return np.where(self.walk[sites] <= limit, self.walk[sites], np.inf)
+
+    def walk_blocks(self, sites: Ints, limit: float) -> Iterator[tuple[Ints, Ints, Floats]]:
+        homes = np.arange(self.walk.shape[1])
+        for rows in np.array_split(np.arange(len(sites)), 1 + len(sites) * len(homes) // 2_000_000):
+            yield rows, homes, self.walk_minutes(sites[rows], limit)
 
     def nearest_walk_minutes(self) -> Floats:
         return np.asarray(self.walk.min(axis=0))
@@ -103,6 +111,11 @@ class _SomeHomes:
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         return self.whole.walk_minutes(sites, limit).take(self.homes, axis=1)
+
+    def walk_blocks(self, sites: Ints, limit: float) -> Iterator[tuple[Ints, Ints, Floats]]:
+        for rows, homes, minutes in self.whole.walk_blocks(sites, limit):
+            _, kept, ours = np.intersect1d(homes, self.homes, assume_unique=True, return_indices=True)
+            yield rows, ours, minutes.take(kept, axis=1)
 
     def nearest_walk_minutes(self) -> Floats:
         return self.whole.nearest_walk_minutes()[self.homes]

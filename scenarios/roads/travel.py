@@ -1,7 +1,8 @@
 """Shortest walks and drives between sites and homes, worked out on demand."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial, reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -44,15 +45,21 @@ class RoadTravel:
 
     def walk_minutes(self, sites: Ints, limit: float = np.inf) -> Floats:
         """Sites by homes, for the slower of there and back; infinite beyond `limit` minutes."""
-        minutes = np.zeros((len(sites), len(self.walk_kmh)))
-        for rows in self._chunks(len(sites)):
-            for walks in self._walks:
-                metres = dijkstra(
-                    walks.graph, indices=self.site_nodes[sites[rows]], limit=self._metres(limit)
-                )
-                np.maximum(minutes[rows], self._to_homes(walks, metres), out=minutes[rows])
-        minutes[minutes > limit] = minutes[np.isin(sites, self.closed)] = np.inf
-        return minutes
+        table = np.full((len(sites), len(self.walk_kmh)), np.inf)
+        for rows, homes, minutes in self.walk_blocks(sites, limit):
+            table[rows if len(homes) == table.shape[1] else np.ix_(rows, homes)] = minutes
+        return table
+
+    def walk_blocks(self, sites: Ints, limit: float) -> Iterator[tuple[Ints, Ints, Floats]]:
+        """The same in blocks, each of neighbouring sites and the homes near them: (rows, homes, minutes)."""
+        for rows in _neighbourhoods(self.roads.node_xy[self.site_nodes[sites]], self._at_once):
+            nodes = self.site_nodes[sites[rows]]
+            ways = [dijkstra(walks.graph, indices=nodes, limit=self._metres(limit)) for walks in self._walks]
+            reached = np.isfinite(ways[0].min(axis=0))
+            homes = np.flatnonzero(reached[self._walks[0].u] | reached[self._walks[0].v])
+            minutes = reduce(np.maximum, map(partial(self._to_homes, homes=homes), self._walks, ways))
+            minutes[minutes > limit] = minutes[np.isin(sites[rows], self.closed)] = np.inf
+            yield rows, homes, minutes
 
     def nearest_walk_minutes(self) -> Floats:
         """From each home to whichever site is nearest."""
@@ -121,16 +128,22 @@ class RoadTravel:
     def _metres(self, minutes: float) -> float:
         return float(minutes * self.walk_kmh.max(initial=1e-9) * 1000 / 60 + 1e-6)
 
-    def _chunks(self, count: int) -> list[slice]:
-        step = max(1, _CELLS_AT_ONCE // max(len(self.roads.node_xy), len(self.walk_kmh)))
-        return [slice(start, start + step) for start in range(0, count, step)]
+    @property
+    def _at_once(self) -> int:
+        return max(1, _CELLS_AT_ONCE // max(len(self.roads.node_xy), len(self.walk_kmh)))
 
-    def _to_homes(self, walks: _Walks, node_metres: Floats) -> Floats:
+    def _chunks(self, count: int) -> list[slice]:
+        return [slice(start, start + self._at_once) for start in range(0, count, self._at_once)]
+
+    def _to_homes(self, walks: _Walks, node_metres: Floats, homes: Ints | slice = slice(None)) -> Floats:
         # Sites are nodes, so every walk leaves the home's link by one of its ends.
-        _, u, v, via_u, via_v = walks
-        metres = np.minimum(node_metres.take(u, axis=-1) + via_u, node_metres.take(v, axis=-1) + via_v)
+        by_u, by_v = node_metres.take(walks.u[homes], axis=-1), node_metres.take(walks.v[homes], axis=-1)
+        by_u += walks.via_u[homes]
+        by_v += walks.via_v[homes]
+        np.minimum(by_u, by_v, out=by_u)
+        by_u *= 0.06 / self.walk_kmh[homes]
         # Rounded so that a walk of exactly the limit is within it.
-        return np.asarray((metres * (0.06 / self.walk_kmh)).round(9))
+        return by_u.round(9, out=by_u)
 
     @cached_property
     def _walks(self) -> list[_Walks]:
@@ -151,6 +164,18 @@ class RoadTravel:
         if roads.slopes is None and (roads.links.walk_forward == roads.links.walk_backward).all():
             return [home]
         return [home, _Walks(graph.T.tocsr(), *ends, off_u + to_u, off_v + to_v)]
+
+
+def _neighbourhoods(xy: Floats, most: int) -> list[Ints]:
+    """The points in compact groups, by halving again and again."""
+
+    def halved(points: Ints) -> list[Ints]:
+        if len(points) <= most:
+            return [points]
+        along = xy[points, np.ptp(xy[points], axis=0).argmax()]
+        return [group for half in np.array_split(points[along.argsort()], 2) for group in halved(half)]
+
+    return halved(np.arange(len(xy))) if len(xy) else []
 
 
 @dataclass(frozen=True, eq=False)

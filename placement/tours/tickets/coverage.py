@@ -43,9 +43,10 @@ def _coverage(problem: Problem) -> Coverage:
     limits.check_memory(count * homes / 8, what)
     bits = np.zeros((count, -(-homes // 64) * 8), np.uint8)
     sizes = np.zeros(count, np.int64)
-    for sites in np.array_split(np.arange(count), min(count, ceil(count * homes / 2e6))):
-        within = np.isfinite(problem.travel.walk_minutes(sites, limit))
-        bits[sites, : -(-homes // 8)], sizes[sites] = np.packbits(within, axis=1), within.sum(axis=1)
+    for sites, near, minutes in problem.travel.walk_blocks(np.arange(count), limit):
+        within, finite = np.zeros((len(sites), homes), bool), np.isfinite(minutes)
+        within[:, near] = finite
+        bits[sites, : -(-homes // 8)], sizes[sites] = np.packbits(within, axis=1), finite.sum(axis=1)
     useful = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
     kept = _undominated(bits.view(np.uint64), useful)
     limits.check_memory((len(kept) + count / 8) * homes, what)

@@ -1,6 +1,7 @@
 """From the search's best draft to a plan."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from placement.solving.random import seeded_rng
 from placement.tours.plan import Callers, Plan
@@ -8,7 +9,7 @@ from placement.tours.problem import Problem
 from placement.tours.tickets.annealing.chain import Draft, assigned
 from placement.tours.tickets.annealing.flow import residents_in
 from placement.tours.tickets.annealing.instance import Instance
-from placement.tours.timing import UntimedStop, timed_plan
+from placement.tours.timing import UntimedStop, timed_plan, timed_tour
 
 
 def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[UntimedStop]]:
@@ -51,12 +52,14 @@ def tidy_plan(problem: Problem, routes: list[list[UntimedStop]]) -> Plan:
         and (early := timed_plan(problem, ahead)).total_minutes < plan.total_minutes - 1e-9
     ):
         routes, plan = ahead, early
+    total, legs = plan.total_minutes, [[stop.drive for stop in tour.stops] for tour in plan.tours]
     for vehicle, at in list(_repeats(routes))[::-1]:
         route, (one, two) = routes[vehicle], routes[vehicle][at - 1 : at + 1]
         joined = [*route[: at - 1], UntimedStop(one.site, one.callers.joined(two.callers)), *route[at + 1 :]]
-        alone = timed_plan(problem, [joined if other == vehicle else [] for other in range(len(routes))])
-        if alone.total_minutes <= plan.total_minutes + 1e-9:
-            routes[vehicle] = joined
+        fewer = legs[vehicle][:at] + legs[vehicle][at + 1 :]
+        alone = timed_tour(problem.vehicles[vehicle], joined, fewer, problem.rules)
+        if replace(plan, tours=(alone,)).total_minutes <= total + 1e-9:
+            routes[vehicle], legs[vehicle] = joined, fewer
     return timed_plan(problem, routes)
 
 

@@ -95,13 +95,12 @@ def _tables(problem: Problem, candidates: Ints, keep_whole: Ints) -> dict[str, A
     rules, homes = problem.rules, len(problem.people)
     most_each = max(1, MOST_WALKS // len(candidates))
     whole = set(keep_whole.tolist())
-    reached, minutes = [], []
-    for sites in np.array_split(candidates, min(len(candidates), -(-len(candidates) * homes // 2_000_000))):
-        for site, row in zip(sites, problem.travel.walk_minutes(sites, rules.max_walk_minutes), strict=True):
+    reached, minutes = [np.empty(0, np.int32)] * len(candidates), [np.empty(0, np.float32)] * len(candidates)
+    for rows, near, block in problem.travel.walk_blocks(candidates, rules.max_walk_minutes):
+        for at, row in zip(rows, block, strict=True):
             within = np.flatnonzero(np.isfinite(row))
-            nearest = within[_order(row[within])][: None if site in whole else most_each]
-            reached.append(nearest.astype(np.int32))
-            minutes.append(row[nearest].astype(np.float32))
+            nearest = within[_order(row[within])][: None if candidates[at] in whole else most_each]
+            reached[at], minutes[at] = near[nearest].astype(np.int32), row[nearest].astype(np.float32)
     sizes = [len(row) for row in reached]
     walk_home, walk_minutes = np.concatenate(reached), np.concatenate(minutes)
     by_minutes = _order(walk_minutes)
