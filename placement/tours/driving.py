@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.graphs import Network
 
 NO_ROAD_KM = 1e6
 """Stands for infinity where distances are added and subtracted."""
@@ -17,6 +18,10 @@ class Drives(Protocol):
     @property
     def timed(self) -> "Drives":
         """With the km that take as long at the vehicle's own speed. Itself, if no road slows it."""
+
+    @property
+    def network(self) -> Network:
+        """The sites on a graph of timed km. No drive is shorter than its paths, even by way of other stops."""
 
     def can_stop(self, sites: Ints) -> Bools: ...
 

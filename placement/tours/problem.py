@@ -10,6 +10,7 @@ import numpy as np
 from placement.tours.driving import NO_ROAD_KM, Drives, Driving
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.errors import InputError
+from scenarios.base.graphs import Network
 from scenarios.settings.fields import clock_minutes
 from scenarios.settings.presets import CAR, Size, energy_figures
 from scenarios.settings.sections import NoticeSettings, OpeningHours, Planning, VehicleType
@@ -40,8 +41,8 @@ class Travel(Protocol):
     def nearest_walk_minutes(self) -> Floats:
         """From each home to whichever site is nearest."""
 
-    def sites_within(self, homes: Ints, limit: float) -> Bools:
-        """Homes by sites."""
+    def sites_near(self, homes: Ints, limit: float) -> Bools:
+        """Marks every site within `limit` minutes of any of the homes, and perhaps a few more."""
 
     def driven_by(self, size: Size | None = None, kmh: float | None = None) -> Drives:
         """By default, the shortest drives of a vehicle that can stop at every site."""
@@ -73,8 +74,14 @@ class Tables:
     def nearest_walk_minutes(self) -> Floats:
         return np.asarray(self.walk.min(axis=0))
 
-    def sites_within(self, homes: Ints, limit: float) -> Bools:
-        return np.asarray(limit >= self.walk[:, homes].T)
+    def sites_near(self, homes: Ints, limit: float) -> Bools:
+        return np.asarray(self.walk[:, homes].min(axis=1) <= limit)
+
+    @cached_property
+    def network(self) -> Network:
+        from scipy.sparse import csr_array
+
+        return Network(csr_array(self.drive + 1e-12), np.arange(len(self.drive)))  # a zero reads as no road
 
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         return self.drive.take(origins, axis=0).take(destinations, axis=1)
@@ -120,8 +127,8 @@ class _SomeHomes:
     def nearest_walk_minutes(self) -> Floats:
         return self.whole.nearest_walk_minutes()[self.homes]
 
-    def sites_within(self, homes: Ints, limit: float) -> Bools:
-        return self.whole.sites_within(self.homes[homes], limit)
+    def sites_near(self, homes: Ints, limit: float) -> Bools:
+        return self.whole.sites_near(self.homes[homes], limit)
 
     def driven_by(self, size: Size | None = None, kmh: float | None = None) -> Drives:
         return self.whole.driven_by(size, kmh)
@@ -306,7 +313,7 @@ class Search:
     effort: float = 1.0
     time_limit_seconds: float | None = None
     prove: bool = True
-    """Without it, a timetable's bound is only what the slots alone need."""
+    """Without it, a plan's bound is only what takes no time to work out."""
 
     @classmethod
     def of(cls, plan: Planning, seed: int, workers: int) -> "Search":

@@ -64,6 +64,12 @@ class DriveGraph:
         order = np.argsort(-np.bincount(part)[part], kind="stable")
         return np.asarray(part[order[np.unique(self.original[order], return_index=True)[1]]])
 
+    @cached_property
+    def free_turning_km(self) -> Any:
+        """Timed, between the roads' own nodes. It has no turn restrictions, since a stop sheds them."""
+        arcs = self.original[self.tail], self.original[self.head], self.link, self.metres, self.timed_metres
+        return DriveGraph.of(*arcs, np.arange(len(self.arrival)))._timed / 1000
+
     def km(self, origins: Ints, destinations: Ints, *, timed: bool = False) -> Floats:
         """Of the quickest drives, as origins by destinations."""
         table = self._table(self._timed, origins, destinations)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.graphs import Network, spread
 from scenarios.roads.drive_graph import DriveGraph
 from scenarios.roads.joining import Joins
 from scenarios.roads.network import Roads
@@ -80,9 +81,15 @@ class RoadTravel:
                 minutes[unsure], unsure = found, unsure[np.isinf(found)]
         return minutes
 
-    def sites_within(self, homes: Ints, limit: float) -> Bools:
-        """Homes by sites."""
-        return np.asarray(self._from_homes(homes, limit) <= limit + 1e-9)
+    def sites_near(self, homes: Ints, limit: float) -> Bools:
+        """Marks every site within `limit` minutes of any of the homes, and on slopes perhaps a few more."""
+        nodes, most = self.site_nodes[: self.stops], self._metres(limit)
+        near = ~np.isin(np.arange(len(nodes)), self.closed)
+        handicap = np.tile(limit * (self.walk_kmh.max() - self.walk_kmh[homes]) / 0.06, 2)
+        for graph, u, v, via_u, via_v in self._walks:
+            metres = np.r_[via_u[homes], via_v[homes]] + handicap
+            near &= np.isfinite(spread(graph.T, np.r_[u[homes], v[homes]], metres, most)[nodes])
+        return near
 
     def only(self, open_sites: Bools) -> "RoadTravel":
         return replace(self, closed=tuple(np.flatnonzero(~open_sites).tolist()))
@@ -191,6 +198,10 @@ class RoadDrives:
     @cached_property
     def timed(self) -> "RoadDrives":
         return replace(self, by_time=True) if self.graph.slowed and not self.by_time else self
+
+    @property
+    def network(self) -> Network:
+        return Network(self.graph.free_turning_km, self.site_nodes)
 
     def can_stop(self, sites: Ints) -> Bools:
         return self.open_sites[sites]

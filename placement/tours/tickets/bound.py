@@ -1,49 +1,66 @@
 """A total time that no plan can beat."""
 
-from bisect import bisect_left
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse.csgraph import minimum_spanning_tree
 
 from placement.tours.plan import Plan
 from placement.tours.problem import DAY, Problem, Rules, batches
 from placement.tours.tickets.coverage import Coverage, coverage_of, shortest_limit
+from placement.tours.tickets.end_walks import EndWalks
 from placement.tours.tickets.fewest_batches import fewest_batches
-from scenarios.base.arrays import Bools, Ints
+from placement.tours.tickets.least_driving import MOST_ZONES, Zones
 
-MOST_GROUPS, MOST_GROUP_SITES = 30, 1200
+MOST_VEHICLES_TOURED = 8
 
 
 def lower_bound_minutes(problem: Problem, plan: Plan, least_batches: int | None = None) -> float:
     """For all plans that serve as many residents as `plan` may, and keep the walking limit if it does.
 
-    `least_batches` is the answer of `batches_needed`, where that is already known.
+    `least_batches` is the answer of `batches_needed`, where that is already known. Otherwise `plan` only
+    shows which work cannot raise the bound.
     """
     if plan.over_limit:
         problem = replace(problem, rules=replace(problem.rules, max_walk_minutes=np.inf))
-    rules, vehicles = problem.rules, len(problem.vehicles)
+    rules, slots = problem.rules, [vehicle.slots for vehicle in problem.vehicles]
+    charge, setup, vehicles = rules.charge_minutes, rules.setup_minutes, len(slots)
     spare = max(problem.may_leave_out, int(plan.left_out.sum()))
-    level, count, drive = least_level(problem, 0, spare), 1, 0.0
-    if np.isfinite(rules.max_walk_minutes):
-        if least_batches is None and max(tour.batches for tour in plan.tours) > level:
-            enough = sum(tour.batches for tour in plan.tours)
-            least_batches = batches_needed(problem, coverage_of(problem), spare, enough)
-        count = least_batches or 1
-        level = least_level(problem, count, spare)
-        drive = _least_driving(problem, spare)
-    if len({vehicle.slots for vehicle in problem.vehicles}) == 1:
-        count = max(count, batches(problem.residents - spare, _most_slots(problem)))
+    served = problem.residents - spare
+    count = _least_count(problem, plan, spare) if least_batches is None else least_batches
+    level = least_level(problem, count, spare)
+    count = max(count, level, batches(served, max(slots)))
 
-    # The busiest vehicle; the average vehicle; and the farthest resident who must be served.
+    def charging(level: int) -> float:
+        return setup + level * charge + _nights(rules, level)
+
+    # The farthest resident's stop either begins with a set-up, or follows one that did, during their walk.
     walk = shortest_limit(problem, spare)
-    # That resident's stop either begins with a set-up, or follows a stop that did, while they were walking.
-    charge, setup = rules.charge_minutes, rules.setup_minutes
-    farthest = charge + walk + min(walk, max(walk - setup, charge))
-    alone = max(count, level) if vehicles == 1 else count
-    return setup + float(
-        max(level * charge + _nights(rules, level), (alone * charge + drive) / vehicles, farthest)
-    )
+    bound = max(charging(level), setup + charge + walk + min(walk, max(walk - setup, charge)))
+    if (room := plan.total_minutes - bound) <= 1e-6:
+        return bound
+
+    # The busiest vehicle. A plan escapes what holds at this level only by having one more batch.
+    ends = EndWalks.of(problem, _longest_end_walk(plan, level, min(room, charge)))
+    escape = charging(level + 1)
+    bound = max(bound, min(escape, charging(level) + ends.least_minutes(slots, level, served)))
+    if vehicles >= MOST_ZONES:
+        return bound
+
+    # The average vehicle. In a plan that beats this one, nobody has time for a longer walk than `limit`.
+    def average(moving: float) -> float:
+        return setup + (count * charge + moving) / vehicles
+
+    limit = min(rules.max_walk_minutes, (plan.total_minutes - charge) / 2 + 1e-6)
+    zones = Zones.of(problem, spare, limit)
+    bound = max(bound, average(zones.forest_minutes()))
+    moving = sum(_moving_minutes(plan))
+    if vehicles > MOST_VEHICLES_TOURED or average(moving) <= bound:
+        return bound
+    costs, rebate = ends.priced(min(slots), 2 * vehicles, level * sum(slots) - served)
+    # Only a vehicle with two batches has two ends to pay for.
+    if rebate + costs.max() > 0 and count >= (vehicles - 1) * level + 2 and bound < escape:
+        return max(bound, min(escape, average(zones.tour_minutes(costs) - rebate)))
+    return max(bound, average(zones.tour_minutes(0 * costs)))
 
 
 def by_slots_minutes(problem: Problem, plan: Plan) -> float:
@@ -76,51 +93,25 @@ def _most_slots(problem: Problem) -> int:
     return max(vehicle.slots for vehicle in problem.vehicles)
 
 
-def _least_driving(problem: Problem, spare: int) -> float:
-    """Minutes, summed over the fleet.
-
-    Each of some far-flung homes needs a stop within its reach. The routes join those stops in one piece
-    for each vehicle, so they are no shorter than a spanning forest over the homes' sets of sites.
-    """
-    homes = _far_flung(problem, np.flatnonzero(problem.people > spare))
-    if len(homes) <= len(problem.vehicles):
-        return 0.0
-    groups = _apart(problem.travel.sites_within(homes, problem.rules.max_walk_minutes))
-    if len(groups) <= len(problem.vehicles):
-        return 0.0
-    sites, starts = np.concatenate(groups), np.cumsum([0, *map(len, groups[:-1])])
-    km = problem.quickest_km(sites)
-    gaps = np.minimum.reduceat(np.minimum.reduceat(km, starts, axis=0), starts, axis=1)
-    fastest = max(vehicle.drive_kmh for vehicle in problem.vehicles)
-    # Near neighbours can shorten the forest, so each leading run of the groups is tried.
-    forests = (
-        np.sort(minimum_spanning_tree(gaps[:count, :count] + 1).data - 1)[
-            : count - len(problem.vehicles)
-        ].sum()
-        for count in range(len(problem.vehicles) + 1, len(groups) + 1)
-    )
-    return float(max(forests)) / fastest * 60
+def _least_count(problem: Problem, plan: Plan, spare: int) -> int:
+    """The batches that the walking limit forces, where they could raise the bound."""
+    counts, level = [tour.batches for tour in plan.tours], least_level(problem, 0, spare)
+    fuller = sum(counts) > batches(problem.residents - spare, _most_slots(problem))
+    matters = max(counts) > level or (fuller and len(counts) <= MOST_VEHICLES_TOURED)
+    if matters and np.isfinite(problem.rules.max_walk_minutes):
+        return batches_needed(problem, coverage_of(problem), spare, sum(counts))
+    return 1
 
 
-def _far_flung(problem: Problem, homes: Ints) -> Ints:
-    """Homes in turn, each the farthest from those before it."""
-    if not len(homes):
-        return homes
-    km = problem.home_km[homes]
-    chosen, gap = [], np.hypot(*(km - km.mean(axis=0)).T)
-    for _ in range(min(len(homes), MOST_GROUPS)):
-        chosen.append(int(gap.argmax()))
-        from_last = np.hypot(*(km - km[chosen[-1]]).T)
-        gap = np.minimum(gap, from_last) if len(chosen) > 1 else from_last
-    return homes[chosen]
+def _longest_end_walk(plan: Plan, level: int, room: float) -> float:
+    """Longer walks are slow to find, and the plan shows that they are not needed."""
+    full = [tour.stops for tour in plan.tours if tour.batches == level]
+    walks = [stops[end].callers.far_minutes for stops in full for end in (0, -1)]
+    return min(room, 1.5 * max(walks, default=room) + 1e-3)
 
 
-def _apart(within: Bools) -> list[Ints]:
-    """The sites of each home that shares none with an earlier one, while the drives stay quick to find."""
-    groups: list[Ints] = []
-    taken = np.zeros(within.shape[1], bool)
-    for row in within:
-        if row.any() and not (row & taken).any():
-            groups.append(np.flatnonzero(row))
-            taken |= row
-    return groups[: bisect_left(np.cumsum([len(group) for group in groups]).tolist(), MOST_GROUP_SITES)]
+def _moving_minutes(plan: Plan) -> list[float]:
+    return [
+        sum(stop.drive_minutes for stop in stops) + stops[0].callers.far_minutes + stops[-1].callers.far_minutes
+        for stops in (tour.stops for tour in plan.tours if tour.stops)
+    ]
