@@ -313,7 +313,7 @@ class Search:
     effort: float = 1.0
     time_limit_seconds: float | None = None
     prove: bool = True
-    """Without it, a plan's bound is only what takes no time to work out."""
+    """Without it, a plan's bound is only what the slots alone need."""
 
     @classmethod
     def of(cls, plan: Planning, seed: int, workers: int) -> "Search":

@@ -97,7 +97,7 @@ def _with_stations(problem: Problem, method: str, search: Search) -> Solution:
     def touring(part: Problem, trial: bool) -> Plan:
         effort = search.effort * (TRIAL_EFFORT if trial else 1)
         quickly = "best" if trial and method == "exact" else method
-        solved.append(solve(part, quickly, replace(search, effort=effort)))
+        solved.append(solve(part, quickly, replace(search, effort=effort, prove=False)))
         return solved[-1].plan
 
     optimised = method in ("best", "exact")
@@ -108,7 +108,7 @@ def _with_stations(problem: Problem, method: str, search: Search) -> Solution:
 
 def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
     from placement.tours.tickets.annealing.search import best_plan
-    from placement.tours.tickets.bound import lower_bound_minutes
+    from placement.tours.tickets.bound import by_slots_minutes, lower_bound_minutes
     from placement.tours.tickets.coverage import cover, coverage_of, why_impossible
     from placement.tours.tickets.exact import exact_plan, refuse_if_too_large
 
@@ -123,5 +123,6 @@ def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
         answer = exact_plan(problem, plan, search.time_limit_seconds or EXACT_SECONDS)
         plan, proved, cut_short = answer.plan, answer.proved, not answer.proved
     plan = in_best_order(problem, plan, search.effort)
-    bound = lower_bound_minutes(problem, plan, found.least_batches)
+    least = found.least_batches
+    bound = lower_bound_minutes(problem, plan, least) if search.prove else by_slots_minutes(problem, plan)
     return Solution(plan, bound, proved_optimal=proved, cut_short=cut_short)

@@ -12,62 +12,64 @@ from placement.tours.tickets.fewest_batches import fewest_batches
 from placement.tours.tickets.least_driving import MOST_ZONES, Zones
 
 MOST_VEHICLES_TOURED = 8
+CLOSE = 1.02
+"""Within this ratio of the plan, a bound is not worth the seconds that counting batches may take."""
 
 
 def lower_bound_minutes(problem: Problem, plan: Plan, least_batches: int | None = None) -> float:
     """For all plans that serve as many residents as `plan` may, and keep the walking limit if it does.
 
-    `least_batches` is the answer of `batches_needed`, where that is already known. Otherwise `plan` only
-    shows which work cannot raise the bound.
+    `least_batches` is the answer of `batches_needed`, where that is already known.
     """
     if plan.over_limit:
         problem = replace(problem, rules=replace(problem.rules, max_walk_minutes=np.inf))
     rules, slots = problem.rules, [vehicle.slots for vehicle in problem.vehicles]
-    charge, setup, vehicles = rules.charge_minutes, rules.setup_minutes, len(slots)
     spare = max(problem.may_leave_out, int(plan.left_out.sum()))
-    served = problem.residents - spare
-    count = _least_count(problem, plan, spare) if least_batches is None else least_batches
+    served, counts = problem.residents - spare, [tour.batches for tour in plan.tours]
+    count = least_batches or batches(served, max(slots))
+    uncounted = least_batches is None and np.isfinite(rules.max_walk_minutes) and sum(counts) > count
+    if uncounted and max(counts) > least_level(problem, count, spare):
+        count, uncounted = batches_needed(problem, coverage_of(problem), spare, sum(counts)), False
     level = least_level(problem, count, spare)
-    count = max(count, level, batches(served, max(slots)))
 
-    def charging(level: int) -> float:
-        return setup + level * charge + _nights(rules, level)
-
-    # The farthest resident's stop either begins with a set-up, or follows one that did, during their walk.
-    walk = shortest_limit(problem, spare)
-    bound = max(charging(level), setup + charge + walk + min(walk, max(walk - setup, charge)))
+    bound = max(_charging(rules, level), _farthest_resident(problem, spare))
     if (room := plan.total_minutes - bound) <= 1e-6:
         return bound
+    ends = EndWalks.of(problem, _longest_end_walk(plan, level, min(room, rules.charge_minutes)))
+    busiest = _charging(rules, level) + ends.least_minutes(slots, level, served)
+    bound = max(bound, min(busiest, _charging(rules, level + 1)))
+    if uncounted and len(slots) <= MOST_VEHICLES_TOURED and plan.total_minutes > CLOSE * bound:
+        count = batches_needed(problem, coverage_of(problem), spare, sum(counts))
+    if len(slots) < MOST_ZONES:
+        bound = _with_driving(problem, plan, bound, ends, max(count, level), spare)
+    return bound
 
-    # The busiest vehicle. A plan escapes what holds at this level only by having one more batch.
-    ends = EndWalks.of(problem, _longest_end_walk(plan, level, min(room, charge)))
-    escape = charging(level + 1)
-    bound = max(bound, min(escape, charging(level) + ends.least_minutes(slots, level, served)))
-    if vehicles >= MOST_ZONES:
-        return bound
 
-    # The average vehicle. In a plan that beats this one, nobody has time for a longer walk than `limit`.
+def _with_driving(
+    problem: Problem, plan: Plan, bound: float, ends: EndWalks, count: int, spare: int
+) -> float:
+    """`bound`, or else the time of the average vehicle, given `count` batches in all."""
+    rules, slots = problem.rules, [vehicle.slots for vehicle in problem.vehicles]
+    vehicles, level = len(slots), least_level(problem, count, spare)
+
     def average(moving: float) -> float:
-        return setup + (count * charge + moving) / vehicles
+        return rules.setup_minutes + (count * rules.charge_minutes + moving) / vehicles
 
-    limit = min(rules.max_walk_minutes, (plan.total_minutes - charge) / 2 + 1e-6)
-    zones = Zones.of(problem, spare, limit)
+    zones = Zones.of(problem, spare, _longest_walk(problem, plan.total_minutes, count))
     bound = max(bound, average(zones.forest_minutes()))
-    moving = sum(_moving_minutes(plan))
-    if vehicles > MOST_VEHICLES_TOURED or average(moving) <= bound:
+    if vehicles > MOST_VEHICLES_TOURED or average(_moving_minutes(plan)) <= bound:
         return bound
-    costs, rebate = ends.priced(min(slots), 2 * vehicles, level * sum(slots) - served)
-    # Only a vehicle with two batches has two ends to pay for.
-    if rebate + costs.max() > 0 and count >= (vehicles - 1) * level + 2 and bound < escape:
-        return max(bound, min(escape, average(zones.tour_minutes(costs) - rebate)))
+    costs, rebate = ends.priced(min(slots), 2 * vehicles, level * sum(slots) - problem.residents + spare)
+    # The costs hold only at this level, and only if each vehicle has a first batch and another for its last.
+    if costs.any() and bound < (above := _charging(rules, level + 1)) and count >= (vehicles - 1) * level + 2:
+        return max(bound, min(above, average(zones.tour_minutes(costs) - rebate)))
     return max(bound, average(zones.tour_minutes(0 * costs)))
 
 
 def by_slots_minutes(problem: Problem, plan: Plan) -> float:
-    """A weaker bound that holds with fixed stations too: the time that the slots alone need."""
+    """A weaker bound, which is instant and holds with fixed stations too: the time that the slots alone need."""
     served = min(plan.called, problem.residents - problem.may_leave_out)
-    level, rules = batches(served, sum(vehicle.slots for vehicle in problem.vehicles)), problem.rules
-    return rules.setup_minutes + level * rules.charge_minutes + _nights(rules, level)
+    return _charging(problem.rules, batches(served, sum(vehicle.slots for vehicle in problem.vehicles)))
 
 
 def batches_needed(problem: Problem, coverage: Coverage, spare: int, enough: float = np.inf) -> int:
@@ -93,14 +95,27 @@ def _most_slots(problem: Problem) -> int:
     return max(vehicle.slots for vehicle in problem.vehicles)
 
 
-def _least_count(problem: Problem, plan: Plan, spare: int) -> int:
-    """The batches that the walking limit forces, where they could raise the bound."""
-    counts, level = [tour.batches for tour in plan.tours], least_level(problem, 0, spare)
-    fuller = sum(counts) > batches(problem.residents - spare, _most_slots(problem))
-    matters = max(counts) > level or (fuller and len(counts) <= MOST_VEHICLES_TOURED)
-    if matters and np.isfinite(problem.rules.max_walk_minutes):
-        return batches_needed(problem, coverage_of(problem), spare, sum(counts))
-    return 1
+def _charging(rules: Rules, level: int) -> float:
+    return rules.setup_minutes + level * rules.charge_minutes + _nights(rules, level)
+
+
+def _farthest_resident(problem: Problem, spare: int) -> float:
+    """Their stop either begins with a set-up, or follows a stop that did, while they were walking."""
+    walk, charge, setup = (
+        shortest_limit(problem, spare),
+        problem.rules.charge_minutes,
+        problem.rules.setup_minutes,
+    )
+    return setup + charge + walk + min(walk, max(walk - setup, charge))
+
+
+def _longest_walk(problem: Problem, total: float, count: int) -> float:
+    """In any plan of `count` batches or more that takes no longer than `total`."""
+    charge = problem.rules.charge_minutes
+    fewest = max(1, count - (len(problem.vehicles) - 1) * int(total / charge + 1e-6))
+    # A walk fits both before its batch and after it, and one of those sides holds half of the other batches.
+    in_time = min((total - charge) / 2, total - (fewest // 2 + 1) * charge)
+    return min(problem.rules.max_walk_minutes, in_time + 1e-6)
 
 
 def _longest_end_walk(plan: Plan, level: int, room: float) -> float:
@@ -110,8 +125,6 @@ def _longest_end_walk(plan: Plan, level: int, room: float) -> float:
     return min(room, 1.5 * max(walks, default=room) + 1e-3)
 
 
-def _moving_minutes(plan: Plan) -> list[float]:
-    return [
-        sum(stop.drive_minutes for stop in stops) + stops[0].callers.far_minutes + stops[-1].callers.far_minutes
-        for stops in (tour.stops for tour in plan.tours if tour.stops)
-    ]
+def _moving_minutes(plan: Plan) -> float:
+    ends = (tour.stops[end] for tour in plan.tours if tour.stops for end in (0, -1))
+    return sum(stop.drive_minutes for stop in plan) + sum(stop.callers.far_minutes for stop in ends)

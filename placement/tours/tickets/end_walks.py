@@ -44,7 +44,9 @@ class EndWalks:
                 ends = one[steps // 2] - size
             else:
                 ends = np.full(len(steps), -2 * size)
-                np.maximum.at(ends, np.add.outer(*[steps[: STEPS + 1]] * 2), np.add.outer(one, one) - 2 * size)
+                np.maximum.at(
+                    ends, np.add.outer(*[steps[: STEPS + 1]] * 2), np.add.outer(one, one) - 2 * size
+                )
             # Rather than leave more than a batch empty, a vehicle can do without a batch and walk at leisure.
             held += vehicles * (level * size + np.maximum(ends, -size))
         return float(np.argmax(held >= served) * self.minutes[1])

@@ -30,7 +30,9 @@ class _Roads:
     def onward(self, start: Floats) -> Floats:
         """The earliest minute at each site, leaving any site at its minute of `start`."""
         sites = [(graph, nodes[: len(start)], pace) for (graph, nodes), pace in self.networks]
-        return np.asarray(np.min([spread(graph, at, start / pace)[at] * pace for graph, at, pace in sites], 0))
+        return np.asarray(
+            np.min([spread(graph, at, start / pace)[at] * pace for graph, at, pace in sites], 0)
+        )
 
 
 @dataclass(frozen=True, eq=False)
