@@ -30,9 +30,11 @@ from scenarios.base.progress import track
 
 REGION_STOPS = 36
 FEWEST_REGIONS = 4
-STEPS_PER_ROUND = 2.5e8
-"""For each region."""
+STEPS_PER_ROUND = 6e7
+"""For the average region."""
 SOFTNESS_MINUTES = 2.0
+FOCUS_MINUTES = 0.7
+"""A region that finishes this much sooner than the latest gets under half of its steps."""
 
 
 def divisible(instance: Instance, level: int) -> bool:
@@ -55,13 +57,15 @@ def improve_by_regions(instance: Instance, draft: Draft, run: ChainOptions, work
         if city.unserved[region.homes].any() and start.level < level:
             start = at_level(part, start, level, np.random.default_rng(part_seed)) or start
         cooled = run.heat * 0.2 ** (number / (rounds - 1))
-        found = improve(part, start, ChainOptions(run.steps // count // rounds, cooled, part_seed, run.go_on))
+        steps = int(run.steps / rounds * region.share)
+        found = improve(part, start, ChainOptions(steps, cooled, part_seed, run.go_on))
         return assigned(part, found, seeded_rng(0), strict=True)
 
     for number in track(range(rounds), "planning"):  # noqa: B007
         if not run.go_on():
             break
         regions = city.regions(_neighbours(instance, city.routes, size, random))
+        regions.sort(key=lambda region: -region.share)  # so that the workers finish together
         states = each(search, list(enumerate(regions)), workers)
         city.take(zip(regions, states, strict=True))
         best = min(best, city.draft(), key=lambda draft: draft.rank)
@@ -73,6 +77,8 @@ class _Region:
     vehicles: Ints
     homes: Ints
     instance: Instance
+    share: float = 1.0
+    """Of a round's steps."""
 
 
 class _City:
@@ -123,9 +129,12 @@ class _City:
         allowance = apportion(instance.may_leave_out - int(self.left_out.sum()), np.ones(len(groups)))
         np.add.at(allowance, nearest, self.left_out[homes])
 
-        # Only the latest region's finish counts, so the others care more for short walks.
+        # Only the latest region's finish counts, so the others get fewer steps, and care more for walks.
         spans = np.array([self.spans[group].max() for group in groups])
         urgency = np.exp((spans - spans.max()) / SOFTNESS_MINUTES) + 0.1
+        behind = np.exp((spans - spans.max()) / FOCUS_MINUTES)
+        behind[nearest[self.unserved[homes] > 0]] = 1
+        shares = (behind + 0.1) / (behind + 0.1).sum()
         regions = []
         for number, group in enumerate(groups):
             kept = people[number] > 0
@@ -140,7 +149,7 @@ class _City:
                 weight=float(instance.weight * urgency.sum() / urgency[number]),
                 may_leave_out=int(allowance[number]),
             )
-            regions.append(_Region(group, np.flatnonzero(kept), part))
+            regions.append(_Region(group, np.flatnonzero(kept), part, shares[number]))
         return regions
 
 
@@ -171,13 +180,15 @@ def _neighbours(
 
 def _only(instance: Instance, kept: Bools) -> Instance:
     """The same sites, with only some of the homes."""
-    walks = np.flatnonzero(kept[instance.walk_home])
-    choices = np.diff(instance.cover_start)
+    walks = np.flatnonzero(kept.take(instance.walk_home))
+    choices = np.diff(instance.cover_start)[kept]
+    starts = np.r_[0, choices.cumsum()]
+    pairs = np.arange(starts[-1]) + np.repeat(instance.cover_start[:-1][kept] - starts[:-1], choices)
     return instance._replace(
         home_km=instance.home_km[kept],
         walk_start=np.searchsorted(walks, instance.walk_start),
         walk_home=(np.cumsum(kept) - 1).astype(np.int32)[instance.walk_home[walks]],
         walk_minutes=instance.walk_minutes[walks],
-        cover_start=np.cumsum([0, *choices[kept]], dtype=np.int64),
-        cover_site=instance.cover_site[np.repeat(kept, choices)],
+        cover_start=starts,
+        cover_site=instance.cover_site[pairs],
     )

@@ -113,7 +113,7 @@ class _Search:
 
     def refine(self) -> None:
         if divisible(self.instance, self.best.level):
-            self._run(self.best.level, [self.best], 0.7, HOT)
+            self._run(self.best.level, [self.best], 0.25, HOT)
             return
         if self.best.stop_count > MOST_STOPS_TO_RESTART:
             self._run(self.best.level, [self.best, self.best], 0.7, VERY_HOT)
