@@ -27,6 +27,9 @@ class Drives(Protocol):
 
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats: ...
 
+    def legs_km(self, sites: Ints) -> Floats:
+        """From each site to the next."""
+
     def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         """Out to each site, and back from it. None without a depot."""
 
@@ -49,7 +52,8 @@ class Driving:
 
     def along(self, sites: Ints) -> list[Drive]:
         """From each to the next."""
-        return listed(self.between(sites[:-1], sites[1:]).diagonal().T)
+        km, timed = self.drives.legs_km(sites), self.drives.timed
+        return listed(self._paired(km, km if timed is self.drives else timed.legs_km(sites)))
 
     def depot(self, sites: Ints) -> tuple[Floats, Floats] | None:
         km, timed = self.drives.depot_km(sites), self.drives.timed

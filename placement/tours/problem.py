@@ -86,6 +86,9 @@ class Tables:
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         return self.drive.take(origins, axis=0).take(destinations, axis=1)
 
+    def legs_km(self, sites: Ints) -> Floats:
+        return self.drive[sites[:-1], sites[1:]]
+
     def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         return None if self.depot is None else (self.drive[self.depot, sites], self.drive[sites, self.depot])
 

@@ -14,6 +14,8 @@ from scenarios.base.arrays import Bools, Floats, Ints
 NO_LINK = -1
 _CELLS_AT_ONCE = 2_000_000
 _TIE_BREAK = 1e-6
+# Most drives between stops are short, and a short search visits few nodes.
+_SEARCH_METRES = (1000, 3000, np.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,14 +72,15 @@ class DriveGraph:
         arcs = self.original[self.tail], self.original[self.head], self.link, self.metres, self.timed_metres
         return DriveGraph.of(*arcs, np.arange(len(self.arrival)))._timed / 1000
 
-    def km(self, origins: Ints, destinations: Ints, *, timed: bool = False) -> Floats:
-        """Of the quickest drives, as origins by destinations."""
-        table = self._table(self._timed, origins, destinations)
+    def km(self, origins: Ints, destinations: Ints, *, timed: bool = False, paired: bool = False) -> Floats:
+        """Of the quickest drives, as origins by destinations; or if `paired`, each origin to its own."""
+        search = self._pairs if paired else self._table
+        table = search(self._timed, origins, destinations)
         if timed or not self.slowed:
             return table / 1000
         # SciPy sums one weight along a path. A trace of length added to the time shows in the difference.
         with np.errstate(invalid="ignore"):
-            metres = (self._table(self._timed_then_short, origins, destinations) - table) / _TIE_BREAK
+            metres = (search(self._timed_then_short, origins, destinations) - table) / _TIE_BREAK
         return np.where(np.isfinite(table), metres.round(4) / 1000, np.inf)
 
     def metres_to(self, nodes: Ints, *, nearest: bool = False) -> Floats:
@@ -123,6 +126,21 @@ class DriveGraph:
         table = table.T if backwards else table
         table[origins[:, None] == destinations] = 0
         return table
+
+    def _pairs(self, graph: Any, origins: Ints, destinations: Ints) -> Floats:
+        from scipy.sparse.csgraph import dijkstra
+
+        metres, step = (
+            np.where(origins == destinations, 0, np.inf),
+            max(1, _CELLS_AT_ONCE // len(self.original)),
+        )
+        for limit in _SEARCH_METRES:
+            waiting = np.flatnonzero(np.isinf(metres))
+            for first in range(0, len(waiting), step):
+                some = waiting[first : first + step]
+                rows = dijkstra(graph, indices=origins[some], limit=limit)
+                metres[some] = rows[np.arange(len(some)), self.arrival[destinations[some]]]
+        return metres
 
     @cached_property
     def _weights(self) -> Floats:

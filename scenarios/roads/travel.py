@@ -209,6 +209,10 @@ class RoadDrives:
     def drive_km(self, origins: Ints, destinations: Ints) -> Floats:
         return self.graph.km(self.site_nodes[origins], self.site_nodes[destinations], timed=self.by_time)
 
+    def legs_km(self, sites: Ints) -> Floats:
+        nodes = self.site_nodes[sites]
+        return self.graph.km(nodes[:-1], nodes[1:], timed=self.by_time, paired=True)
+
     def depot_km(self, sites: Ints) -> tuple[Floats, Floats] | None:
         if self.depot_node is None:
             return None

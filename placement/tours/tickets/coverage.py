@@ -149,11 +149,11 @@ def _greedy_cover(reach: Bools, need: Ints, spare: int) -> list[int]:
     choices = reach.sum(axis=0)
     # Where some may be left out, it is people who count. Whole numbers, so that every machine agrees.
     worth = need.copy() if spare else (need > 0) * (10**7 // np.maximum(choices, 1) + 1)
-    gain = np.array([worth[row].sum() for row in reach])
+    gain = np.einsum("sh,h->s", reach, worth)
     while need.sum() > spare and gain.max(initial=0) > 0:
         chosen.append(int(gain.argmax()))
         homes = np.flatnonzero(reach[chosen[-1]] & (need > 0))
-        gain -= np.einsum("sh,h->s", reach[:, homes], worth[homes])
+        gain -= np.einsum("sh,h->s", reach.take(homes, axis=1), worth[homes])
         need[homes] = 0
     return chosen
 

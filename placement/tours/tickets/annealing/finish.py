@@ -14,13 +14,13 @@ from placement.tours.timing import UntimedStop, timed_plan, timed_tour
 
 def visits_of(problem: Problem, instance: Instance, draft: Draft) -> list[list[UntimedStop]]:
     state = assigned(instance, draft, seeded_rng(0), strict=True)
-    flow, routes = state.flow, []
+    flow, routes, limit = state.flow, [], instance.longest_walk * (1 + 1e-6)
     for stops, length in zip(state.routes.stops, state.routes.length, strict=True):
         sites = instance.candidates[stops[:length, 1]]
         visits = []
         # The search rounds walking times to single precision; the plan does not.
         for column, site, walk in zip(
-            stops[:length, 0], sites.tolist(), problem.travel.walk_minutes(sites), strict=True
+            stops[:length, 0], sites.tolist(), problem.travel.walk_minutes(sites, limit), strict=True
         ):
             visits.append(UntimedStop(site, Callers.among(residents_in(flow, [column]), walk)))
         routes.append(visits)
