@@ -32,6 +32,40 @@ def tiny_case(seed: int) -> dict[str, Any]:
     return case
 
 
+def awkward_case(seed: int) -> dict[str, Any]:
+    """Like `tiny_case`, with short walks, up to three vehicles, detours that save time, and some left out."""
+    random = np.random.default_rng([seed, 1])
+    people = np.bincount(random.integers(5, size=random.integers(3, 6)))
+    people = people[people > 0]
+    homes = random.uniform(0, random.uniform(0.3, 4), (len(people), 2))
+    sites = homes[random.integers(len(homes), size=3)] + random.normal(0, 0.2, (3, 2))
+    walk = np.linalg.norm(homes[:, None] - sites, axis=2) * 15
+    vehicles = int(random.choice([1, 1, 2, 2, 3]))
+    case = {
+        "people": people,
+        "walk_minutes": walk,
+        "drive_km": np.linalg.norm(sites[:, None] - sites, axis=2) * random.choice([1, 1, 1, 9], (3, 3)),
+        "slots": random.choice([1, 1, 2, 2, 3], vehicles).tolist(),
+        "drive_kmh": random.uniform(4, 50, vehicles).tolist(),
+        "charge_minutes": float(random.choice([5, 20, 60])),
+        "setup_minutes": float(random.choice([0, 0, 4])),
+        "walk_weight": float(random.choice([0, 1, 9])),
+        "leave_out_percent": float(random.choice([0, 0, 35])),
+    }
+    if random.random() < 0.7:
+        case["max_walk_minutes"] = float(walk.min(axis=1).max() * random.uniform(1, 2))
+    return case
+
+
+def least_total(case: dict[str, Any]) -> float:
+    """With every choice of the residents to leave out."""
+    people = case["people"]
+    spare = int(people.sum() * case["leave_out_percent"] / 100)
+    choices = set(combinations(np.repeat(np.arange(len(people)), people).tolist(), spare))
+    kept = (people - np.bincount(np.array(out, int), minlength=len(people)) for out in choices)
+    return min(least_total_and_score(case | {"people": each})[0] for each in kept)
+
+
 def least_total_and_score(case: dict[str, Any]) -> tuple[float, float]:
     home_of = np.repeat(np.arange(len(case["people"])), case["people"])
     walk = case["walk_minutes"][home_of].tolist()

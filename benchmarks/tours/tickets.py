@@ -19,7 +19,7 @@ from benchmarks.common import (
     print_table,
     town_problem,
 )
-from benchmarks.tours.enumeration import least_total_and_score, tiny_case
+from benchmarks.tours.enumeration import awkward_case, least_total, least_total_and_score, tiny_case
 from dengensha.jobs.planning import problem_for
 from placement.tours.problem import Problem, Search
 from placement.tours.solve import Solution, solve
@@ -114,6 +114,15 @@ def tiny() -> None:
     )
 
 
+def bounds() -> None:
+    valid = tight = 0
+    for seed in range(cases := 1000):
+        case = awkward_case(seed)
+        total, bound = least_total(case), dengensha.plan_tours(**case, effort=0.01).lower_bound_minutes
+        valid, tight = valid + (bound <= total + 1e-6), tight + (total <= 1.03 * bound)
+    print_table("The bound on awkward cases", ["Cases", "Valid", "Within 3%"], [[cases, valid, tight]])
+
+
 def on_map(name: str, residents: int, fleet: tuple[int, int], **plan: Any) -> dict[str, Any]:
     return {
         "area": {"roads": str(data_folder("roads") / name)},
@@ -174,6 +183,7 @@ if __name__ == "__main__":
         "known": known,
         "paper": paper,
         "tiny": tiny,
+        "bounds": bounds,
         "others": others,
         "cities": cities,
         "compile": compiling,

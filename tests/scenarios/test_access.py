@@ -11,6 +11,7 @@ import osmium
 import osmnx
 import pytest
 
+from scenarios.base.graphs import spread
 from scenarios.roads.access import NODE_TAGS, TAGS, access, barrier
 from scenarios.roads.maps.graphs import from_graph
 from scenarios.roads.maps.read import read_streetmap
@@ -207,6 +208,14 @@ def test_turns_against_a_line_graph(tmp_path, seed):
     expected = [[far.get(("from", a), {}).get(("to", b), inf) if a != b else 0 for b in nodes] for a in nodes]
     ours = nodes_at(roads, *nodes.values())
     assert roads.driving().km(ours, ours) == pytest.approx(np.array(expected), rel=0.005)
+    mixed = random.permutation(len(ours))
+    legs = roads.driving().km(ours, ours[mixed], paired=True)
+    assert legs == pytest.approx(np.array(expected)[np.arange(len(ours)), mixed], rel=0.005)
+
+    streets = nx.DiGraph(arcs)
+    free = nx.single_source_dijkstra_path_length(streets, 13, weight=lambda a, b, _: km(_, (a, b), _))
+    found = spread(roads.driving().free_turning_km, ours[[12]], np.array([7.0]))[ours] - 7
+    assert found == pytest.approx([free.get(node, inf) for node in nodes], rel=0.005, abs=1e-6)
 
 
 def in_every_format(path):
