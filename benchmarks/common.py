@@ -6,6 +6,7 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
+from itertools import chain
 from pathlib import Path
 from time import process_time
 from typing import Any, TypeVar
@@ -84,7 +85,7 @@ def command(*arguments: str, **environment: str) -> tuple[float, float]:
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Floats are shown to one decimal; pass text for anything else."""
     print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header), *rows):
+    for row in chain([header, ["---"] * len(header)], rows):
         print("|", " | ".join(map(_cell, row)), "|", flush=True)
 
 

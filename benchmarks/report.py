@@ -7,12 +7,14 @@ import os
 import shutil
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
 from time import perf_counter
 from typing import Any
 
-from playwright.sync_api import Browser, sync_playwright
+from playwright.sync_api import Browser, Page, sync_playwright
 
 import dengensha
 from benchmarks.common import TICKETS, data_folder, hardware, print_table, timed
@@ -46,7 +48,6 @@ def cases() -> dict[str, dict[str, Any]]:
         return [{"vehicles": [{"count": count, "slots": slots}]} for count, slots in kinds]
 
     return {
-        "Demo": {},
         "Omaezaki": quick
         | {
             "area.roads": str(roads / "omaezaki_drive.overpass.json"),
@@ -64,14 +65,28 @@ def cases() -> dict[str, dict[str, Any]]:
     }
 
 
+@contextmanager
+def chromium() -> Iterator[Browser]:
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if program is None:
+        sys.exit("No Chromium on the PATH.")
+    root = hasattr(os, "geteuid") and os.geteuid() == 0
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=["--no-sandbox"] * root)
+
+
+def reached(page: Page, state: str) -> None:
+    page.evaluate(_REACHED, state)
+
+
 def opened(browser: Browser, report: Path) -> tuple[float, float, float]:
     """Wall seconds, with nothing cached, until the map and then every chart is painted; and ms a frame."""
     with browser.new_context() as context:
         page, began = context.new_page(), perf_counter()
         page.goto(report.as_uri())
-        page.evaluate(_REACHED, "usable")
+        reached(page, "usable")
         usable = perf_counter() - began
-        page.evaluate(_REACHED, "shown")
+        reached(page, "shown")
         complete = perf_counter() - began
         page.locator("#map").scroll_into_view_if_needed()
         return usable, complete, page.evaluate(_FRAME_MILLISECONDS)
@@ -84,7 +99,7 @@ def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object
         megabytes = report.stat().st_size / 1e6
         openings = [opened(browser, report) for _ in range(REPEATS)]
     opening, complete, frame = map(median, zip(*openings, strict=True))
-    limits = zip((megabytes, complete), TARGETS.get(name, (None, None)), ("MB", "s"), strict=True)
+    limits = zip((megabytes, complete), TARGETS[name], ("MB", "s"), strict=True)
     targets = [
         f"under {most} {unit}: {'met' if got < most else 'MISSED'}" for got, most, unit in limits if most
     ]
@@ -93,13 +108,8 @@ def measured(browser: Browser, name: str, values: dict[str, Any]) -> list[object
 
 
 def main() -> None:
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    if chromium is None:
-        sys.exit("No Chromium on the PATH.")
-    root = hasattr(os, "geteuid") and os.geteuid() == 0
     print(f"{hardware()}. Headless Chromium, the median of {REPEATS} openings.")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=["--no-sandbox"] * root)
+    with chromium() as browser:
         rows = [measured(browser, name, values) for name, values in cases().items()]
     header = ["Case", "Stops", "Writing all files, CPU s", "Report, MB", "Answer and map, s"]
     print_table("The run report", [*header, "Every chart, s", "Replay frame, ms", "Target"], rows)

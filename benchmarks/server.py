@@ -30,8 +30,14 @@ def eventually(look: Callable[[], T | None], seconds: float = PATIENCE_SECONDS) 
 
 
 class Server:
-    def __init__(self, data: Path, *options: str, environment: Mapping[str, str] | None = None) -> None:
-        self.data = data
+    def __init__(
+        self,
+        data: Path,
+        *options: str,
+        environment: Mapping[str, str] | None = None,
+        source: Path = Path(__file__).parents[1],
+    ) -> None:
+        self.data, self._source = data, source
         self._command = [sys.executable, "-m", "dengensha", "serve", "--data", str(data), *options]
         self._environment = {**os.environ, "DENGENSHA_TOKEN": "", "PYTHONUTF8": "1", **(environment or {})}
         self.url = "http://127.0.0.1:0"
@@ -46,7 +52,7 @@ class Server:
         """On the same port as before, if it has run before."""
         self.process = subprocess.Popen(
             [*self._command, "--port", self.url.rpartition(":")[2]],
-            cwd=Path(__file__).parents[1],
+            cwd=self._source,
             env=self._environment,
             stdout=subprocess.PIPE,
             encoding="utf-8",

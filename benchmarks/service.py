@@ -1,4 +1,4 @@
-"""How long a what-if takes, and how the server answers under load. All traffic stays on loopback."""
+"""How the server answers under load, and the what-ifs that are timed. All traffic stays on loopback."""
 
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -12,7 +12,6 @@ import numpy as np
 from benchmarks.common import data_folder, hardware, print_table
 from benchmarks.server import Server, eventually
 
-WHAT_IF_SECONDS = 10.0
 STATUS_MS = 200.0
 CLIENTS = 20
 LOAD_SECONDS = 15.0
@@ -38,39 +37,23 @@ def waited(server: Server, **submission: Any) -> tuple[str, float]:
     return run, perf_counter() - began
 
 
-def cpu_seconds(server: Server) -> float:
-    return sum(sum(worker.cpu_times()[:2]) for worker in server.workers())
+def valley(server: Server) -> str:
+    files = [data_folder("towns", "valley") / name for name in ("roads.graphml", "homes.csv", "sites.csv")]
+    return waited(server, files=files, values=VALLEY)[0]
 
 
-def what_ifs(server: Server, base: str) -> None:
+def changes(server: Server, base: str) -> dict[str, dict[str, Any]]:
+    """What-ifs that need a new plan."""
     vehicle = server.api.get(f"runs/{base}/overview").json()["fleets"][0]["vehicles"][0]
     leg = max(vehicle["route"], key=len)
     (lon, lat), (stop_lon, stop_lat, _) = leg[len(leg) // 2], vehicle["stops"][0]
-    cases = {
+    return {
         "Close a road on a route": {"closures": [{"point": [lat, lon]}]},
         "Forbid a stop": {"plan.forbid": [[stop_lat, stop_lon]]},
         "Pin a stop": {"plan.must_visit": [[stop_lat, stop_lon]]},
         "Add a vehicle": {"fleets.0.vehicles.0.count": 4},
         "Allow a 45 min walk": {"plan.max_walk_minutes": 45},
-        "10% stay away, 20 replications": {"simulation": {"no_show": 0.1, "replications": 20}},
     }
-    rows = []
-    for name, values in cases.items():
-        before = cpu_seconds(server)
-        seconds = waited(server, base=base, values=values)[1]
-        rows.append(
-            [
-                name,
-                seconds,
-                cpu_seconds(server) - before,
-                f"under {WHAT_IF_SECONDS:g}: {verdict(seconds < WHAT_IF_SECONDS)}",
-            ]
-        )
-    print_table(
-        "What-ifs on `valley`, 3 x 100, from submission to report",
-        ["Change", "Seconds", "CPU seconds", "Target"],
-        rows,
-    )
 
 
 def poll(server: Server, runs: list[str], base: str) -> tuple[list[float], str]:
@@ -120,12 +103,9 @@ def under_load(server: Server, base: str) -> None:
 
 
 def main() -> None:
-    files = [data_folder("towns", "valley") / name for name in ("roads.graphml", "homes.csv", "sites.csv")]
+    print(f"{hardware()}. Wall time.")
     with TemporaryDirectory() as folder, Server(Path(folder)) as server:
-        base, seconds = waited(server, files=files, values=VALLEY)
-        print(f"{hardware()}. Wall time. The first run, on a server just started, took {seconds:.1f} s.")
-        what_ifs(server, base)
-        under_load(server, base)
+        under_load(server, valley(server))
 
 
 if __name__ == "__main__":

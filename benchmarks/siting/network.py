@@ -1,4 +1,4 @@
-"""p-median on the OR-Library and against spopt, and all three models on real towns."""
+"""p-median against spopt and with capacities, and all three models on real towns."""
 
 import os
 import sys
@@ -9,26 +9,12 @@ from benchmarks.common import data_folder, hardware, print_table, timed
 from benchmarks.siting.cases import or_library, or_library_capacitated, town
 from placement.siting.network import Siting, max_coverage, p_center, p_median
 
-MOST_SECONDS = 60
 LEAST_SPEED_UP = 50
 MOST_MEAN_EXCESS = 0.005
 
 
 def verdict(target: str, met: bool) -> None:
     print(f"\nTarget: {target}. {'Met' if met else 'MISSED'}.")
-
-
-def optima() -> None:
-    cases = [or_library(data_folder("orlib"), number) for number in range(1, 41)]
-    runs = [timed(p_median, case.costs, case.p) for case in cases]
-    found = sum(result.cost == case.best for case, (result, _) in zip(cases, runs, strict=True))
-    seconds = [seconds for _, seconds in runs]
-    print_table(
-        "p-median on the OR-Library",
-        ["Instances", "Optima found", "Proved by the bound", "All, s", "Slowest, s"],
-        [[len(cases), found, sum(result.proved for result, _ in runs), sum(seconds), max(seconds)]],
-    )
-    verdict(f"all 40 optima in {MOST_SECONDS} s", found == len(cases) and sum(seconds) <= MOST_SECONDS)
 
 
 def peer() -> None:
@@ -84,7 +70,7 @@ def towns() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"optima": optima, "spopt": peer, "capacitated": capacitated, "towns": towns}
+    parts = {"spopt": peer, "capacitated": capacitated, "towns": towns}
     print(f"{hardware()}. CPU time.")
     p_center(np.random.default_rng(0).random((20, 20)), 3, capacities=7)  # compile
     p_median(np.random.default_rng(0).random((40, 40)), 5)

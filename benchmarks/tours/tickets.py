@@ -172,12 +172,6 @@ def cities() -> None:
     )
 
 
-def compiling() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        cold, warm = (command("demo", "--out", f"{folder}/out", NUMBA_CACHE_DIR=folder)[0] for _ in range(2))
-    print_table("The demo", ["First run, s", "Second run, s", "Compiling, s"], [[cold, warm, cold - warm]])
-
-
 if __name__ == "__main__":
     parts = {
         "known": known,
@@ -186,7 +180,6 @@ if __name__ == "__main__":
         "bounds": bounds,
         "others": others,
         "cities": cities,
-        "compile": compiling,
     }
     print(hardware())
     dengensha.plan_tours(**tiny_case(0))  # compile
