@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 
 from scenarios.base.arrays import Bools, Floats, Ints
+from scenarios.base.graphs import among
 
 NO_LINK = -1
 _CELLS_AT_ONCE = 2_000_000
+_MANY_STARTS = 200
 _TIE_BREAK = 1e-6
 # Most drives between stops are short, and a short search visits few nodes.
 _SEARCH_METRES = (1000, 3000, np.inf)
@@ -119,8 +121,11 @@ class DriveGraph:
         starts, ends = origins, self.arrival[destinations]
         if backwards := len(ends) == 1 < len(starts):
             graph, starts, ends = graph.T, ends, starts
+        if len(starts) >= _MANY_STARTS:
+            graph, nodes = among(graph, np.r_[starts, ends])
+            starts, ends = np.split(nodes, [len(starts)])
         # SciPy returns a full row of nodes for each start, so they are taken a few at a time.
-        table, step = np.empty((len(starts), len(ends))), max(1, _CELLS_AT_ONCE // len(self.original))
+        table, step = np.empty((len(starts), len(ends))), max(1, _CELLS_AT_ONCE // graph.shape[0])
         for first in range(0, len(starts), step):
             table[first : first + step] = dijkstra(graph, indices=starts[first : first + step])[:, ends]
         table = table.T if backwards else table

@@ -10,8 +10,9 @@ import numpy as np
 import osmium
 import osmnx
 import pytest
+from scipy.sparse.csgraph import dijkstra
 
-from scenarios.base.graphs import spread
+from scenarios.base.graphs import among, spread
 from scenarios.roads.access import NODE_TAGS, TAGS, access, barrier
 from scenarios.roads.maps.graphs import from_graph
 from scenarios.roads.maps.read import read_streetmap
@@ -216,6 +217,19 @@ def test_turns_against_a_line_graph(tmp_path, seed):
     free = nx.single_source_dijkstra_path_length(streets, 13, weight=lambda a, b, _: km(_, (a, b), _))
     found = spread(roads.driving().free_turning_km, ours[[12]], np.array([7.0]))[ours] - 7
     assert found == pytest.approx([free.get(node, inf) for node in nodes], rel=0.005, abs=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_bypassing_nodes_keeps_the_distances_between_the_rest(seed):
+    random, graph = np.random.default_rng(seed), nx.gnm_random_graph(80, 130 + 20 * seed, seed, directed=True)
+    graph.add_edges_from([(0, 0), (1, 1)])
+    nx.set_edge_attributes(graph, {arc: random.uniform(1, 9) for arc in graph.edges}, "weight")
+    nodes = random.integers(80, size=12)
+    smaller, now = among(nx.to_scipy_sparse_array(graph), nodes)
+    assert smaller.shape[0] < 70
+    far = dict(nx.all_pairs_dijkstra_path_length(graph))
+    expected = [[far[a].get(b, inf) for b in nodes] for a in nodes]
+    assert dijkstra(smaller, indices=now)[:, now] == pytest.approx(np.array(expected))
 
 
 def in_every_format(path):
