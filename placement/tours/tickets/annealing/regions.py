@@ -52,9 +52,10 @@ def improve_by_regions(instance: Instance, draft: Draft, run: ChainOptions, work
 
     def search(task: tuple[int, _Region]) -> State:
         index, region = task
-        part, start = region.instance, Draft(tuple(city.routes[vehicle] for vehicle in region.vehicles))
+        part = _only(region.instance, region.kept)
+        start = Draft(tuple(city.routes[vehicle] for vehicle in region.vehicles))
         part_seed = (*run.seed, number, index)
-        if city.unserved[region.homes].any() and start.level < level:
+        if city.unserved[region.kept].any() and start.level < level:
             start = at_level(part, start, level, np.random.default_rng(part_seed)) or start
         cooled = run.heat * 0.2 ** (number / (rounds - 1))
         steps = int(run.steps / rounds * region.share)
@@ -75,8 +76,10 @@ def improve_by_regions(instance: Instance, draft: Draft, run: ChainOptions, work
 @dataclass(frozen=True, eq=False)
 class _Region:
     vehicles: Ints
-    homes: Ints
+    kept: Bools
+    """Its homes."""
     instance: Instance
+    """With the walks of all homes. Its own are picked out on a worker."""
     share: float = 1.0
     """Of a round's steps."""
 
@@ -89,7 +92,7 @@ class _City:
         vehicles, homes = len(instance.slots), len(instance.people)
         self.served = np.zeros((vehicles, homes), np.int32)
         self.spans, self.walking = np.zeros(vehicles), np.zeros(vehicles)
-        whole = _Region(np.arange(vehicles), np.arange(homes), instance)
+        whole = _Region(np.arange(vehicles), np.ones(homes, bool), instance)
         self.take([(whole, assigned(instance, draft, seeded_rng(0), strict=True))])
 
     def take(self, solved: Iterable[tuple[_Region, State]]) -> None:
@@ -97,13 +100,13 @@ class _City:
         self.left_out = np.zeros_like(self.instance.people)
         for region, state in solved:
             flow, routes = state.flow, state.routes
-            self.left_out[region.homes] += residents_in(flow, [LEFT_OUT])
+            self.left_out[region.kept] += residents_in(flow, [LEFT_OUT])
             self.spans[region.vehicles] = routes.span
             for number, route in enumerate(present_draft(state).routes):
                 vehicle, columns = region.vehicles[number], routes.stops[number, : len(route.stops), COLUMN]
                 # A region's prices mean nothing beside another's.
                 self.routes[vehicle] = replace(route, prices=())
-                self.served[vehicle, region.homes] = residents_in(flow, columns.tolist())
+                self.served[vehicle, region.kept] = residents_in(flow, columns.tolist())
                 self.walking[vehicle] = flow.paid[columns].sum()
         self.unserved = self.instance.people - self.served.sum(axis=0) - self.left_out
 
@@ -139,7 +142,7 @@ class _City:
         for number, group in enumerate(groups):
             kept = people[number] > 0
             kept[people[number].argmax()] = True  # the search needs a home, if only an empty one
-            part = _only(instance, kept)._replace(
+            part = instance._replace(
                 people=people[number, kept].astype(np.int64),
                 slots=instance.slots[group],
                 minutes_per_km=instance.minutes_per_km[group],
@@ -149,7 +152,7 @@ class _City:
                 weight=float(instance.weight * urgency.sum() / urgency[number]),
                 may_leave_out=int(allowance[number]),
             )
-            regions.append(_Region(group, np.flatnonzero(kept), part, shares[number]))
+            regions.append(_Region(group, kept, part, shares[number]))
         return regions
 
 
