@@ -68,6 +68,18 @@ def town_problem(name: str, fleet: Sequence[tuple[int, int]] = ONE_LARGE, **plan
     return problem_for(load_town(name), settings.fleets[0], settings)
 
 
+def kumamoto(folder: Path) -> Path:
+    """Writes the scenario of a ticket plan for a ward of 190,000 residents."""
+    roads = data_folder("roads") / "kumamoto_chuo_all.overpass.json"
+    path = folder / "kumamoto.toml"
+    path.write_text(
+        f"area.roads = '{roads.resolve()}'\nresidents.count = 190000\nplan.max_walk_minutes = 15\n"
+        "fleets = [{ vehicles = [{ count = 60, slots = 300 }] }]\n",
+        encoding="utf-8",
+    )
+    return path
+
+
 def timed(work: Callable[..., T], *arguments: Any, **options: Any) -> tuple[T, float]:
     """The result and its CPU seconds, which other programs disturb less than they do wall time."""
     began = process_time()

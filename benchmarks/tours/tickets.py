@@ -12,10 +12,10 @@ import dengensha
 from benchmarks.common import (
     ONE_LARGE,
     THREE_SMALL,
-    TICKETS,
     command,
     data_folder,
     hardware,
+    kumamoto,
     print_table,
     town_problem,
 )
@@ -154,14 +154,7 @@ def cities() -> None:
     total = solution.plan.total_minutes
     rows = [["Omaezaki, 10 x 300, 30 min", total, gap(total, solution.lower_bound_minutes), seconds, "", ""]]
     with tempfile.TemporaryDirectory() as folder:
-        values = {
-            **dict.fromkeys(TICKETS, ""),
-            "area.roads": data_folder("roads") / "kumamoto_chuo_all.overpass.json",
-            "residents.count": 190_000,
-            "plan.max_walk_minutes": 15,
-            "fleets": "[{vehicles = [{count = 60, slots = 300}]}]",
-        }
-        whole, megabytes = command("demo", "--out", folder, *(f"--set={k}={v}" for k, v in values.items()))
+        whole, megabytes = command("run", str(kumamoto(Path(folder))), "--out", folder)
         fleet = json.loads(Path(folder, "result.json").read_text("utf-8"))["fleets"][0]
     total, bound = fleet["planned_minutes"], fleet["lower_bound_minutes"]
     rows.append(
