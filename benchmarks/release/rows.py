@@ -1,5 +1,6 @@
 """The work that is timed. Each row measures one tree, and so may use only what the release offered."""
 
+import json
 import shutil
 from collections.abc import Callable
 from statistics import mean, median
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.common import data_folder
+from benchmarks.common import data_folder, kumamoto
 from benchmarks.release.tree import Tree
 from benchmarks.siting.cases import or_library
 
@@ -49,6 +50,15 @@ def first(tree: Tree) -> Measured:
 def warm(tree: Tree) -> Measured:
     tree.command("demo")
     return Measured(median(tree.command("demo")[1] for _ in range(REPEATS)))
+
+
+@row("Kumamoto Chuo ticket plan, file to report", target=2)
+def ward(tree: Tree) -> Measured:
+    scenario = str(kumamoto(tree.new_folder()))
+    tree.command("run", scenario, "--set=residents.count=2000", "--set=plan.effort=0.001")  # compiles
+    out, seconds = tree.command("run", scenario)
+    score = json.loads((out / "result.json").read_bytes())["fleets"][0]["score"]
+    return Measured(seconds, f"score {score:.1f}")
 
 
 @row("A what-if in the service", target=2)
