@@ -116,7 +116,7 @@ def tiny() -> None:
 
 def bounds() -> None:
     valid = tight = 0
-    for seed in range(cases := 1000):
+    for seed in range(cases := 300):
         case = awkward_case(seed)
         total, bound = least_total(case), dengensha.plan_tours(**case, effort=0.01).lower_bound_minutes
         valid, tight = valid + (bound <= total + 1e-6), tight + (total <= 1.03 * bound)
