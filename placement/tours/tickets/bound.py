@@ -59,15 +59,16 @@ def _with_driving(
     bound = max(bound, average(zones.forest_minutes()))
     if vehicles > MOST_VEHICLES_TOURED or average(_moving_minutes(plan)) <= bound:
         return bound
-    costs, rebate = ends.priced(min(slots), 2 * vehicles, level * sum(slots) - problem.residents + spare)
+    priced = ends.priced(min(slots), 2 * vehicles, level * sum(slots) - problem.residents + spare)
     # The costs hold only at this level, and only if each vehicle has a first batch and another for its last.
-    if costs.any() and bound < (above := _charging(rules, level + 1)) and count >= (vehicles - 1) * level + 2:
-        return max(bound, min(above, average(zones.tour_minutes(costs) - rebate)))
-    return max(bound, average(zones.tour_minutes(0 * costs)))
+    if priced and bound < (above := _charging(rules, level + 1)) and count >= (vehicles - 1) * level + 2:
+        moving = max(zones.tour_minutes(costs) - rebate for costs, rebate in priced)
+        return max(bound, min(above, average(moving)))
+    return max(bound, average(zones.tour_minutes(np.zeros(len(problem.site_km)))))
 
 
 def by_slots_minutes(problem: Problem, plan: Plan) -> float:
-    """A weaker bound, which is instant and holds with fixed stations too: the time that the slots alone need."""
+    """A weaker but instant bound, which holds with fixed stations too: the time that the slots need."""
     served = min(plan.called, problem.residents - problem.may_leave_out)
     return _charging(problem.rules, batches(served, sum(vehicle.slots for vehicle in problem.vehicles)))
 
@@ -101,11 +102,8 @@ def _charging(rules: Rules, level: int) -> float:
 
 def _farthest_resident(problem: Problem, spare: int) -> float:
     """Their stop either begins with a set-up, or follows a stop that did, while they were walking."""
-    walk, charge, setup = (
-        shortest_limit(problem, spare),
-        problem.rules.charge_minutes,
-        problem.rules.setup_minutes,
-    )
+    charge, setup = problem.rules.charge_minutes, problem.rules.setup_minutes
+    walk = shortest_limit(problem, spare)
     return setup + charge + walk + min(walk, max(walk - setup, charge))
 
 

@@ -51,14 +51,16 @@ class EndWalks:
             held += vehicles * (level * size + np.maximum(ends, -size))
         return float(np.argmax(held >= served) * self.minutes[1])
 
-    def priced(self, slots: int, ends: int, spare_slots: int) -> tuple[Floats, float]:
+    def priced(self, slots: int, ends: int, spare_slots: int) -> list[tuple[Floats, float]]:
         """For each site, the least that a tour's end costs there; and a rebate on the sum of all `ends`.
 
         Each empty slot is charged a price in minutes, and the rebate is that price for the `spare_slots`.
-        Any price gives a bound. This one is the best if the tours could all end at the best sites.
+        Any price gives a bound. The first is the best if every tour could end at the most crowded site; where
+        they cannot, twice that is often better. There are none if the slots are too many to matter.
         """
         empty = np.maximum(slots - self.people, 0)
         prices = np.r_[0, np.geomspace(0.02, 20, 60) * self.minutes[-1] / slots]
         cheapest = (self.minutes + prices[:, None] * empty.min(axis=0)).min(axis=1)
-        price = prices[np.argmax(ends * cheapest - prices * spare_slots)]
-        return (self.minutes + price * empty).min(axis=1), float(price * spare_slots)
+        best = float(prices[np.argmax(ends * cheapest - prices * spare_slots)])
+        tried = [best, 2 * best] if best else []
+        return [((self.minutes + price * empty).min(axis=1), price * spare_slots) for price in tried]

@@ -10,7 +10,7 @@ from placement.tours.problem import Problem
 from scenarios.base.arrays import Bools, Floats, Ints
 from scenarios.base.graphs import Network, spread
 
-MOST_ZONES, MOST_ZONES_TOURED = 30, 9
+MOST_ZONES, MOST_ZONES_TOURED = 30, 8
 # Arcs, summed over the searches that find the shortest tours. Each zone more doubles them.
 MOST_ARCS = 3_000_000
 
