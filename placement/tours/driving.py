@@ -21,7 +21,7 @@ class Drives(Protocol):
 
     @property
     def network(self) -> Network:
-        """The sites on a graph of timed km. No drive is shorter than its paths, even by way of other stops."""
+        """The sites on a graph of timed km. No drive beats its paths, even by way of other stops."""
 
     def can_stop(self, sites: Ints) -> Bools: ...
 

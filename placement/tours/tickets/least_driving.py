@@ -48,7 +48,7 @@ class Zones:
 
     @classmethod
     def of(cls, problem: Problem, spare: int, limit: float) -> "Zones":
-        """A zone holds the sites within `limit` of some homes that have more than `spare` residents in all."""
+        """A zone holds the sites within `limit` of some homes that have over `spare` residents in all."""
         roads, count = _Roads.of(problem), len(problem.site_km)
         near = [problem.travel.sites_near(homes, limit)[:count] for homes in _far_flung(problem, spare)]
         sites = np.unique(near, axis=0)
@@ -67,7 +67,7 @@ class Zones:
         return max((float(np.sort(tree)[: len(tree) + 1 - self.vehicles].sum()) for tree in trees), default=0)
 
     def tour_minutes(self, ends: Floats) -> float:
-        """The shortest tours through the farthest few zones. Each also pays `ends` at its first and last site.
+        """The shortest tours through the farthest few zones. Each pays `ends` at its first and last site.
 
         By dynamic programming over sets of zones, which are numbered by their bits.
         """
