@@ -7,13 +7,13 @@ from importlib.resources import files
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
+from reports.common import plotly_script
 from reports.common.messages import Messages
 from reports.common.shares import percent
 from scenarios.base.arrays import Floats
 
 _DURATION = r"\d+ h \d+ min|\d[\d.]* (?:h|min)\b|\d+時間(?:\d+分)?|\d[\d.]*分"
 _UNBROKEN = re.compile(rf"(?:P95 )?(?:{_DURATION})|\d[\d.,]* k?m\b|“[^”]{{1,14}}”|「[^」]{{1,8}}」")
-_WRAPPED = re.compile(r"(.{0,1000}? self : this, )(\(\) => \{.*\})\)\);\s*", re.DOTALL)
 
 
 def render(template: str, messages: Messages, /, **values: object) -> str:
@@ -65,8 +65,4 @@ def _inline(package: str, path: str) -> Markup:
 
 
 def _plotly() -> Markup:
-    """With its outermost function in brackets, which saves the browser from parsing five megabytes twice."""
-    script = str(_inline("plotly", "package_data/plotly.min.js"))
-    if found := _WRAPPED.fullmatch(script):
-        script = "{}({})));".format(*found.groups())
-    return Markup(script)
+    return Markup(plotly_script.script())
