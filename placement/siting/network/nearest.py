@@ -32,10 +32,21 @@ def least_cost(problem: Problem, sites: Ints, work: float, rng: Ints) -> tuple[C
         if spent < relaxation.work:
             found, steps = descended(problem, relaxation.favourites(), rng)
             best, spent = cheaper(best, found), spent + steps
-    for _ in range(1 if relaxation.bound > _CLOSE * best.cost else _ROUNDS):
-        if not settled(best.cost, relaxation.bound):
-            best = cheaper(best, wandered(problem, best, work / 2 / _ROUNDS, rng))
+    if not settled(best.cost, relaxation.bound):
+        best = _among_hopeful(relaxation, best, work / 2, rng)
     return descended(problem, best.sites, rng)[0], relaxation
+
+
+def _among_hopeful(relaxation: Relaxation, best: Choice, work: float, rng: Ints) -> Choice:
+    """Wander without the candidates that the bound rules out. A kick's work shrinks with their number."""
+    whole, kept = relaxation.problem, np.union1d(relaxation.hopeful(best.cost), best.sites)
+    share = len(kept) / len(whole.request.distances)
+    problem = whole.among(kept)
+    found = problem.choice(np.searchsorted(kept, best.sites))
+    for _ in range(1 if relaxation.bound > _CLOSE * best.cost else _ROUNDS):
+        if not settled(found.cost, relaxation.bound):
+            found = cheaper(found, wandered(problem, found, share * work / _ROUNDS, rng))
+    return whole.choice(kept[found.sites])
 
 
 def descended(problem: Problem, sites: Ints, rng: Ints) -> tuple[Choice, float]:

@@ -123,6 +123,13 @@ class Problem:
         cost = (self.rates[served] * distances[served]).sum() + self.forfeits[~served].sum()
         return Choice(sites.copy(), np.where(served, assignment, UNSERVED), float(cost))
 
+    def among(self, candidates: Ints) -> "Problem":
+        """With only these candidates, which are sorted and include the existing, and with no capacities."""
+        whole = self.request
+        existing = np.searchsorted(candidates, whole.existing)
+        part = replace(whole, distances=whole.distances[candidates], existing=existing, capacities=None)
+        return replace(self, request=part)
+
     def capped(self, known: Choice) -> "Problem":
         """The same optimum with smaller forfeits, whose size would otherwise drown real costs in rounding."""
         if not (self.everyone and known.cost):

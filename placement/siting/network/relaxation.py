@@ -55,23 +55,31 @@ class Relaxation:
     def favourites(self) -> Ints:
         return self._top(self.popularity)
 
+    def hopeful(self, cost: float) -> Ints:
+        """The candidates that a choice of at most `cost` might use."""
+        return np.flatnonzero(self._spare(cost) >= 0)
+
     def promising(self, cost: float) -> Bools:
         """Candidates by points: the pairs that a choice of at most `cost` might use."""
         problem, request = self.problem, self.problem.request
-        spare = cost * (1 + TOLERANCE) - self.value
-        dearer = np.maximum(self.savings[self._top(self.savings)[-1]] - self.savings, 0)
-        dearer[request.existing] = 0
-        pairs = np.zeros(request.distances.shape, bool)
-        for site in np.flatnonzero(dearer <= spare):
+        spare, pairs = self._spare(cost), np.zeros(request.distances.shape, bool)
+        for site in np.flatnonzero(spare >= 0):
             near = np.flatnonzero(request.distances[site] <= problem.radius)
             excess = problem.rates[near] * request.distances[site, near] - self.fees[near]
-            pairs[site, near] = excess <= spare - dearer[site]
+            pairs[site, near] = excess <= spare[site]
         return pairs
+
+    def _spare(self, cost: float) -> Floats:
+        """For each candidate, how far the bound stays below `cost` if it must be open."""
+        dearer = np.maximum(self.savings[self._top(self.savings)[-1]] - self.savings, 0)
+        dearer[self.problem.request.existing] = 0
+        return cost * (1 + TOLERANCE) - self.value - dearer
 
     def _top(self, worth: Floats) -> Ints:
         request, worth = self.problem.request, worth.copy()
         worth[request.existing] = np.inf
-        return np.argsort(-worth, kind="stable")[: request.count]
+        high = np.flatnonzero(worth >= np.partition(worth, -request.count)[-request.count])
+        return high[np.argsort(-worth[high], kind="stable")[: request.count]]
 
     def _solved(self, fees: Floats) -> tuple[float, Floats, Ints, Floats]:
         """The bound, what each candidate saves, the best sites, and how far each point is from having one."""
@@ -84,7 +92,7 @@ class Relaxation:
 
 
 def _whole(values: Floats) -> bool:
-    return all((row == np.floor(row)).all() for row in np.atleast_2d(values))
+    return all((rows == np.floor(rows)).all() for rows in np.array_split(values, 32))
 
 
 @entry
@@ -93,8 +101,10 @@ def _add_savings(prices: Prices, fees: Floats, savings: Floats) -> int:
     for point in range(len(fees)):
         order, ranked = prices.order[point], prices.ranked[point]
         fee, rate, rank = fees[point], prices.rates[point], 0
-        while rank < len(order) and ranked[rank] <= prices.radius and rate * ranked[rank] < fee:
-            savings[order[rank]] += fee - rate * ranked[rank]
+        for place in range(len(order)):
+            if ranked[place] > prices.radius or rate * ranked[place] >= fee:
+                break
+            savings[np.uint32(order[place])] += fee - rate * ranked[place]
             rank += 1
         steps += 20 + rank
     return steps

@@ -80,11 +80,14 @@ def _tally(prices: Prices, tables: SwapTables, point: int, sign: float) -> None:
     order, ranked, extra = prices.order[point], prices.ranked[point], tables.extra[slot]
     tables.loss[slot] += sign * (fallback - now)
     tables.stale[slot] = True
-    while rank < len(order) and ranked[rank] <= prices.radius and rate * ranked[rank] < fallback:
-        cost = rate * ranked[rank]
+    gain, radius = tables.gain, prices.radius
+    for place in range(len(order)):
+        cost, site = rate * ranked[place], np.uint32(order[place])  # unsigned, so never counted from the end
+        if ranked[place] > radius or cost >= fallback:
+            break
         if cost < now:
-            tables.gain[order[rank]] += sign * (now - cost)
-        extra[order[rank]] += sign * (fallback - max(cost, now))
+            gain[site] += sign * (now - cost)
+        extra[site] += sign * (fallback - max(cost, now))
         rank += 1
     tables.work[0] += 10 + rank
 
