@@ -11,6 +11,7 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from placement.solving.parts import register_part
 from scenarios.base.progress import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,14 +35,14 @@ def inner(function: F) -> F:
     It runs without reference counting, which otherwise costs more than the work in small functions over
     many arrays, and it has no wrapper for Python, which would take most of the time to compile.
     """
-    options: dict[str, Any] = {"no_cpython_wrapper": True, **_LEAN}
-    return cast(F, numba.njit(**options)(function))
+    register_part(function, _LEAN)
+    return function
 
 
 def inlined(function: F) -> F:
     """Like `inner`, for one that is called so often that passing its arrays would cost more than its work."""
-    options: dict[str, Any] = {"no_cpython_wrapper": True, "forceinline": True, **_LEAN}
-    return cast(F, numba.njit(**options)(function))
+    register_part(function, _LEAN | {"forceinline": True})
+    return function
 
 
 def entry(function: F) -> F:

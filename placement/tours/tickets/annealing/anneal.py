@@ -10,6 +10,7 @@ import numpy as np
 
 from placement.solving.kernels import entry, inner
 from placement.solving.random import below, uniform
+from placement.solving.records import record
 from placement.tours.tickets.annealing.change import Change, attempt, swap_in, total_cost
 from placement.tours.tickets.annealing.flow import UNSERVED, ZERO, Flow, reassign
 from placement.tours.tickets.annealing.instance import Instance
@@ -33,6 +34,7 @@ from scenarios.base.arrays import Floats, Ints
 PENALTY_RISE, PENALTY_FALL, PENALTY_MOST = 1.4, 0.97, 1e13
 
 
+@record
 class State(NamedTuple):
     flow: Flow
     change: Change

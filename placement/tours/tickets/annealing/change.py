@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.solving.kernels import inner
+from placement.solving.records import record
 from placement.tours.tickets.annealing.flow import (
     FAR,
     ZERO,
@@ -26,6 +27,7 @@ COLUMN, SITE, ROOM, REACH = range(4)
 """Fields of an edit. A stop reaches the REACH homes nearest to its site."""
 
 
+@record
 class Change(NamedTuple):
     edits: Ints
     """The proposed edits, one a row. Applying one swaps it with what it replaces."""

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from placement.solving.kernels import inner
+from placement.solving.records import record
 from scenarios.base.arrays import Bools, Floats, Ints
 
 UNSERVED, LEFT_OUT, FIRST_STOP = 0, 1, 2
@@ -25,6 +26,7 @@ TINY = 1e-6
 NONE, ZERO, ONE = cast(list[int], list(np.array([-1, 0, 1], np.int64)))
 
 
+@record
 class Flow(NamedTuple):
     cost: Floats
     """Homes by columns; FAR where a home is out of reach."""

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from placement.solving.records import record
 from placement.tours.distance_cache import cached_for
 from placement.tours.driving import NO_ROAD_KM, Drives
 from placement.tours.problem import Problem
@@ -17,6 +18,7 @@ MOST_WALKS = 12_000_000
 LEAST_WALK_WEIGHT = 1e-5
 
 
+@record
 class Instance(NamedTuple):
     """Sites are numbered among the candidates here; `candidates` gives their numbers in the problem."""
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from placement.solving.kernels import inner
+from placement.solving.records import record
 from placement.tours.tickets.annealing import change as edit
 from placement.tours.tickets.annealing.change import Change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, NONE, Flow
@@ -23,6 +24,7 @@ NEW = NONE
 """The column of a stop that has none yet."""
 
 
+@record
 class Routes(NamedTuple):
     stops: Ints
     """Vehicles by positions by (COLUMN, SITE, BATCHES)."""

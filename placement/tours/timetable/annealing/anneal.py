@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from placement.solving.kernels import entry, inner
 from placement.solving.random import uniform
+from placement.solving.records import record
 from placement.tours.timetable.annealing.demand import Demand
 from placement.tours.timetable.annealing.moves import (
     CALLED,
@@ -27,6 +28,7 @@ from placement.tours.timetable.annealing.schedule import LIMIT, SLACK, Vehicles,
 from scenarios.base.arrays import Floats, Ints
 
 
+@record
 class Horizon(NamedTuple):
     days: Ints
     fixed_charges: Ints
@@ -50,6 +52,7 @@ class Horizon(NamedTuple):
     no_rows: Ints
 
 
+@record
 class Aim(NamedTuple):
     moves: int
     heat: float

@@ -9,11 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from placement.solving.records import record
 from scenarios.base.arrays import Bools, Floats, Ints
 
 NONE = -1
 
 
+@record
 class Demand(NamedTuple):
     """Group g has the options first[g] to first[g + 1], the best first."""
 

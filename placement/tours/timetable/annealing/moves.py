@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from placement.solving.kernels import inlined, inner
 from placement.solving.random import below, uniform
+from placement.solving.records import record
 from placement.tours.timetable.annealing.demand import NONE, Demand
 from placement.tours.timetable.annealing.schedule import LIMIT
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -12,6 +13,7 @@ from scenarios.base.arrays import Bools, Floats, Ints
 ENTRIES, PLACES, CALLED, CHANGES = range(4)
 
 
+@record
 class Places(NamedTuple):
     neighbours: Ints
     """For each place, the nearest others."""
@@ -22,6 +24,7 @@ class Places(NamedTuple):
     most: int
 
 
+@record
 class State(NamedTuple):
     """Every open place has exactly one entry without a limit, and a closed place has no entry."""
 
@@ -36,6 +39,7 @@ class State(NamedTuple):
     """One number: the minutes of all who are called."""
 
 
+@record
 class Undo(NamedTuple):
     entries: Ints
     order: Ints

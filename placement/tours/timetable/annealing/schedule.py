@@ -10,6 +10,7 @@ from math import ceil
 from typing import NamedTuple
 
 from placement.solving.kernels import entry, inlined, inner
+from placement.solving.records import record
 from placement.tours.driving import NO_ROAD_KM
 from scenarios.base.arrays import Bools, Floats, Ints
 
@@ -23,6 +24,7 @@ PLACE, OPENS, CLOSES, DAY_OPENS = range(4)
 DRIVEN, TIMED = range(2)
 
 
+@record
 class Vehicles(NamedTuple):
     """Those that move, and their ways between the places. A base is the depot or a refill site."""
 
