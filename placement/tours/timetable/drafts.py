@@ -9,12 +9,14 @@ from placement.tours.problem import DAY
 from placement.tours.timetable.annealing.anneal import Aim, Horizon, anneal
 from placement.tours.timetable.annealing.demand import NONE
 from placement.tours.timetable.annealing.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
-from placement.tours.timetable.annealing.schedule import CLOSES, OPENS, schedule
+from placement.tours.timetable.annealing.schedule import CLOSES, OPENS
 from placement.tours.timetable.instance import Instance
 from scenarios.base.arrays import Bools, Ints
 
 NEIGHBOURS = 14
 MOST_DAYS = 1000
+_AS_IT_IS = Aim(0, 1.0, 1.0, 0.0, -1.0, 0.0, 0.0, 0.0, False)
+"""No move, so the state is scheduled once. A kernel for that alone would take seconds to compile."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,32 +59,18 @@ class Workbench:
         return Draft(State(opened.copy(), option, load, entries, order, counts, walk))
 
     def annealed(self, draft: Draft, horizon: int, aim: Aim, rng: Ints) -> Draft:
-        instance, state, best = self.instance, _copy(draft.state), _copy(draft.state)
-        changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(2))
-        undo = Undo(state.entries.copy(), state.order.copy(), state.counts.copy(), *changes)
-        fault, work = anneal(
-            instance.demand,
-            self._places,
-            instance.vehicles,
-            self._horizon(horizon),
-            aim,
-            state,
-            best,
-            undo,
-            rng,
-        )
+        best, fault, work = self._run(draft.state, self._horizon(horizon), aim, rng)
         return Draft(best, horizon, fault, work)
 
     def bookings(self, draft: Draft) -> Ints:
         """The rows that `schedule` gives."""
-        instance, state = self.instance, draft.state
-        lacking = np.maximum(instance.needs(state.load), instance.least_charges) - instance.fixed_charges(
-            draft.horizon
-        )
-        given = instance.vehicles, instance.steps.days(draft.horizon), state.entries[: state.counts[ENTRIES]]
-        count, _ = schedule(*given, state.order, lacking.copy(), np.zeros((0, 5), np.int64))
-        schedule(*given, state.order, lacking, booked := np.zeros((count, 5), np.int64))
-        return booked
+        horizon, rows = self._horizon(draft.horizon), 4 * len(draft.state.entries)
+        while True:
+            booked = np.full((rows, 5), NONE, np.int64)
+            self._run(draft.state, horizon._replace(booked=booked), _AS_IT_IS, np.zeros(1, np.uint64))
+            if booked[-1, 0] == NONE:
+                return booked[booked[:, 0] != NONE]
+            rows *= 4
 
     def shortened(self, draft: Draft) -> Draft:
         """To where its last stop closes. A station's charges depend on the horizon, so it keeps that."""
@@ -117,6 +105,13 @@ class Workbench:
     def work_a_step(self) -> float:
         return len(self.instance.problem.vehicles) / self._batch_steps
 
+    def _run(self, start: State, horizon: Horizon, aim: Aim, rng: Ints) -> tuple[State, float, float]:
+        instance, state, best = self.instance, _copy(start), _copy(start)
+        changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(2))
+        undo = Undo(state.entries.copy(), state.order.copy(), state.counts.copy(), *changes)
+        given = instance.demand, self._places, instance.vehicles
+        return best, *anneal(*given, horizon, aim, state, best, undo, rng)
+
     def _horizon(self, horizon: int) -> Horizon:
         instance, slots = self.instance, self.instance.vehicles.slots
         sizes, counts = np.unique(slots, return_counts=True)
@@ -138,7 +133,7 @@ class Workbench:
             mean_slots=mean * max(1, 1 / instance.steps.per_batch),
             most_batches=max(1, int(instance.steps.batches_in(np.diff(days)).max())),
             lacking=np.zeros(len(instance.sites), np.int64),
-            no_rows=np.zeros((0, 5), np.int64),
+            booked=np.zeros((0, 5), np.int64),
         )
 
     @property

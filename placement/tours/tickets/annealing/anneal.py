@@ -12,7 +12,7 @@ from placement.solving.kernels import entry, inner
 from placement.solving.random import below, uniform
 from placement.solving.records import record
 from placement.tours.tickets.annealing.change import Change, attempt, swap_in, total_cost
-from placement.tours.tickets.annealing.flow import UNSERVED, ZERO, Flow, reassign
+from placement.tours.tickets.annealing.flow import UNSERVED, Flow, reassign
 from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.moves import propose, refit_end
 from placement.tours.tickets.annealing.routes import (
@@ -56,23 +56,13 @@ class State(NamedTuple):
 
 
 @entry
-def open_stops(instance: Instance, state: State) -> None:
-    """Set up the columns of the stops in `state.routes`, and assign the residents."""
-    for vehicle in range(len(instance.slots)):
-        set_span(instance, state.routes, vehicle)
-        for edit in range(list_edits(instance, state.flow, state.change, state.routes, vehicle, ZERO)):
-            swap_in(instance, state.flow, state.change, edit)
-        _adopt(state, state.routes, state.trial, vehicle)
-    reassign(state.flow)
-    _note_if_best(instance, state)
-
-
-@entry
 def anneal(instance: Instance, state: State, moves: int, temperature: float, softness: float) -> None:
     """Try `moves` moves at one temperature, then adjust the penalties.
 
     The total time is the longest span. A soft maximum stands in for it, or the other vehicles would have
     no reason to improve.
+
+    With no moves, it sets up a new state instead. A kernel for that alone would take seconds to compile.
     """
     flow, routes, trial = state.flow, state.routes, state.trial
     time = _soft_max(routes.span, softness)
@@ -96,8 +86,22 @@ def anneal(instance: Instance, state: State, moves: int, temperature: float, sof
         else:
             copy_route(routes, trial, vehicle)
             copy_route(routes, trial, other)
-    _adjust_penalties(state)
+    if moves:
+        _adjust_penalties(state)
+    else:
+        _open_stops(instance, state)
+    reassign(flow)
     _note_if_best(instance, state)
+
+
+@inner
+def _open_stops(instance: Instance, state: State) -> None:
+    """Set up the columns of the stops in `state.routes`."""
+    for vehicle in range(len(instance.slots)):
+        set_span(instance, state.routes, vehicle)
+        for edit in range(list_edits(instance, state.flow, state.change, state.routes, vehicle, 0)):
+            swap_in(instance, state.flow, state.change, edit)
+        _adopt(state, state.routes, state.trial, vehicle)
 
 
 @inner
@@ -105,9 +109,9 @@ def _assign_within(
     instance: Instance, state: State, vehicle: int, other: int, closed: int, slack: float
 ) -> bool:
     flow, change = state.flow, state.change
-    edits = ZERO
+    edits = 0
     if closed != NEW:
-        edits = add_edit(change, edits, closed, ZERO, ZERO, ZERO)
+        edits = add_edit(change, edits, closed, 0, 0, 0)
     edits = list_edits(instance, flow, change, state.trial, vehicle, edits)
     if other != vehicle and edits >= 0:
         edits = list_edits(instance, flow, change, state.trial, other, edits)
@@ -214,4 +218,3 @@ def _adjust_penalties(state: State) -> None:
     for i in range(flow.size[UNSERVED]):
         home = flow.member[UNSERVED, i]
         flow.cost[home, UNSERVED] = min(PENALTY_MOST, flow.cost[home, UNSERVED] * PENALTY_RISE)
-    reassign(flow)

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 
 from placement.solving.random import seeded_rng
-from placement.tours.tickets.annealing.anneal import State, anneal, open_stops
+from placement.tours.tickets.annealing.anneal import State, anneal
 from placement.tours.tickets.annealing.change import empty_change
 from placement.tours.tickets.annealing.flow import FIRST_STOP, LEFT_OUT, UNSERVED, empty_flow
 from placement.tours.tickets.annealing.instance import Instance
@@ -101,7 +101,7 @@ def assigned(instance: Instance, draft: Draft, rng: Ints, *, strict: bool = Fals
         for at, (site, batches) in enumerate(route.stops):
             state.routes.stops[vehicle, at] = next(column), site, batches
         state.flow.price[state.routes.stops[vehicle, : len(route.prices), COLUMN]] = route.prices
-    open_stops(instance, state)
+    anneal(instance, state, 0, 1.0, 1.0)
     return state
 
 

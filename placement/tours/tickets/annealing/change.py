@@ -12,7 +12,6 @@ from placement.solving.kernels import inner
 from placement.solving.records import record
 from placement.tours.tickets.annealing.flow import (
     FAR,
-    ZERO,
     Flow,
     go_to_cheapest,
     repair,
@@ -114,7 +113,7 @@ def _price(instance: Instance, flow: Flow, change: Change, edits: int) -> tuple[
 
     Returns the dual bound at those prices, and the number of homes whose value was touched.
     """
-    bound, touched = total_cost(flow), ZERO
+    bound, touched = total_cost(flow), 0
     for edit in range(edits):
         column = change.edits[edit, COLUMN]
         bound += flow.room[column] * flow.price[column]
@@ -137,7 +136,7 @@ def _price(instance: Instance, flow: Flow, change: Change, edits: int) -> tuple[
         start = instance.walk_start[fields[SITE]]
         homes = instance.walk_home[start : start + fields[REACH]]
         minutes = instance.walk_minutes[start : start + fields[REACH]]
-        gaining = ZERO
+        gaining = 0
         for i in range(len(homes)):
             change.gain[gaining] = flow.value[homes[i]] - minutes[i]
             change.gainers[gaining] = i

@@ -10,7 +10,7 @@ The assignment is optimal once no column is over its room and every column with 
 `dual` is a lower bound on the optimum that only rises, so a hopeless repair can be abandoned early.
 """
 
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ UNSERVED, LEFT_OUT, FIRST_STOP = 0, 1, 2
 """Columns. The first has endless room at a penalty, so that every assignment is feasible."""
 FAR = 2.0**60
 TINY = 1e-6
-# Numba compiles a function again for each plain integer constant that is passed to it; not so for these.
-NONE, ZERO, ONE = cast(list[int], list(np.array([-1, 0, 1], np.int64)))
+NONE = -1
 
 
 @record
@@ -121,7 +120,7 @@ def go_to_cheapest(flow: Flow, column: int, i: int) -> None:
         if flow.cost[home, other] + flow.price[other] < least:
             best, least = other, flow.cost[home, other] + flow.price[other]
     if best != column:
-        _carry(flow, column, i, best, flow.amount[column, i])
+        _carry(flow, column, i, best, np.int64(flow.amount[column, i]))
 
 
 @inner

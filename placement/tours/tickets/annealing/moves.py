@@ -4,7 +4,7 @@ import numpy as np
 
 from placement.solving.kernels import inner
 from placement.solving.random import below, uniform
-from placement.tours.tickets.annealing.flow import FAR, FIRST_STOP, ONE, UNSERVED, ZERO, Flow
+from placement.tours.tickets.annealing.flow import FAR, FIRST_STOP, UNSERVED, Flow
 from placement.tours.tickets.annealing.instance import Instance
 from placement.tours.tickets.annealing.routes import (
     BATCHES,
@@ -31,7 +31,7 @@ def propose(instance: Instance, flow: Flow, routes: Routes, rng: Ints, owner: In
     `owner` gives the vehicle of each column.
     """
     vehicles = len(routes.length)
-    vehicle, kind, home = below(rng, vehicles), uniform(rng), ZERO
+    vehicle, kind, home = below(rng, vehicles), uniform(rng), 0
     if kind < 0.22:
         home = _needy_home(instance, flow, rng)
         if uniform(rng) < 0.7:
@@ -147,7 +147,7 @@ def _add_batch(instance: Instance, routes: Routes, rng: Ints, vehicle: int, site
             if routes.stops[vehicle, at, SITE] == site:
                 routes.stops[vehicle, at, BATCHES] += 1
                 return False
-    insert(routes, vehicle, _place(instance, routes, rng, vehicle, site), column, site, ONE)
+    insert(routes, vehicle, _place(instance, routes, rng, vehicle, site), column, site, 1)
     return True
 
 
@@ -236,6 +236,6 @@ def _trade(instance: Instance, routes: Routes, rng: Ints, vehicle: int, at: int,
 
 @inner
 def _turn_round(routes: Routes, vehicle: int) -> None:
-    _reverse(routes, vehicle, ZERO, routes.length[vehicle] - 1)
+    _reverse(routes, vehicle, 0, routes.length[vehicle] - 1)
     allowance = routes.allowance[vehicle]
     allowance[LEAD], allowance[TAIL] = allowance[TAIL], allowance[LEAD]

@@ -49,7 +49,8 @@ class Horizon(NamedTuple):
     most_batches: int
     # Room to work in.
     lacking: Ints
-    no_rows: Ints
+    booked: Ints
+    """For `schedule` to fill; during a search it has no rows."""
 
 
 @record
@@ -106,7 +107,7 @@ def anneal(
         else:
             entries = state.entries[: state.counts[ENTRIES]]
             stops, km = schedule(
-                vehicles, horizon.days, entries, state.order, horizon.lacking, horizon.no_rows
+                vehicles, horizon.days, entries, state.order, horizon.lacking, horizon.booked
             )
             cost += aim.stop_cost * stops + aim.km_cost * km + 0.02 * aim.stop_cost * len(entries)
             short = _undone(vehicles, horizon, state)

@@ -9,7 +9,7 @@ that it cannot drive to. With limits and marks, any timetable can be written.
 from math import ceil
 from typing import NamedTuple
 
-from placement.solving.kernels import entry, inlined, inner
+from placement.solving.kernels import inlined, inner
 from placement.solving.records import record
 from placement.tours.driving import NO_ROAD_KM
 from scenarios.base.arrays import Bools, Floats, Ints
@@ -67,7 +67,7 @@ class Vehicles(NamedTuple):
     charge_kwh: float
 
 
-@entry
+@inner
 def schedule(
     vehicles: Vehicles, days: Ints, entries: Ints, order: Ints, lacking: Ints, booked: Ints
 ) -> tuple[int, float]:
