@@ -13,6 +13,7 @@ from placement.solving.records import record
 from placement.tours.tickets.annealing.flow import (
     FAR,
     Flow,
+    best_offer,
     go_to_cheapest,
     repair,
     restore,
@@ -40,6 +41,7 @@ class Change(NamedTuple):
     old_value: Floats
     gain: Floats
     gainers: Ints
+    walks: Ints
 
 
 def empty_change(homes: int, columns: int) -> Change:
@@ -50,10 +52,11 @@ def empty_change(homes: int, columns: int) -> Change:
         old_price=np.zeros(columns),
         old_shift=np.zeros((columns, columns)),
         touched=np.zeros(homes, bool),
-        touched_homes=np.zeros(homes, np.int64),
+        touched_homes=np.zeros(homes, np.uint32),
         old_value=np.zeros(homes),
         gain=np.zeros(homes + 1),
         gainers=np.zeros(homes + 1, np.int64),
+        walks=np.zeros(homes + 1, np.uint32),
     )
 
 
@@ -70,7 +73,7 @@ def attempt(instance: Instance, flow: Flow, change: Change, edits: int, budget: 
     """Make the first `edits` edits if the assignment then costs at most `budget`; else alter nothing."""
     for column in range(len(flow.room)):
         change.old_price[column] = flow.price[column]
-    bound, touched = _price(instance, flow, change, edits)
+    bound, touched = _price(instance, flow, change, edits, budget)
     kept = False
     if bound <= budget:
         _apply(instance, flow, change, edits)
@@ -108,7 +111,7 @@ def swap_in(instance: Instance, flow: Flow, change: Change, edit: int) -> None:
 
 
 @inner
-def _price(instance: Instance, flow: Flow, change: Change, edits: int) -> tuple[float, int]:
+def _price(instance: Instance, flow: Flow, change: Change, edits: int, budget: float) -> tuple[float, int]:
     """Close the edited columns, then reopen each at the price that just fills it.
 
     Returns the dual bound at those prices, and the number of homes whose value was touched.
@@ -124,32 +127,31 @@ def _price(instance: Instance, flow: Flow, change: Change, edits: int) -> tuple[
         for i in range(flow.size[column]):
             home = flow.member[column, i]
             touched = _touch(flow, change, home, touched)
-            least = FAR
-            for other in range(len(flow.room)):
-                offer = flow.cost[home, other] + flow.price[other]
-                least = offer if offer < least else least
+            least = best_offer(flow, home)
             bound += instance.people[home] * (least - flow.value[home])
             flow.value[home] = least
 
     for edit in range(edits):
-        fields = change.edits[edit]
-        start = instance.walk_start[fields[SITE]]
-        homes = instance.walk_home[start : start + fields[REACH]]
-        minutes = instance.walk_minutes[start : start + fields[REACH]]
-        gaining = 0
-        for i in range(len(homes)):
-            change.gain[gaining] = flow.value[homes[i]] - minutes[i]
-            change.gainers[gaining] = i
-            gaining += change.gain[gaining] > 0
-        price = _filling_price(instance, change, homes, gaining, fields[ROOM])
-        flow.price[fields[COLUMN]] = price
-        bound -= fields[ROOM] * price
-        for i in range(len(homes)):
-            home = homes[i]
-            if minutes[i] + price < flow.value[home]:
+        column, room = change.edits[edit, COLUMN], change.edits[edit, ROOM]
+        start = instance.walk_start[change.edits[edit, SITE]]
+        gaining, guess = 0, change.old_price[column]
+        most_saved = room * guess  # at any price
+        for walk in range(start, start + change.edits[edit, REACH]):
+            home, at = instance.walk_home[np.uint64(walk)], np.uint64(gaining)
+            gain = flow.value[home] - instance.walk_minutes[np.uint64(walk)]
+            change.gain[at], change.gainers[at], change.walks[at] = gain, instance.people[home], walk
+            gaining += gain > 0
+            most_saved += instance.people[home] * max(0.0, gain - guess)
+        if edit == edits - 1 and bound - most_saved > budget:
+            return FAR, touched
+        flow.price[column] = price = _filling_price(change, gaining, room, guess)
+        bound -= room * price
+        for i in range(gaining):
+            home, offer = instance.walk_home[change.walks[i]], instance.walk_minutes[change.walks[i]] + price
+            if offer < flow.value[home]:
                 touched = _touch(flow, change, home, touched)
-                bound += instance.people[home] * (minutes[i] + price - flow.value[home])
-                flow.value[home] = minutes[i] + price
+                bound += instance.people[home] * (offer - flow.value[home])
+                flow.value[home] = offer
     return bound, touched
 
 
@@ -163,26 +165,26 @@ def _touch(flow: Flow, change: Change, home: int, touched: int) -> int:
 
 
 @inner
-def _filling_price(instance: Instance, change: Change, homes: Ints, count: int, room: int) -> float:
+def _filling_price(change: Change, count: int, room: int, pivot: float) -> float:
     """The largest gain among those who do not fit when the keenest come first: a weighted quickselect."""
-    gain, gainers = change.gain, change.gainers
+    gain, people = change.gain, change.gainers
     while count:
-        pivot, above, level = gain[count // 2], 0, 0
+        above, level = 0, 0
         for i in range(count):
-            people = instance.people[homes[gainers[i]]]
-            above += people * (gain[i] > pivot)
-            level += people * (gain[i] == pivot)
+            above += people[i] * (gain[i] > pivot)
+            level += people[i] * (gain[i] == pivot)
         side = 1.0
         if above <= room:
             if above + level > room:
-                return float(pivot)
+                return pivot
             room -= above + level
             side = -1.0
         kept = 0
         for i in range(count):
-            gain[kept], gainers[kept] = gain[i], gainers[i]
-            kept += (gain[kept] - pivot) * side > 0
-        count = kept
+            each, at = gain[i], np.uint64(kept)
+            gain[at], people[at] = each, people[i]
+            kept += (each - pivot) * side > 0
+        count, pivot = kept, gain[kept // 2]
     return 0.0
 
 

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from placement.solving.kernels import inner
+from placement.solving.kernels import inlined, inner
 from placement.solving.records import record
 from scenarios.base.arrays import Bools, Floats, Ints
 
@@ -71,7 +71,8 @@ def empty_flow(people: Ints, columns: int, penalty: Floats) -> Flow:
         (columns, float, "price paid saved_paid distance"),
         (columns, bool, "stale saved settled"),
         ((columns, columns), float, "shift saved_shift"),
-        ((columns, homes), np.int32, "member amount saved_member saved_amount"),
+        ((columns, homes), np.uint32, "member saved_member"),
+        ((columns, homes), np.int32, "amount saved_amount"),
     ):
         arrays |= {name: np.zeros(shape, kind) for name in names.split()}
     flow = Flow(**arrays)
@@ -115,12 +116,21 @@ def revalue(flow: Flow, column: int) -> None:
 def go_to_cheapest(flow: Flow, column: int, i: int) -> None:
     flow.work[0] += 20 + len(flow.room)
     home = flow.member[column, i]
-    best, least = column, flow.cost[home, column] + flow.price[column] - TINY
-    for other in range(len(flow.room)):
-        if flow.cost[home, other] + flow.price[other] < least:
-            best, least = other, flow.cost[home, other] + flow.price[other]
-    if best != column:
+    least = best_offer(flow, home)
+    if least < flow.cost[home, column] + flow.price[column] - TINY:
+        best = 0
+        while flow.cost[home, best] + flow.price[best] > least:
+            best += 1
         _carry(flow, column, i, best, np.int64(flow.amount[column, i]))
+
+
+@inlined
+def best_offer(flow: Flow, home: int) -> float:
+    least = FAR
+    for column in range(len(flow.room)):
+        offer = flow.cost[home, column] + flow.price[column]
+        least = offer if offer < least else least
+    return least
 
 
 @inner
@@ -180,9 +190,11 @@ def _push_out(flow: Flow, source: int) -> None:
     column = _begin_search(flow, source)
     while flow.load[column] >= flow.room[column]:
         base = flow.distance[column] - flow.price[column]
+        nearest, least = NONE, FAR / 2
         for other in range(len(flow.room)):
-            _relax(flow, other, base + flow.shift[column, other] + flow.price[other], column)
-        column = _settle_nearest(flow)
+            distance = base + flow.shift[column, other] + flow.price[other]
+            nearest, least = _relax(flow, other, distance, column, nearest, least)
+        column = _settle(flow, nearest)
     target = column
     for other in range(len(flow.room)):
         if flow.settled[other]:
@@ -208,9 +220,11 @@ def _pull_in(flow: Flow, target: int) -> None:
         if flow.distance[column] + flow.price[column] < drop:
             source, drop = column, flow.distance[column] + flow.price[column]
         base = flow.distance[column] + flow.price[column]
+        nearest, least = NONE, FAR / 2
         for other in range(len(flow.room)):
-            _relax(flow, other, base + flow.shift[other, column] - flow.price[other], column)
-        column = _settle_nearest(flow)
+            distance = base + flow.shift[other, column] - flow.price[other]
+            nearest, least = _relax(flow, other, distance, column, nearest, least)
+        column = _settle(flow, nearest)
         if column < 0:
             break
     for other in range(len(flow.room)):
@@ -229,19 +243,19 @@ def _begin_search(flow: Flow, start: int) -> int:
     return start
 
 
-@inner
-def _relax(flow: Flow, column: int, distance: float, via: int) -> None:
-    if distance < flow.distance[column] and not flow.settled[column]:
+@inlined
+def _relax(flow: Flow, column: int, distance: float, via: int, nearest: int, least: float) -> tuple[int, float]:
+    """Returns the nearest column so far that is not settled, and its distance."""
+    if flow.settled[column]:
+        return nearest, least
+    if distance < flow.distance[column]:
         flow.distance[column], flow.via[column] = distance, via
+    return (column, flow.distance[column]) if flow.distance[column] < least else (nearest, least)
 
 
 @inner
-def _settle_nearest(flow: Flow) -> int:
+def _settle(flow: Flow, nearest: int) -> int:
     flow.work[0] += 60 + 3 * len(flow.room)
-    nearest, least = NONE, FAR / 2
-    for column in range(len(flow.room)):
-        if flow.distance[column] < least and not flow.settled[column]:
-            nearest, least = column, flow.distance[column]
     if nearest >= 0:
         flow.settled[nearest] = True
     return nearest
@@ -289,7 +303,7 @@ def _carry(flow: Flow, source: int, i: int, target: int, people: int) -> None:
     flow.member[target, flow.size[target]], flow.amount[target, flow.size[target]] = home, people
     flow.size[target] += 1
     if not flow.stale[target]:
-        _admit(flow, target, home)
+        _admit(flow, target, home, home, home, home)
 
 
 @inner
@@ -301,14 +315,19 @@ def _refresh(flow: Flow, column: int) -> None:
     for i in range(flow.size[column]):
         home = flow.member[column, i]
         paid += flow.amount[column, i] * np.float64(flow.cost[home, column])
-        _admit(flow, column, home)
+    members, last = flow.member[column], flow.size[column] - 1
+    for i in range(0, last + 1, 4):
+        b, c, d = members[min(i + 1, last)], members[min(i + 2, last)], members[min(i + 3, last)]
+        _admit(flow, column, members[i], b, c, d)
     flow.paid[column], flow.stale[column] = paid, False
 
 
 @inner
-def _admit(flow: Flow, column: int, home: int) -> None:
-    shift, cost = flow.shift[column], flow.cost[home]
-    here = np.float64(cost[column])
-    for other in range(len(shift)):
-        extra = cost[other] - here
-        shift[other] = extra if extra < shift[other] else shift[other]
+def _admit(flow: Flow, column: int, a: int, b: int, c: int, d: int) -> None:
+    """Four homes at a time, as starting so short a loop costs as much as running it."""
+    cost, shift = flow.cost, flow.shift
+    at_a, at_b = np.float64(cost[a, column]), np.float64(cost[b, column])
+    at_c, at_d = np.float64(cost[c, column]), np.float64(cost[d, column])
+    for to in range(len(flow.room)):
+        extra = min(cost[a, to] - at_a, cost[b, to] - at_b, cost[c, to] - at_c, cost[d, to] - at_d)
+        shift[column, to] = min(extra, shift[column, to])
