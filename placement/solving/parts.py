@@ -26,9 +26,7 @@ def register_part(function: Callable[..., Any], options: dict[str, Any]) -> None
         cpu_target.options.parse_as_flags(flags, {"nopython": True, "no_cpython_wrapper": True, **options})
         flags.no_compile = True
         library = _Translation(target.codegen(), function.__qualname__)
-        return compiler.compile_extra(
-            cpu_target.typing_context, target, function, arguments, None, flags, {}, library
-        )
+        return _compile(cpu_target.typing_context, target, function, arguments, None, flags, {}, library)
 
     class _Call(AbstractTemplate):
         key = function
@@ -43,6 +41,15 @@ def register_part(function: Callable[..., Any], options: dict[str, Any]) -> None
         part = translated(signature.args)
         context.add_linking_libs([part.library])
         return context.call_internal(builder, part.fndesc, signature, arguments)
+
+
+def _compile(*arguments: Any) -> Any:
+    return compiler.compile_extra(*arguments)
+
+
+# Python keeps frames in blocks of 16 kB, and frees a block on leaving it. Where Numba's busiest calls fall on
+# an edge, compiling takes half as long again. A frame of just over 256 kB gets a block with as much to spare.
+_compile.__code__ = _compile.__code__.replace(co_stacksize=2**15)
 
 
 class _Translation(JITCodeLibrary):
