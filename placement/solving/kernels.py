@@ -64,7 +64,7 @@ def _digest_of_sources(module: str) -> str:
     """Of the module and what it imports from our packages; and so on through any that hold compiled code."""
     root = Path(str(sys.modules[module].__file__)).parents[module.count(".")]
     sources: dict[str, bytes] = {}
-    waiting = [module]
+    waiting = [module, register_part.__module__]
     while waiting:
         name = waiting.pop()
         path = root.joinpath(*name.split(".")).with_suffix(".py")

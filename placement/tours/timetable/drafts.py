@@ -107,8 +107,9 @@ class Workbench:
 
     def _run(self, start: State, horizon: Horizon, aim: Aim, rng: Ints) -> tuple[State, float, float]:
         instance, state, best = self.instance, _copy(start), _copy(start)
-        changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(2))
-        undo = Undo(state.entries.copy(), state.order.copy(), state.counts.copy(), *changes)
+        changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(3))
+        kept = state.entries, state.order, state.counts, state.walk, state.entries
+        undo = Undo(*map(np.empty_like, kept), *changes)
         given = instance.demand, self._places, instance.vehicles
         return best, *anneal(*given, horizon, aim, state, best, undo, rng)
 

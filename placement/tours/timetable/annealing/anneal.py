@@ -86,9 +86,9 @@ def anneal(
     now, least_fault, least_cost = 1e300, 1e300, 1e300
     heat, cooling = aim.heat, (aim.last_heat / aim.heat) ** (1 / max(1, aim.moves))
     for move in range(aim.moves + 1):
-        remember(state, undo)
         heat *= cooling
         choosing, allowed = move > 0 and uniform(rng) < aim.choice_share, True
+        remember(state, undo, choosing)
         if choosing:
             allowed = change_choice(demand, places, state, undo, rng)
         if move > 0 and allowed and (not choosing or (aim.budget < 0 and uniform(rng) < 0.2)):
@@ -98,7 +98,7 @@ def anneal(
         cost = aim.walk_cost * state.walk[0] / max(1, state.counts[CALLED]) + 1e-7 * state.counts[PLACES]
         fault = _uncalled(horizon, state)
         if not allowed or cost + fault > most:
-            restore(demand, state, undo, choosing)
+            restore(state, undo, choosing)
             continue
         _fill_lacking(horizon, state)
         if aim.budget >= 0:
@@ -120,7 +120,7 @@ def anneal(
         if cost + fault <= most:
             now = cost + fault
         else:
-            restore(demand, state, undo, choosing)
+            restore(state, undo, choosing)
     _fill_lacking(horizon, best)
     return least_fault, _work(vehicles, horizon, best)[0]
 

@@ -1,6 +1,11 @@
-"""The random changes that the search proposes, and undoing them."""
+"""The random changes that the search proposes, and undoing them.
+
+The busiest loops index with unsigned numbers, which Numba need not count from the end.
+"""
 
 from typing import NamedTuple
+
+import numpy as np
 
 from placement.solving.kernels import inlined, inner
 from placement.solving.random import below, uniform
@@ -44,30 +49,40 @@ class Undo(NamedTuple):
     entries: Ints
     order: Ints
     counts: Ints
+    walk: Floats
+    load: Ints
+    """Of each entry's place."""
     group: Ints
-    """With `option`, what each changed group had before. A move changes a group at most five times."""
+    """Each changed group, its option before and the one taken. A move changes a group at most five times."""
     option: Ints
+    taken: Ints
 
 
 @inner
-def remember(state: State, undo: Undo) -> None:
-    state.counts[CHANGES] = 0
+def remember(state: State, undo: Undo, choosing: bool) -> None:
+    state.counts[CHANGES], undo.walk[0] = 0, state.walk[0]
     copy(state.entries, undo.entries, state.counts[ENTRIES])
     copy(state.order, undo.order, len(state.order))
     copy(state.counts, undo.counts, len(state.counts))
+    for at in range(state.counts[ENTRIES] if choosing else 0):
+        if 0 <= state.entries[at] < LIMIT:
+            undo.load[at] = state.load[state.entries[at]]
 
 
 @inner
-def restore(demand: Demand, state: State, undo: Undo, choice_changed: bool) -> None:
+def restore(state: State, undo: Undo, choosing: bool) -> None:
     for change in range(state.counts[CHANGES] - 1, -1, -1):
-        _take(demand, state, undo.group[change], undo.option[change])
-    if choice_changed:
-        _mark(state, False)
+        state.option[undo.group[change]] = undo.option[change]
+    for at in range(state.counts[ENTRIES] if choosing else 0):
+        if 0 <= state.entries[at] < LIMIT:
+            state.opened[state.entries[at]], state.load[state.entries[at]] = False, 0
+    state.walk[0] = undo.walk[0]
     copy(undo.counts, state.counts, len(state.counts))
     copy(undo.entries, state.entries, state.counts[ENTRIES])
     copy(undo.order, state.order, len(state.order))
-    if choice_changed:
-        _mark(state, True)
+    for at in range(state.counts[ENTRIES] if choosing else 0):
+        if 0 <= state.entries[at] < LIMIT:
+            state.opened[state.entries[at]], state.load[state.entries[at]] = True, undo.load[at]
 
 
 @inner
@@ -142,7 +157,8 @@ def _move_districts(demand: Demand, state: State, undo: Undo, rng: Ints) -> bool
                     break
         if chosen == NONE:
             return False
-        _change(demand, state, undo, group, chosen)
+        _note(undo, state.counts[CHANGES], group, state.option[group], chosen)
+        _change(demand, state, undo, state.counts[CHANGES] + 1)
         seen, place = 0, demand.place[chosen]
         for at in range(demand.place_first[place], demand.place_first[place + 1]):
             option = demand.at_place[at]
@@ -159,10 +175,13 @@ def _open(demand: Demand, places: Places, state: State, undo: Undo, place: int, 
     state.opened[place] = True
     state.counts[PLACES] += 1
     _insert(state, min(at, state.counts[ENTRIES]), place)
-    for index in range(demand.place_first[place], demand.place_first[place + 1]):
+    changes = state.counts[CHANGES]
+    for index in range(np.uint64(demand.place_first[place]), np.uint64(demand.place_first[place + 1])):
         option, group = demand.at_place[index], demand.group_at_place[index]
-        if option < state.option[group] or state.option[group] == NONE:
-            _change(demand, state, undo, group, option)
+        was = state.option[np.uint64(group)]
+        _note(undo, changes, group, was, option)
+        changes += (option < was) | (was == NONE)
+    _change(demand, state, undo, changes)
     other = places.sibling[place]
     while other != place and not state.opened[other]:
         other = places.sibling[other]
@@ -178,40 +197,40 @@ def _close(demand: Demand, places: Places, state: State, undo: Undo, place: int)
     for at in range(state.counts[ENTRIES] - 1, -1, -1):
         if state.entries[at] >= 0 and state.entries[at] % LIMIT == place:
             _remove(state, at)
-    for index in range(demand.place_first[place], demand.place_first[place + 1]):
+    changes = state.counts[CHANGES]
+    for index in range(np.uint64(demand.place_first[place]), np.uint64(demand.place_first[place + 1])):
         option, group = demand.at_place[index], demand.group_at_place[index]
-        if state.option[group] == option:
-            end = demand.first[group + 1]
-            option = demand.first[group] if demand.by_district else option
-            while option < end and not state.opened[demand.place[option]]:
-                option += 1
-            _change(demand, state, undo, group, option if option < end else NONE)
+        _note(undo, changes, group, option, NONE)
+        changes += state.option[np.uint64(group)] == option
+    for change in range(state.counts[CHANGES], changes):
+        group = undo.group[change]
+        start = demand.first[group] if demand.by_district else undo.option[change] + 1
+        for other in range(np.uint64(start), np.uint64(demand.first[group + 1])):
+            if state.opened[np.uint64(demand.place[other])]:
+                undo.taken[change] = other
+                break
+    _change(demand, state, undo, changes)
     return True
 
 
 @inlined
-def _change(demand: Demand, state: State, undo: Undo, group: int, option: int) -> None:
-    change = state.counts[CHANGES]
-    undo.group[change], undo.option[change] = group, state.option[group]
-    state.counts[CHANGES] += 1
-    _take(demand, state, group, option)
-
-
-@inlined
-def _take(demand: Demand, state: State, group: int, option: int) -> None:
-    for each, sign in ((state.option[group], -1), (option, 1)):
-        if each != NONE:
-            state.load[demand.place[each]] += sign * demand.called[each]
-            state.counts[CALLED] += sign * demand.called[each]
-            state.walk[0] += sign * demand.walk[each]
-    state.option[group] = option
+def _note(undo: Undo, change: int, group: int, was: int, option: int) -> None:
+    """Callers note every group and count only those that change: a branch would often be mispredicted."""
+    at = np.uint64(change)
+    undo.group[at], undo.option[at], undo.taken[at] = group, was, option
 
 
 @inner
-def _mark(state: State, opened: bool) -> None:
-    for at in range(state.counts[ENTRIES]):
-        if 0 <= state.entries[at] < LIMIT:
-            state.opened[state.entries[at]] = opened
+def _change(demand: Demand, state: State, undo: Undo, changes: int) -> None:
+    """Makes those that have been noted since the last time."""
+    called, walk = state.counts[CALLED], state.walk[0]
+    for change in range(np.uint64(state.counts[CHANGES]), np.uint64(changes)):
+        state.option[undo.group[change]] = undo.taken[change]
+        for option, sign in ((undo.option[change], -1), (undo.taken[change], 1)):
+            if option >= 0:
+                state.load[np.uint64(demand.place[option])] += sign * demand.called[option]
+                called, walk = called + sign * demand.called[option], walk + sign * demand.walk[option]
+    state.counts[CHANGES], state.counts[CALLED], state.walk[0] = changes, called, walk
 
 
 @inner
