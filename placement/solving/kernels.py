@@ -1,7 +1,7 @@
 """How kernels are compiled."""
 
-import ast
 import hashlib
+import re
 import sys
 from collections.abc import Callable, Iterator
 from functools import cache
@@ -15,6 +15,7 @@ from placement.solving.parts import register_part
 from scenarios.base.progress import announce
 
 F = TypeVar("F", bound=Callable[..., Any])
+_IMPORT = re.compile(r"^from (\w[\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 # Ruling out NaN lets a loop for a minimum use vector instructions, and changes no result.
 _LEAN: dict[str, Any] = {
     "_nrt": False,
@@ -76,9 +77,8 @@ def _digest_of_sources(module: str) -> str:
 
 
 def _imports(source: bytes) -> Iterator[str]:
-    for node in ast.parse(source).body:
-        if isinstance(node, ast.ImportFrom) and node.module:
-            yield from (node.module, *(f"{node.module}.{each.name}" for each in node.names))
+    for module, names in _IMPORT.findall(source.decode()):
+        yield from (module, *(f"{module}.{name}" for name in re.findall(r"\w+", names)))
 
 
 class _CompileListener(event.Listener):

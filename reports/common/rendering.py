@@ -1,10 +1,17 @@
 """Filling a template to make one HTML file that needs no network."""
 
 import re
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from importlib.util import cache_from_source
+from pathlib import Path
+from pickle import UnpicklingError
+from zlib import crc32
 
+import jinja2
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
 from reports.common import plotly_script
@@ -31,9 +38,26 @@ def templates_of(package: str, folder: str = "templates") -> Environment:
     )
 
 
+class _CompiledTemplates(jinja2.FileSystemBytecodeCache):
+    """Kept with Python's own compiled files, if they can be. Jinja notices a change to a template."""
+
+    def __init__(self) -> None:
+        folder = Path(cache_from_source(__file__)).parent
+        super().__init__(str(folder), f"%s.{jinja2.__version__}.{crc32(Path(__file__).read_bytes())}.jinja")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> Environment:
     environment = templates_of("reports", ".")
+    environment.bytecode_cache = _CompiledTemplates()
     # The tojson filter also escapes < and >, so no name can end its script element.
     environment.policies["json.dumps_kwargs"] = {
         "ensure_ascii": False,
