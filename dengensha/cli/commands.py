@@ -1,10 +1,12 @@
 """What each command does."""
 
 import json
+import os
 import re
 import sys
 from argparse import Namespace
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -139,9 +141,14 @@ def _written(job: Callable[..., Any], scenario: Scenario, options: Namespace) ->
 
 
 def _run(scenario: Scenario, options: Namespace, job: Callable[..., Any] | None = None) -> None:
-    from dengensha.jobs.run import job as running
+    from placement.tours.ahead import compiling_ahead, is_compiled
 
-    result, report = _written(job or running.run, scenario, options)
+    # A timetable is compared with a ticket plan, so a second core can compile that planner meanwhile.
+    spare = scenario.settings.notice and not job and (options.workers or os.cpu_count() or 1) > 1
+    with compiling_ahead("tickets") if spare and not is_compiled("tickets") else nullcontext():
+        from dengensha.jobs.run import job as running
+
+        result, report = _written(job or running.run, scenario, options)
     messages = Messages(scenario.settings.language)
     print(*result.inputs, *result._headlines(), sep="\n")
     if scenario.settings.notice and (poster := report.with_name("notice.html")).exists():

@@ -51,6 +51,11 @@ def entry(function: F) -> F:
     return _kept_on_disk(function, **_LEAN)
 
 
+def is_on_disk(compiled: Any) -> bool:
+    """Whether a kernel, as it now stands, has been compiled before. With compiling off, none is wanted."""
+    return not hasattr(compiled, "_cache") or bool(compiled._cache._cache_file._load_index())
+
+
 def _kept_on_disk(function: F, **options: Any) -> F:
     """Numba notices a change only in a kernel's own file, though it keeps the code of all that it calls."""
     compiled: Any = numba.njit(cache=True, nogil=True, **options)(function)

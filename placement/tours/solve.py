@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from math import inf
 
+from placement.tours.ahead import wait_for
 from placement.tours.plan import Plan, Tour
 from placement.tours.problem import BUSY, Problem, Search
 from placement.tours.reach import refuse_without_roads, within_reach
@@ -112,6 +113,7 @@ def _optimised(problem: Problem, search: Search, *, exact: bool) -> Solution:
     from placement.tours.tickets.coverage import cover, coverage_of, why_impossible
     from placement.tours.tickets.exact import exact_plan, refuse_if_too_large
 
+    wait_for("tickets")
     if exact:
         refuse_if_too_large(problem)
     coverage = coverage_of(problem)

@@ -14,6 +14,7 @@ from dengensha import __version__
 from dengensha.service.problems import RefusalError, is_disk_full
 from dengensha.service.web import api, page
 from dengensha.service.web.guards import Guards, refused
+from placement.tours.ahead import compiling_ahead
 from scenarios.base.errors import InputError
 
 _log = logging.getLogger(__name__)
@@ -24,7 +25,8 @@ def application(service: api.Service) -> FastAPI:
     async def working(_: FastAPI) -> AsyncIterator[None]:
         service.dispatcher.start()
         try:
-            yield
+            with compiling_ahead("timetable", "tickets"):  # while the user chooses files
+                yield
         finally:
             service.dispatcher.stop()
             service.store.close()
