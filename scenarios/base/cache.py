@@ -6,7 +6,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 T = TypeVar("T")
-CACHE_SIZES = {"map": 2, "town": 3, "plan": 48}
+CACHE_SIZES = {"map": 2, "town": 3, "plan": 48, "bound": 200}
 
 
 class Cache:

@@ -152,6 +152,7 @@ def submit(
         recognise=form.recognise,
         news=form.news,
     )
+    service.dispatcher.wake()
     response.headers["Location"] = f"/api/runs/{run.id}"
     return _status(request, run)
 

@@ -14,7 +14,7 @@ from dengensha.service.problems import Reason, is_disk_full
 from dengensha.service.runs import ACTIVE, Progress, Run, now
 from dengensha.service.store import Store
 from dengensha.service.work.task import Task
-from dengensha.service.work.workers import Ended, Worker
+from dengensha.service.work.workers import Ended, Worker, wait_for_news
 from scenarios.base.errors import InputError
 from scenarios.settings.scenario import load
 
@@ -46,7 +46,7 @@ class Dispatcher:
         self._store, self._limits, self._most, self._scheduler = store, limits, workers, scheduler
         self._attempts: dict[str, _Attempt] = {}
         self._idle: list[Worker] = []
-        self._stopping = Event()
+        self._stopping, self._submitted = Event(), Event()
         self._thread = Thread(target=self._loop, name="dispatcher")
 
     def start(self) -> None:
@@ -67,12 +67,16 @@ class Dispatcher:
         for worker in self._idle:
             worker.kill()
 
+    def wake(self) -> None:
+        """A run has been queued."""
+        self._submitted.set()
+
     def progress(self, run: Run) -> Progress | None:
         attempt = self._attempts.get(run.id)
         return attempt.progress if attempt and run.state == "running" else None
 
     def _loop(self) -> None:
-        while not self._stopping.wait(LOOK_SECONDS):
+        while not self._stopping.is_set():
             try:
                 for attempt in list(self._attempts.values()):
                     self._watch(attempt)
@@ -82,6 +86,11 @@ class Dispatcher:
                 if not (self._idle or self._attempts):
                     self._idle.append(Worker())  # it loads its libraries while the user fills in the form
                 self._store.catch_up()
+                if self._attempts:
+                    wait_for_news([attempt.worker for attempt in self._attempts.values()], LOOK_SECONDS)
+                else:
+                    self._submitted.wait(LOOK_SECONDS)
+                self._submitted.clear()
             except Exception:  # such as no memory to start a process; without this thread nothing would run
                 _log.exception("Runs are held up.")
                 self._stopping.wait(5)

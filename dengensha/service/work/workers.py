@@ -11,6 +11,7 @@ import signal
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from multiprocessing.connection import wait
 from threading import Lock, Thread
 from time import monotonic
 from typing import Any
@@ -76,6 +77,10 @@ class Worker:
         with suppress(psutil.Error):
             if self.is_alive():
                 self._family.update(psutil.Process(self._process.pid).children(recursive=True))
+
+
+def wait_for_news(workers: Iterable[Worker], seconds: float) -> None:
+    wait([worker._pipe for worker in workers], seconds)
 
 
 def _kill_all(processes: Iterable[psutil.Process]) -> None:

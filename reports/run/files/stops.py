@@ -9,6 +9,7 @@ from reports.run.result import FleetRun
 from scenarios.town import Town
 
 Record = dict[str, Any]
+_OF_A_HOME = ("lat", "lon", "district", "elderly")
 _WAY_THERE = ("arrive", "drive_km", "drive_minutes", "by_depot", "refill_site")
 
 
@@ -44,8 +45,9 @@ def _homes(town: Town, stop: Stop) -> Any:
     """On a timetable, turn by turn."""
 
     def listed(callers: Callers) -> Any:
-        homes = town.homes.iloc[callers.homes][["lat", "lon", "district", "elderly"]]
-        return homes.assign(people=callers.people, walk_minutes=callers.walk_minutes).to_dict("records")
+        columns = {key: town.homes[key].array[callers.homes].to_numpy().tolist() for key in _OF_A_HOME}
+        columns |= {"people": callers.people.tolist(), "walk_minutes": callers.walk_minutes.tolist()}
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     in_turns = [home | {"turn": at} for at, turn in enumerate(stop.turns) for home in listed(turn.callers)]
     return in_turns or listed(stop.callers)

@@ -126,7 +126,7 @@ def improve(instance: Instance, draft: Draft, run: ChainOptions) -> Draft:
         # Short enough that even a brief run cools gradually.
         spent = int(work[0]) - began - done
         most = MOVES_PER_STOP if np.isfinite(state.best_score[0]) else HUNTING_MOVES_PER_STOP
-        moves = int(np.clip(moves * steps / FEWEST_ROUNDS / spent, 10, most * len(state.owner)))
+        moves = int(min(max(moves * steps / FEWEST_ROUNDS / spent, 10), most * len(state.owner)))
     if np.isfinite(score := float(state.best_score[0])):
         return Draft(_routes(state.best, state.best_price), score)
     return present_draft(state)
@@ -140,11 +140,13 @@ def present_draft(state: State) -> Draft:
 
 def _cost_of_a_stop(instance: Instance, state: State) -> float:
     routes = state.routes
-    sites = routes.stops[:, :, SITE]
-    setups = ((np.diff(sites, prepend=-1) != 0) & (np.arange(sites.shape[1]) < routes.length[:, None])).sum(1)
-    moving = (routes.span - state.batches * instance.charge_minutes - setups * instance.setup_minutes).mean()
+    moving = routes.span - state.batches * instance.charge_minutes
+    if instance.setup_minutes:
+        sites = routes.stops[:, :, SITE]
+        moved = (sites[:, 1:] != sites[:, :-1]) & (np.arange(1, sites.shape[1]) < routes.length[:, None])
+        moving -= (moved.sum(axis=1) + (routes.length > 0)) * instance.setup_minutes
     walking = instance.weight * state.flow.paid[FIRST_STOP:].sum()
-    return max(1e-6, float(moving + walking) / int(routes.length.sum()))
+    return max(1e-6, float(moving.sum() / len(moving) + walking) / int(routes.length.sum()))
 
 
 def _routes(routes: Routes, price: Floats) -> tuple[Route, ...]:

@@ -4,8 +4,9 @@ A level is the number of batches on the busiest vehicle. It sets nearly all of t
 cannot change it for a whole fleet in small steps, so each level is searched on its own.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
+from hashlib import sha256
 from time import monotonic
 
 import numpy as np
@@ -21,6 +22,7 @@ from placement.tours.tickets.annealing.instance import Instance, instance_for, t
 from placement.tours.tickets.annealing.regions import divisible, improve_by_regions
 from placement.tours.tickets.bound import batches_needed, least_level
 from placement.tours.tickets.coverage import Coverage
+from scenarios.base.cache import cached
 from scenarios.base.progress import announce
 
 CHAINS = 2
@@ -55,13 +57,24 @@ def best_plan(problem: Problem, coverage: Coverage, sites: Sequence[int], option
     level = least_level(problem, stops, problem.may_leave_out)
     search.scout(level)
     if not search.feasible(level) and search.go_on():
-        least_batches = batches_needed(problem, coverage, problem.may_leave_out)
+        least_batches = _batches_needed(problem, coverage)
         level = max(level, least_level(problem, least_batches, problem.may_leave_out))
     search.climb(level)
     search.descend(level)
     search.refine()
     cut_short = not search.go_on()
     return Found(tidy_plan(problem, visits_of(problem, instance, search.best)), least_batches, cut_short)
+
+
+def _batches_needed(problem: Problem, coverage: Coverage) -> int:
+    """Kept by what it depends on, which most what-ifs leave as it was, even those that change the town."""
+
+    def key() -> Hashable:
+        reach, slots = np.packbits(coverage.reach), max(vehicle.slots for vehicle in problem.vehicles)
+        return sha256(reach.tobytes() + problem.people.tobytes()).digest(), coverage.reach.shape, slots, spare
+
+    spare = problem.may_leave_out
+    return cached("bound", key, lambda: batches_needed(problem, coverage, spare))
 
 
 @dataclass
