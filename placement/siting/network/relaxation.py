@@ -5,7 +5,7 @@ This Lagrangian relaxation ignores capacities. The sites that it favours are als
 
 import numpy as np
 
-from placement.siting.network.problem import TOLERANCE, Choice, Prices, Problem
+from placement.siting.network.problem import TOLERANCE, Choice, Problem
 from placement.solving.kernels import entry
 from scenarios.base.arrays import Bools, Floats, Ints
 
@@ -38,7 +38,7 @@ class Relaxation:
         blocked = np.where(direction > 0, self.fees >= forfeits, self.fees <= 0)
         move = np.where(blocked, 0, direction * self.problem.request.weights)
         length = self._stride * (target - self.value) / ((move * direction).sum() or 1)
-        fees = np.clip(self.fees + length * move, 0, forfeits)
+        fees = np.minimum(np.maximum(self.fees + length * move, 0), forfeits)
         value, savings, self.sites, slack = self._solved(fees)
         self._direction = 0.9 * direction + 0.1 * slack
         self.popularity *= 0.95
@@ -76,17 +76,19 @@ class Relaxation:
         return cost * (1 + TOLERANCE) - self.value - dearer
 
     def _top(self, worth: Floats) -> Ints:
-        request, worth = self.problem.request, worth.copy()
-        worth[request.existing] = np.inf
-        high = np.flatnonzero(worth >= np.partition(worth, -request.count)[-request.count])
-        return high[np.argsort(-worth[high], kind="stable")[: request.count]]
+        count, loss = self.problem.request.count, -worth
+        loss[self.problem.request.existing] = -np.inf
+        (low,) = (loss <= np.partition(loss, count - 1)[count - 1]).nonzero()
+        return low[loss[low].argsort(kind="stable")[:count]]
 
     def _solved(self, fees: Floats) -> tuple[float, Floats, Ints, Floats]:
         """The bound, what each candidate saves, the best sites, and how far each point is from having one."""
         savings, slack = np.zeros(len(self.prices.distances)), np.ones(len(fees))
-        self.work += _add_savings(self.prices, fees, savings) + 50 * len(savings) + 30_000
+        prices = self.prices  # as fields: Numba takes longer to look at a named tuple than to do this work
+        self.work += _add_savings(prices.order, prices.ranked, prices.rates, prices.radius, fees, savings)
+        self.work += 50 * len(savings) + 30_000
         sites = self._top(savings)
-        _count_offers(self.prices, fees, sites, slack)
+        _count_offers(prices.distances, prices.rates, prices.radius, fees, sites, slack)
         self.work += len(sites) * len(fees) / 2
         return float(fees.sum() - savings[sites].sum()), savings, sites, slack
 
@@ -96,24 +98,21 @@ def _whole(values: Floats) -> bool:
 
 
 @entry
-def _add_savings(prices: Prices, fees: Floats, savings: Floats) -> int:
+def _add_savings(order: Ints, ranked: Floats, rates: Floats, radius: float, fees: Floats, savings: Floats) -> int:
     steps = 0
     for point in range(len(fees)):
-        order, ranked = prices.order[point], prices.ranked[point]
-        fee, rate, rank = fees[point], prices.rates[point], 0
-        for place in range(len(order)):
-            if ranked[place] > prices.radius or rate * ranked[place] >= fee:
+        fee, rate = fees[point], rates[point]
+        for rank in range(order.shape[1]):
+            if ranked[point, rank] > radius or rate * ranked[point, rank] >= fee:
                 break
-            savings[np.uint32(order[place])] += fee - rate * ranked[place]
-            rank += 1
-        steps += 20 + rank
-    return steps
+            savings[np.uint32(order[point, rank])] += fee - rate * ranked[point, rank]
+            steps += 1
+    return steps + 20 * len(fees)
 
 
 @entry
-def _count_offers(prices: Prices, fees: Floats, sites: Ints, slack: Floats) -> None:
+def _count_offers(distances: Floats, rates: Floats, radius: float, fees: Floats, sites: Ints, slack: Floats) -> None:
     for site in sites:
-        distances = prices.distances[site]
         for point in range(len(fees)):
-            distance = min(distances[point], prices.radius)
-            slack[point] -= (distances[point] == distance) & (prices.rates[point] * distance < fees[point])
+            distance = min(distances[site, point], radius)
+            slack[point] -= (distances[site, point] == distance) & (rates[point] * distance < fees[point])
