@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from io import BytesIO
 from pathlib import Path
+from shutil import copytree, ignore_patterns
 from tempfile import mkdtemp
 from time import perf_counter
 from typing import Any, Self
@@ -32,8 +33,10 @@ class Tree:
 
     @classmethod
     def today(cls, scratch: Path) -> Self:
-        scratch.mkdir(exist_ok=True)
-        return cls(CHECKOUT, scratch)
+        """A copy, so that it too starts with nothing compiled."""
+        for package in ("scenarios", "placement", "sim", "reports", "dengensha"):
+            copytree(CHECKOUT / package, scratch / "source" / package, ignore=ignore_patterns("__pycache__"))
+        return cls(scratch / "source", scratch)
 
     @property
     def kernels(self) -> Path:

@@ -2,6 +2,9 @@
 
 Numba optimises every function and makes machine code of it, and does both again within each caller, and each
 caller's caller. A part is only translated. The kernel at the top is then optimised once, as a whole.
+
+This and records.py use Numba's internals, which is why pyproject.toml limits its version. Neither depends on
+the operating system.
 """
 
 from collections.abc import Callable
@@ -53,6 +56,8 @@ _compile.__code__ = _compile.__code__.replace(co_stacksize=2**15)
 
 
 class _Translation(JITCodeLibrary):
+    """It only tidies the code, which keeps linking quick, and makes no machine code."""
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
         passes, builder = binding.create_new_module_pass_manager(), self._codegen._pass_builder()

@@ -22,7 +22,9 @@ _MODULE = re.compile(r"\{>=[\w$,()]+\([\w$]+=([\w$]+)")
 def script() -> str:
     package = find_spec("plotly")  # without the time that it takes to import
     assert package is not None
-    return trimmed(Path(str(package.origin)).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8"))
+    return trimmed(
+        Path(str(package.origin)).with_name("package_data").joinpath("plotly.min.js").read_text("utf-8")
+    )
 
 
 def trimmed(whole: str) -> str:
@@ -32,11 +34,16 @@ def trimmed(whole: str) -> str:
     # A piece is a CommonJS module, and any ES modules between it and the next.
     start = re.compile(rf";var ([\w$]+)(?=={re.escape(last[1])}\([\w$,()]+=>\{{)")
     head, *parts = start.split(whole[: last.start()])
-    names, pieces = parts[::2], [f";var {name}{rest}" for name, rest in zip(parts[::2], parts[1::2], strict=True)]
+    names, pieces = (
+        parts[::2],
+        [f";var {name}{rest}" for name, rest in zip(parts[::2], parts[1::2], strict=True)],
+    )
     traces = [name for name, piece in zip(names, pieces, strict=True) if _TRACE.search(piece)]
     if len(traces) != len(TRACES):
         return whole
-    tail = whole[last.start() : last.start(2)] + ",".join(f"{name}()" for name in traces) + whole[last.end(2) :]
+    tail = (
+        whole[last.start() : last.start(2)] + ",".join(f"{name}()" for name in traces) + whole[last.end(2) :]
+    )
     return head + "".join(_called_from(tail, pieces)) + tail
 
 

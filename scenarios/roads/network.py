@@ -189,7 +189,9 @@ class Roads:
     def trace(self, start: int, links: Ints) -> Floats:
         """The points passed in following `links` from the node `start`."""
         pieces = [self.node_xy[[start]]]
-        for u, v, line in zip(*(self.links[key].to_numpy()[links] for key in ("u", "v", "line")), strict=True):
+        for u, v, line in zip(
+            *(self.links[key].to_numpy()[links] for key in ("u", "v", "line")), strict=True
+        ):
             points = shapely.get_coordinates(line)
             pieces.append((points if u == start else points[::-1])[1:])
             start = v if u == start else u

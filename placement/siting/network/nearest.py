@@ -33,20 +33,24 @@ def least_cost(problem: Problem, sites: Ints, work: float, rng: Ints) -> tuple[C
             found, steps = descended(problem, relaxation.favourites(), rng)
             best, spent = cheaper(best, found), spent + steps
     if not settled(best.cost, relaxation.bound):
-        best = _among_hopeful(relaxation, best, work / 2, rng)
+        uncapped = problem.request.capacities is None  # the bound knows nothing of capacities
+        best = (_among_hopeful if uncapped else _in_rounds)(problem, relaxation, best, work / 2, rng)
     return descended(problem, best.sites, rng)[0], relaxation
 
 
-def _among_hopeful(relaxation: Relaxation, best: Choice, work: float, rng: Ints) -> Choice:
-    """Wander without the candidates that the bound rules out. A kick's work shrinks with their number."""
-    whole, kept = relaxation.problem, np.union1d(relaxation.hopeful(best.cost), best.sites)
-    share = len(kept) / len(whole.request.distances)
-    problem = whole.among(kept)
-    found = problem.choice(np.searchsorted(kept, best.sites))
-    for _ in range(1 if relaxation.bound > _CLOSE * best.cost else _ROUNDS):
-        if not settled(found.cost, relaxation.bound):
-            found = cheaper(found, wandered(problem, found, share * work / _ROUNDS, rng))
+def _among_hopeful(whole: Problem, relaxation: Relaxation, best: Choice, work: float, rng: Ints) -> Choice:
+    """Without the candidates that the bound rules out. A kick's work shrinks with their number."""
+    kept = np.union1d(relaxation.hopeful(best.cost), best.sites)
+    part, share = whole.among(kept), len(kept) / len(whole.request.distances)
+    found = _in_rounds(part, relaxation, part.choice(np.searchsorted(kept, best.sites)), share * work, rng)
     return whole.choice(kept[found.sites])
+
+
+def _in_rounds(problem: Problem, relaxation: Relaxation, best: Choice, work: float, rng: Ints) -> Choice:
+    for _ in range(1 if relaxation.bound > _CLOSE * best.cost else _ROUNDS):
+        if not settled(best.cost, relaxation.bound):
+            best = cheaper(best, wandered(problem, best, work / _ROUNDS, rng))
+    return best
 
 
 def descended(problem: Problem, sites: Ints, rng: Ints) -> tuple[Choice, float]:

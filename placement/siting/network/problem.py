@@ -124,10 +124,10 @@ class Problem:
         return Choice(sites.copy(), np.where(served, assignment, UNSERVED), float(cost))
 
     def among(self, candidates: Ints) -> "Problem":
-        """With only these candidates, which are sorted and include the existing, and with no capacities."""
+        """With only these candidates, which are sorted and include the existing. It has no capacities."""
         whole = self.request
         existing = np.searchsorted(candidates, whole.existing)
-        part = replace(whole, distances=whole.distances[candidates], existing=existing, capacities=None)
+        part = replace(whole, distances=whole.distances[candidates], existing=existing)
         return replace(self, request=part)
 
     def capped(self, known: Choice) -> "Problem":

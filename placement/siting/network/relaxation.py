@@ -98,7 +98,9 @@ def _whole(values: Floats) -> bool:
 
 
 @entry
-def _add_savings(order: Ints, ranked: Floats, rates: Floats, radius: float, fees: Floats, savings: Floats) -> int:
+def _add_savings(
+    order: Ints, ranked: Floats, rates: Floats, radius: float, fees: Floats, savings: Floats
+) -> int:
     steps = 0
     for point in range(len(fees)):
         fee, rate = fees[point], rates[point]
@@ -111,7 +113,9 @@ def _add_savings(order: Ints, ranked: Floats, rates: Floats, radius: float, fees
 
 
 @entry
-def _count_offers(distances: Floats, rates: Floats, radius: float, fees: Floats, sites: Ints, slack: Floats) -> None:
+def _count_offers(
+    distances: Floats, rates: Floats, radius: float, fees: Floats, sites: Ints, slack: Floats
+) -> None:
     for site in sites:
         for point in range(len(fees)):
             distance = min(distances[site, point], radius)

@@ -244,7 +244,9 @@ def _begin_search(flow: Flow, start: int) -> int:
 
 
 @inlined
-def _relax(flow: Flow, column: int, distance: float, via: int, nearest: int, least: float) -> tuple[int, float]:
+def _relax(
+    flow: Flow, column: int, distance: float, via: int, nearest: int, least: float
+) -> tuple[int, float]:
     """Returns the nearest column so far that is not settled, and its distance."""
     if flow.settled[column]:
         return nearest, least
