@@ -108,8 +108,8 @@ print(is_compiled("timetable"), is_compiled("tickets"))
 import dengensha
 from scenarios.settings import starter
 
-stages = set()
-dengensha.run(starter.scenario("en").with_values({"plan.effort": 0.05}), progress=lambda *at: stages.add(at[0]))
+stages, demo = set(), starter.scenario("en").with_values({"plan.effort": 0.05})
+dengensha.run(demo, progress=lambda *at: stages.add(at[0]))
 print("planning" in stages, "compiling" in stages)
 """
 

@@ -8,7 +8,7 @@ import numpy as np
 from placement.tours.problem import DAY
 from placement.tours.timetable.annealing.anneal import Aim, Horizon, anneal
 from placement.tours.timetable.annealing.demand import NONE
-from placement.tours.timetable.annealing.moves import CALLED, ENTRIES, PLACES, Places, State, Undo
+from placement.tours.timetable.annealing.moves import CALLED, PLACES, Places, State, Undo
 from placement.tours.timetable.annealing.schedule import CLOSES, OPENS
 from placement.tours.timetable.instance import Instance
 from scenarios.base.arrays import Bools, Ints
