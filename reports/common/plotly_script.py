@@ -1,7 +1,7 @@
 """Plotly's script without the kinds of chart that no report draws, which are three quarters of it.
 
 Plotly offers such a build, but not on PyPI. Its full script is a list of modules that run when first called,
-so one that nothing calls can be left out. A script of any other shape is used whole.
+so one that nothing calls can be left out. A later version, or a script of any other shape, is used whole.
 """
 
 import re
@@ -10,7 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 TRACES = ("scatter", "bar")
-_TESTED = re.compile(r"/\*\*\s+\* plotly\.js v[34]\.")
+_TESTED = re.compile(r"/\*\*\s+\* plotly\.js v(3|4\.[01])\.")
 _LAST_MODULE = re.compile(r";var [\w$]+=([\w$]+)\([\w$,()]+=>\{[^{}]*\.register\(\[([\w$,()]+)\]")
 _TRACE = re.compile(rf'moduleType:"trace",name:"(?:{"|".join(TRACES)})"')
 # These two are read backwards, since a search is quick only if it starts with fixed text.
