@@ -1,6 +1,6 @@
 """A timetable in the making, and one run of annealing on it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,7 @@ class Draft:
 class Workbench:
     instance: Instance
     least_called: int
+    _horizons: dict[int, Horizon] = field(default_factory=dict, init=False)
 
     def draft_of(self, opened: Bools) -> Draft:
         demand, places = self.instance.demand, np.flatnonzero(opened)
@@ -114,6 +115,11 @@ class Workbench:
         return best, *anneal(*given, horizon, aim, state, best, undo, rng)
 
     def _horizon(self, horizon: int) -> Horizon:
+        if horizon not in self._horizons:
+            self._horizons[horizon] = self._new_horizon(horizon)
+        return self._horizons[horizon]._replace(lacking=np.zeros(len(self.instance.sites), np.int64))
+
+    def _new_horizon(self, horizon: int) -> Horizon:
         instance, slots = self.instance, self.instance.vehicles.slots
         sizes, counts = np.unique(slots, return_counts=True)
         mean = float(np.mean(slots if len(slots) else [each.slots for each in instance.problem.vehicles]))
@@ -133,7 +139,7 @@ class Workbench:
             station_only=np.flatnonzero(~instance.vehicles.drivable).astype(np.int64),
             mean_slots=mean * max(1, 1 / instance.steps.per_batch),
             most_batches=max(1, int(instance.steps.batches_in(np.diff(days)).max())),
-            lacking=np.zeros(len(instance.sites), np.int64),
+            lacking=np.zeros(0, np.int64),
             booked=np.zeros((0, 5), np.int64),
         )
 
