@@ -40,8 +40,9 @@ class Change(NamedTuple):
     touched_homes: Ints
     old_value: Floats
     gain: Floats
-    gainers: Ints
+    people: Ints
     walks: Ints
+    """With `gain` and `people`, room for the homes that would gain from a stop."""
 
 
 def empty_change(homes: int, columns: int) -> Change:
@@ -55,7 +56,7 @@ def empty_change(homes: int, columns: int) -> Change:
         touched_homes=np.zeros(homes, np.uint32),
         old_value=np.zeros(homes),
         gain=np.zeros(homes + 1),
-        gainers=np.zeros(homes + 1, np.int64),
+        people=np.zeros(homes + 1, np.int64),
         walks=np.zeros(homes + 1, np.uint32),
     )
 
@@ -114,7 +115,7 @@ def swap_in(instance: Instance, flow: Flow, change: Change, edit: int) -> None:
 def _price(instance: Instance, flow: Flow, change: Change, edits: int, budget: float) -> tuple[float, int]:
     """Close the edited columns, then reopen each at the price that just fills it.
 
-    Returns the dual bound at those prices, and the number of homes whose value was touched.
+    Returns a dual bound, and the number of homes whose value was touched. It may stop once over the budget.
     """
     bound, touched = total_cost(flow), 0
     for edit in range(edits):
@@ -131,23 +132,25 @@ def _price(instance: Instance, flow: Flow, change: Change, edits: int, budget: f
             bound += instance.people[home] * (least - flow.value[home])
             flow.value[home] = least
 
+    # Indices are unsigned here, so that Numba need not count them from the end.
     for edit in range(edits):
         column, room = change.edits[edit, COLUMN], change.edits[edit, ROOM]
-        start = instance.walk_start[change.edits[edit, SITE]]
+        start = np.uint64(instance.walk_start[change.edits[edit, SITE]])
         gaining, guess = 0, change.old_price[column]
-        most_saved = room * guess  # at any price
-        for walk in range(start, start + change.edits[edit, REACH]):
-            home, at = instance.walk_home[np.uint64(walk)], np.uint64(gaining)
-            gain = flow.value[home] - instance.walk_minutes[np.uint64(walk)]
-            change.gain[at], change.gainers[at], change.walks[at] = gain, instance.people[home], walk
+        most_saved = room * guess  # any price gives a bound, and the old one often gives enough
+        for walk in range(start, start + np.uint64(change.edits[edit, REACH])):
+            home, at = np.uint32(instance.walk_home[walk]), np.uint64(gaining)
+            gain = flow.value[home] - instance.walk_minutes[walk]
+            change.gain[at], change.people[at], change.walks[at] = gain, instance.people[home], walk
             gaining += gain > 0
             most_saved += instance.people[home] * max(0.0, gain - guess)
         if edit == edits - 1 and bound - most_saved > budget:
-            return FAR, touched
+            return bound - most_saved, touched
         flow.price[column] = price = _filling_price(change, gaining, room, guess)
         bound -= room * price
         for i in range(gaining):
-            home, offer = instance.walk_home[change.walks[i]], instance.walk_minutes[change.walks[i]] + price
+            home = np.uint32(instance.walk_home[change.walks[i]])
+            offer = instance.walk_minutes[change.walks[i]] + price
             if offer < flow.value[home]:
                 touched = _touch(flow, change, home, touched)
                 bound += instance.people[home] * (offer - flow.value[home])
@@ -167,7 +170,7 @@ def _touch(flow: Flow, change: Change, home: int, touched: int) -> int:
 @inner
 def _filling_price(change: Change, count: int, room: int, pivot: float) -> float:
     """The largest gain among those who do not fit when the keenest come first: a weighted quickselect."""
-    gain, people = change.gain, change.gainers
+    gain, people = change.gain, change.people
     while count:
         above, level = 0, 0
         for i in range(count):

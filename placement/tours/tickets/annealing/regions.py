@@ -190,7 +190,7 @@ def _only(instance: Instance, kept: Bools) -> Instance:
     return instance._replace(
         home_km=instance.home_km[kept],
         walk_start=np.searchsorted(walks, instance.walk_start),
-        walk_home=(np.cumsum(kept) - 1).astype(np.uint32)[instance.walk_home[walks]],
+        walk_home=(np.cumsum(kept) - 1).astype(np.int32)[instance.walk_home[walks]],
         walk_minutes=instance.walk_minutes[walks],
         cover_start=starts,
         cover_site=instance.cover_site[pairs],
