@@ -73,13 +73,13 @@ class Relaxation:
         """For each candidate, how far the bound stays below `cost` if it must be open."""
         dearer = np.maximum(self.savings[self._top(self.savings)[-1]] - self.savings, 0)
         dearer[self.problem.request.existing] = 0
-        return cost * (1 + TOLERANCE) - self.value - dearer
+        return np.asarray(cost * (1 + TOLERANCE) - self.value - dearer)
 
     def _top(self, worth: Floats) -> Ints:
         count, loss = self.problem.request.count, -worth
         loss[self.problem.request.existing] = -np.inf
         (low,) = (loss <= np.partition(loss, count - 1)[count - 1]).nonzero()
-        return low[loss[low].argsort(kind="stable")[:count]]
+        return low.take(loss[low].argsort(kind="stable")[:count])
 
     def _solved(self, fees: Floats) -> tuple[float, Floats, Ints, Floats]:
         """The bound, what each candidate saves, the best sites, and how far each point is from having one."""

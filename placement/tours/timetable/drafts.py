@@ -70,7 +70,7 @@ class Workbench:
             booked = np.full((rows, 5), NONE, np.int64)
             self._run(draft.state, horizon._replace(booked=booked), _AS_IT_IS, np.zeros(1, np.uint64))
             if booked[-1, 0] == NONE:
-                return booked[booked[:, 0] != NONE]
+                return booked[: np.count_nonzero(booked[:, 0] != NONE)]
             rows *= 4
 
     def shortened(self, draft: Draft) -> Draft:
@@ -109,8 +109,8 @@ class Workbench:
     def _run(self, start: State, horizon: Horizon, aim: Aim, rng: Ints) -> tuple[State, float, float]:
         instance, state, best = self.instance, _copy(start), _copy(start)
         changes = (np.zeros(5 * len(state.option) + 3, np.int64) for _ in range(3))
-        kept = state.entries, state.order, state.counts, state.walk, state.entries
-        undo = Undo(*map(np.empty_like, kept), *changes)
+        kept = state.entries.copy(), state.order.copy(), state.counts.copy(), state.walk.copy()
+        undo = Undo(*kept, np.zeros_like(state.entries), *changes)
         given = instance.demand, self._places, instance.vehicles
         return best, *anneal(*given, horizon, aim, state, best, undo, rng)
 

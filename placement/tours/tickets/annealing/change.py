@@ -4,7 +4,7 @@ Most changes are bad. Each is first priced without moving anybody, which gives a
 and rejects nearly all of them; only the rest are applied and repaired.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -149,12 +149,12 @@ def _price(instance: Instance, flow: Flow, change: Change, edits: int, budget: f
         flow.price[column] = price = _filling_price(change, gaining, room, guess)
         bound -= room * price
         for i in range(gaining):
-            home = np.uint32(instance.walk_home[change.walks[i]])
+            gainer: Any = np.uint32(instance.walk_home[change.walks[i]])
             offer = instance.walk_minutes[change.walks[i]] + price
-            if offer < flow.value[home]:
-                touched = _touch(flow, change, home, touched)
-                bound += instance.people[home] * (offer - flow.value[home])
-                flow.value[home] = offer
+            if offer < flow.value[gainer]:
+                touched = _touch(flow, change, gainer, touched)
+                bound += instance.people[gainer] * (offer - flow.value[gainer])
+                flow.value[gainer] = offer
     return bound, touched
 
 

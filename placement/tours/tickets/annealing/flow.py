@@ -121,7 +121,8 @@ def go_to_cheapest(flow: Flow, column: int, i: int) -> None:
         best = 0
         while flow.cost[home, best] + flow.price[best] > least:
             best += 1
-        _carry(flow, column, i, best, np.int64(flow.amount[column, i]))
+        people: Any = np.int64(flow.amount[column, i])  # another type would compile `_carry` again
+        _carry(flow, column, i, best, people)
 
 
 @inlined
