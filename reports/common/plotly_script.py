@@ -49,7 +49,7 @@ def trimmed(whole: str) -> str:
 
 def _called_from(code: str, pieces: list[str]) -> list[str]:
     piece_of = {name: at for at, piece in enumerate(pieces) for name in _found(_MODULE, piece)}
-    kept, waiting = set(), [code]
+    kept, waiting = set[int](), [code]
     while waiting:
         new = {piece_of[name] for name in _found(_CALL, waiting.pop()) if name in piece_of} - kept
         kept |= new

@@ -79,7 +79,7 @@ class Relaxation:
         count, loss = self.problem.request.count, -worth
         loss[self.problem.request.existing] = -np.inf
         (low,) = (loss <= np.partition(loss, count - 1)[count - 1]).nonzero()
-        return low.take(loss[low].argsort(kind="stable")[:count])
+        return np.asarray(low[loss[low].argsort(kind="stable")[:count]])
 
     def _solved(self, fees: Floats) -> tuple[float, Floats, Ints, Floats]:
         """The bound, what each candidate saves, the best sites, and how far each point is from having one."""
