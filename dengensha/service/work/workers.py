@@ -4,6 +4,7 @@ It lives from run to run, keeping what it has read. It writes only to the folder
 it can be killed at any moment.
 """
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -92,6 +93,8 @@ def _kill_all(processes: Iterable[psutil.Process]) -> None:
 def _work(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl+C is for the server to handle
     Thread(target=_end_with_server, daemon=True).start()
+
+    gc.set_threshold(50_000)  # searching the libraries and the cached towns for garbage slows every run
 
     import dengensha.jobs.run.job  # noqa: F401 (ahead of the first run)
     from dengensha.service.work.perform import perform

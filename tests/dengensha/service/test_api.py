@@ -35,6 +35,7 @@ def folder_of(server, run):
     return ZipFile(BytesIO(server.api.get(f"runs/{run}/scenario.zip").content))
 
 
+@pytest.mark.slow
 def test_a_what_if_gives_the_same_result_on_the_command_line(server, files, tmp_path, cli):
     first = server.submit(files, QUICK)
     assert figures(server.result(first)) == figures(
@@ -126,6 +127,7 @@ def test_siting(server, files):
     assert not server.status(run)["has_overview"]
 
 
+@pytest.mark.slow
 def test_a_place_is_downloaded_once_and_kept_with_the_run(server, maps):
     run = server.submit(values=village("南牧村"))
     assert server.result(run)["residents"] == 7

@@ -2,6 +2,8 @@
 
 import re
 
+import pytest
+
 from tests.browser import chromium  # noqa: F401
 from tests.dengensha.service.serving import QUICK, server  # noqa: F401
 from tests.dengensha.service.visiting import click_on_map, go, setting, shown, visit  # noqa: F401
@@ -27,6 +29,7 @@ def opened(server, visit, folder):  # noqa: F811
     return page, server.api.get(f"runs/{run}/overview").json()
 
 
+@pytest.mark.slow
 def test_a_changed_stop_shows_what_breaks_and_is_kept(server, visit, tmp_path):  # noqa: F811
     page, _ = opened(server, visit, tmp_path)
     page.click("#views [data-view=stops]")
@@ -68,6 +71,7 @@ def test_a_stop_that_the_vehicle_is_too_large_for_shows_at_once(server, visit, t
     assert "too high, wide or heavy" in page.locator("#stops .warning").all_inner_texts()[1]
 
 
+@pytest.mark.slow
 def test_places_are_added_renamed_and_moved_on_the_map(server, visit, tmp_path):  # noqa: F811
     page, overview = opened(server, visit, tmp_path)
     click_on_map(page, overview, lonlat(0, 600))
@@ -94,6 +98,7 @@ def test_places_are_added_renamed_and_moved_on_the_map(server, visit, tmp_path):
     assert 1.5 < fleet["longest_walk_minutes"] < 2.5
 
 
+@pytest.mark.slow
 def test_columns_are_named_and_a_place_with_only_an_address_is_clicked(server, visit, tmp_path):  # noqa: F811
     mapped(tmp_path, {1: (0, 0), 2: (400, 0)}, [([1, 2], ROAD)], [(0, 0, 10)], [(0, 0)])
     rows = "Hall,36.00000,138.00000,1 High St,1\nPier,36.00000,138.00400,2 Quay,\nTemple,,,3 Hill Rd,1"

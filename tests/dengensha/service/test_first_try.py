@@ -32,6 +32,7 @@ def downloads(tmp_path):
     return [tmp_path / name for name in names.values()]
 
 
+@pytest.mark.slow
 def test_a_dropped_file_of_heights_is_recognised(server, visit, downloads, tmp_path):
     np.zeros((121, 121), ">i2").tofile(heights := tmp_path / "N33E137.hgt")
     page = visit(server, "ja")

@@ -1,11 +1,14 @@
 """From the page to a poster."""
 
+import pytest
+
 from tests.browser import chromium  # noqa: F401
 from tests.dengensha.service.serving import server  # noqa: F401
 from tests.dengensha.service.test_editing import opened
 from tests.dengensha.service.visiting import go, open_run, setting, shown, visit  # noqa: F401
 
 
+@pytest.mark.slow
 def test_the_poster_is_one_click_from_a_run_and_has_the_page_s_words(server, visit, tmp_path):  # noqa: F811
     page, overview = opened(server, visit, tmp_path)
     assert len(overview["fleets"][0]["catchments"]) == 2

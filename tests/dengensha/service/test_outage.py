@@ -61,6 +61,7 @@ def test_news_goes_with_a_replan_and_a_finished_plan(server, morning):
     assert refusal(server.post([], kind="replan", base=morning, news='{"at": "noon"}'))[2] == "news.at"
 
 
+@pytest.mark.slow
 def test_the_form_plans_again(server, visit, morning):
     page = visit(server, run=morning)
     shown(page, "report")
@@ -76,6 +77,7 @@ def test_the_form_plans_again(server, visit, morning):
     assert page.inner_text("[aria-current=page] .in-force") == "In force"
 
 
+@pytest.mark.slow
 def test_a_facility_is_a_place_with_a_load_typed_in(server, visit, morning):
     page = visit(server, run=f"{morning}/edit")
     shown(page, "edit")

@@ -57,6 +57,7 @@ def test_omaezaki_from_upload_to_a_closed_road(server, visit, data):
     assert [page.locator(f"#{side}-map .closed").count() for side in ("before", "after")] == [0, 1]
 
 
+@pytest.mark.slow
 def test_what_ifs_on_a_loop_of_road(server, visit, tmp_path):
     """Ten residents live at each end of High St, 1 km long. The way round is 3 km, at 1 km a minute."""
     nodes = {1: (0, 0), 2: (1000, 0), 3: (1000, 1000), 4: (0, 1000)}
@@ -184,6 +185,7 @@ def test_a_place_is_renamed_saved_deleted_and_reopened(server, visit, tmp_path):
     page.get_by_text("住民7人").wait_for()
 
 
+@pytest.mark.slow
 def test_moving_between_runs_while_the_server_is_slow(server, visit, files):
     one, other = (server.submit(files, QUICK, kind="check", name=name) for name in ("one", "other"))
     server.ended(other)
@@ -223,6 +225,7 @@ def test_moving_between_runs_while_the_server_is_slow(server, visit, files):
     assert (page.input_value("#kind"), setting(page, "size.within_hours").input_value()) == ("size", "5")
 
 
+@pytest.mark.slow
 def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, files, tmp_path):
     homes, sites = tmp_path / "list.csv", files[1].with_name("list.csv")
     points_csv(homes, [(0, 0, 1)])
@@ -258,6 +261,7 @@ def test_files_that_share_a_name_or_change_after_they_are_chosen(server, visit, 
     assert not page.is_visible("#too-far")
 
 
+@pytest.mark.slow
 def test_the_example_is_opened_and_a_run_cancelled(server, visit):
     page = visit(server)
     example = go(page, "edit", "text=Open the example")
@@ -271,6 +275,7 @@ def test_the_example_is_opened_and_a_run_cancelled(server, visit):
     assert server.ended(ahead)["state"] == "finished"
 
 
+@pytest.mark.slow
 def test_the_page_asks_for_the_token(visit, tmp_path):
     with Server(tmp_path / "data", "--token=secret") as server:
         page = visit(server, run="gone")

@@ -72,6 +72,7 @@ def test_a_full_disk_gives_an_error_and_damages_nothing(server, files, request):
     assert server.result(server.submit(base=run))["residents"] == 4
 
 
+@pytest.mark.slow
 def test_the_queue_is_bounded_and_runs_can_be_cancelled(server, files):
     running = server.submit(files, SLOW)
     eventually(lambda: (server.status(running)["progress"] or {}).get("stage") == "planning")
