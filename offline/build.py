@@ -19,6 +19,7 @@ from offline.platforms import PLATFORMS
 HERE = Path(__file__).parent
 ROOT = HERE.parent
 FORMAT = 1
+EXTRAS = ("geotiff", "dask")
 README, PACK = "お読みください.txt", "シナリオ"
 
 
@@ -103,9 +104,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument(
         "--pack", type=Path, metavar="DIR", help="a folder from `dengensha pack`, to go with it"
     )
-    parser.add_argument(
-        "--extra", action="append", default=[], choices=("geotiff", "dask"), help="add its wheels"
-    )
+    parser.add_argument("--extra", action="append", default=[], choices=EXTRAS, help="add its wheels")
     options = parser.parse_args(arguments)
     out, pythons = options.out.absolute(), PLATFORMS[options.platform].pythons
     if options.python not in pythons:

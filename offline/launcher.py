@@ -71,21 +71,15 @@ def install(folder: Path, manifest: Mapping[str, Any], target: Path) -> None:
     check_wheels(folder, manifest)
     print("初回の準備をしています。数分かかります。\nInstalling. This takes a few minutes, once.", flush=True)
     shutil.rmtree(target, ignore_errors=True)
-    venv.create(
-        target, symlinks=sys.platform != "win32"
-    )  # pip is among the wheels, as Debian's Python has none
-    pip = next(name for name in manifest["wheels"] if name.startswith("pip-"))
+    venv.create(target, symlinks=sys.platform != "win32")
+    # pip runs from its wheel, as Debian's Python has none. On Windows it refuses to install itself so.
+    wheels = [folder / "wheels" / name for name in manifest["wheels"]]
+    pip = next(wheel for wheel in wheels if wheel.name.startswith("pip-"))
+    wheels.remove(pip)
+    line: list[str | Path] = [python_in(target, sys.platform), "-I", pip / "pip", "install", "--quiet"]
+    line += ["--no-index", "--no-deps", "--no-cache-dir", *wheels]
     # An office's own settings for pip may name a proxy or an index that is out of reach.
     environment = {key: value for key, value in os.environ.items() if not key.startswith("PIP_")}
-    wheels = folder / "wheels"
-    line: list[str | Path] = [
-        python_in(target, sys.platform),
-        "-I",
-        wheels / pip / "pip",
-        "install",
-        "--quiet",
-    ]
-    line += ["--no-index", "--no-deps", "--no-cache-dir", *(wheels / name for name in manifest["wheels"])]
     if subprocess.call(line, env=environment | {"PIP_CONFIG_FILE": os.devnull}):
         raise LaunchError(
             f"{target} にインストールできませんでした。ディスクの空き（1.5 GB）を確認してください。",

@@ -54,6 +54,19 @@ def test_a_bad_copy_is_named_and_nothing_is_installed(tmp_path, monkeypatch, cap
     assert not (tmp_path / "app").exists()
 
 
+def test_pip_is_not_asked_to_install_itself(tmp_path, monkeypatch):
+    """On Windows it would refuse, and so install nothing."""
+    (tmp_path / "wheels").mkdir()
+    wheels = [tmp_path / "wheels" / name for name in ("a-1.whl", "pip-26.whl", "pipe-2.whl")]
+    for wheel in wheels:
+        wheel.touch()
+    lines = []
+    monkeypatch.setattr(subprocess, "call", lambda line, env: lines.append(line))
+    digests = {wheel.name: hashlib.sha256().hexdigest() for wheel in wheels}
+    launcher.install(tmp_path, {"wheels": digests}, tmp_path / "app")
+    assert [word for word in lines[0] if word in wheels] == [wheels[0], wheels[2]]
+
+
 @pytest.mark.parametrize(
     ("line", "said"),
     [
@@ -74,7 +87,8 @@ def test_the_builder_refuses_before_it_downloads(tmp_path, monkeypatch, capsys, 
 @pytest.mark.parametrize("platform", PLATFORMS)
 def test_every_python_that_is_named_has_wheels(platform):
     for python in PLATFORMS[platform].pythons:
-        assert "\nsimpy==" in build.requirements(Path(sys.executable), platform, python)
+        listed = build.requirements(Path(sys.executable), platform, python, build.EXTRAS)
+        assert all(f"\n{name}==" in listed for name in ("simpy", "rasterio", "distributed"))
 
 
 @pytest.mark.slow
@@ -104,6 +118,8 @@ def test_the_wheels_for_windows_are_complete_by_its_own_markers(tmp_path):
                 waiting += {(name, extra) for extra in ("", *need.extras)} - seen
     assert {name for name, _ in seen} == set(versions) - {"pip"}
     assert "colorama" in versions  # which only Windows needs
+    with ZipFile(next((tmp_path / "wheels").glob("scikit_learn-*"))) as wheel:
+        assert "sklearn/.libs/msvcp140.dll" in wheel.namelist()  # which Numba borrows
     assert b'set "PYTHON=py -3.12"\r\n' in (tmp_path / "dengensha.bat").read_bytes()
 
 
