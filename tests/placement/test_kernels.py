@@ -1,13 +1,16 @@
+import ctypes
 import gc
 import os
 import subprocess
 import sys
 from pathlib import Path
 from typing import NamedTuple
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 
+from placement import solving
 from placement.solving.kernels import entry, inlined, inner
 from placement.solving.records import record
 
@@ -119,3 +122,14 @@ def test_after_compiling_ahead_the_demo_has_nothing_to_compile(tmp_path):
     paths = {"PYTHONPATH": str(Path(__file__).parents[2]), "NUMBA_CACHE_DIR": str(tmp_path)}
     said = subprocess.check_output([sys.executable, "-c", AHEAD], env=os.environ | paths, text=True)
     assert said.splitlines() == ["False False", "True True", "True False"]
+
+
+@pytest.mark.parametrize("installed", [True, False])
+def test_windows_without_the_cpp_runtime_borrows_scikit_learns(monkeypatch, installed):
+    script = Path(solving.__file__).read_text("utf-8")
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "platform", "win32")
+        patch.setattr(ctypes, "WinDLL", Mock(side_effect=None if installed else OSError), raising=False)
+        patch.setitem(sys.modules, "sklearn", Mock())
+        exec(script, names := {})
+    assert ("sklearn" in names) != installed
