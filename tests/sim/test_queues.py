@@ -66,6 +66,16 @@ def test_erlang_a(slots, gap, patience):
     assert_within(gave_up, chance @ queue * gap / patience)
 
 
+class InTurn(ciw.dists.Distribution):
+    """Ciw copies its distributions, and from Python 3.14 its own `Sequential` cannot be copied."""
+
+    def __init__(self, values):
+        self.values = iter(values)
+
+    def sample(self, t=None, ind=None):
+        return next(self.values)
+
+
 class ForEach(ciw.dists.Distribution):
     def __init__(self, values):
         self.values = values
@@ -79,7 +89,7 @@ def test_record_for_record_with_ciw(slots, patience):
     arrive, charge, waits = poisson_day(slots, 1500, 28 / slots, 30, patience or np.inf)
     peer = ciw.Simulation(
         ciw.create_network(
-            arrival_distributions=[ciw.dists.Sequential([*np.diff(arrive, prepend=0).tolist(), 1e12])],
+            arrival_distributions=[InTurn([*np.diff(arrive, prepend=0).tolist(), 1e12])],
             service_distributions=[ForEach(charge)],
             reneging_time_distributions=[ForEach(waits) if patience else None],
             number_of_servers=[slots],
