@@ -1,3 +1,4 @@
+import locale
 import os
 import sys
 from pathlib import Path
@@ -11,6 +12,14 @@ from dengensha.cli import main
 assert "numba" not in sys.modules, "numba reads these settings when it is imported"
 os.environ["NUMBA_BOUNDSCHECK"] = "1"
 os.environ["NUMBA_CACHE_DIR"] = str(Path(__file__).parents[1] / ".kernel_cache")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def english_computer():
+    """Help and defaults follow the computer's language, which may well be Japanese."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(locale, "getlocale", lambda category=None: ("en_US", "UTF-8"))
+        yield
 
 
 @pytest.fixture(scope="session")
