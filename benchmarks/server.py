@@ -72,11 +72,14 @@ class Server:
             self.process.kill()
         else:
             self.process.terminate()
-        self.process.communicate(timeout=60)
+        self.process.wait(60)
+        assert self.process.stdout is not None
+        self.process.stdout.close()
 
     def workers(self) -> list[psutil.Process]:
         found = []
-        for child in psutil.Process(self.process.pid).children():
+        # On Windows a virtual environment's python.exe starts the real one, so workers are grandchildren.
+        for child in psutil.Process(self.process.pid).children(recursive=True):
             with suppress(psutil.Error):
                 found += [child] if "--multiprocessing-fork" in child.cmdline() else []
         return found

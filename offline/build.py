@@ -76,7 +76,7 @@ def _run(tools: Path, *line: str, given: str = "", **environment: str) -> str:
     done = subprocess.run(
         [tools, "-m", *line],
         input=given.encode(),
-        env=os.environ | environment,
+        env=os.environ | environment | {"PYTHONIOENCODING": "utf-8"},  # not Windows' code page
         capture_output=True,
         cwd=ROOT,  # uv splits a list of constraint files at spaces
         check=False,

@@ -165,3 +165,9 @@ def test_the_folder_for_linux_runs_with_no_network(tmp_path, cli):
         finally:
             for child in psutil.Process(page.pid).children(recursive=True):
                 child.kill()
+
+
+def test_a_tools_error_keeps_its_japanese_whatever_the_code_page(monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp932")
+    with pytest.raises(build.BuildError, match="No module named 山田"):
+        build._run(Path(sys.executable), "山田")

@@ -352,6 +352,7 @@ def test_schemathesis_finds_no_server_error(server, files, tmp_path, monkeypatch
         encoding="utf-8",
     )
     monkeypatch.setenv("no_proxy", "127.0.0.1")
+    monkeypatch.setenv("PYTHONIOENCODING", "utf-8")
     checks = "not_a_server_error,status_code_conformance,response_schema_conformance"
     command = [sys.executable, "-m", "schemathesis.cli", "run", f"{server.url}/api/openapi.json"]
     options = [f"--checks={checks}", "--phases=coverage,fuzzing", "--max-examples=10", "--seed=1"]

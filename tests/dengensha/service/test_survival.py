@@ -172,6 +172,7 @@ def test_a_laptops_sleep_does_not_use_up_a_runs_time(store, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.skipif(psutil.WINDOWS, reason="there, terminating a process kills it")
 def test_a_run_that_keeps_meeting_a_dying_server_fails_but_a_proper_stop_is_not_counted(tmp_path, files):
     with Server(tmp_path / "data") as server:
         run = server.submit(files, SLOW)
