@@ -72,9 +72,10 @@ class Server:
             self.process.kill()
         else:
             self.process.terminate()
-        self.process.wait(60)
-        assert self.process.stdout is not None
-        self.process.stdout.close()
+        if psutil.WINDOWS:  # a worker that was being created stays suspended there, and holds the pipe
+            self.process.wait(60)
+        else:
+            self.process.communicate(timeout=60)  # fails if a worker outlives the server
 
     def workers(self) -> list[psutil.Process]:
         found = []
