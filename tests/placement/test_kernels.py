@@ -1,6 +1,7 @@
 import ctypes
 import gc
 import os
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -126,10 +127,9 @@ def test_after_compiling_ahead_the_demo_has_nothing_to_compile(tmp_path):
 
 @pytest.mark.parametrize("installed", [True, False])
 def test_windows_without_the_cpp_runtime_borrows_scikit_learns(monkeypatch, installed):
-    script = Path(solving.__file__).read_text("utf-8")
     with monkeypatch.context() as patch:
         patch.setattr(sys, "platform", "win32")
         patch.setattr(ctypes, "WinDLL", Mock(side_effect=None if installed else OSError), raising=False)
         patch.setitem(sys.modules, "sklearn", Mock())
-        exec(script, names := {})
+        names = runpy.run_path(solving.__file__)
     assert ("sklearn" in names) != installed
